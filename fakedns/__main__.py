@@ -1,0 +1,3 @@
+from fakedns.cli import main
+
+main(prog_name="fakedns")

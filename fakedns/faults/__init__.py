@@ -1,0 +1,1 @@
+"""Fault rules: the server prepares the true reply, and rules then act on it."""

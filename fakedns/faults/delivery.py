@@ -1,0 +1,194 @@
+"""Actions that change how a reply is encoded and sent."""
+
+from typing import Annotated, Literal
+
+from msgspec import Meta
+
+from fakedns import names
+from fakedns.encoding import encode_reply
+from fakedns.faults.content import parse_section
+from fakedns.faults.draft import Draft, Firing, StreamFault
+from fakedns.faults.rule import Rule, Seconds, Size
+from fakedns.message import AA, MAX_TCP_SIZE, NOERROR, NXDOMAIN, PLAIN_UDP_SIZE, QR
+from fakedns.records import NAPTR, SRV
+
+MAX_COPIES = 100
+
+
+class UdpLimit(Rule, tag="udp-limit"):
+    """Fit UDP replies into `size` bytes, whatever the client offers."""
+
+    only_transport = "udp"
+    size: Size = PLAIN_UDP_SIZE
+
+    def apply(self, draft: Draft, firing: Firing) -> None:
+        draft.limit = min(draft.limit, self.size)
+
+
+class Cut(Rule, tag="cut"):
+    """The datagram ends after `size` bytes (by default half of it), without TC."""
+
+    only_transport = "udp"
+    size: Size | None = None
+
+    def apply(self, draft: Draft, firing: Firing) -> None:
+        draft.rewrites.append(lambda wire: wire[: len(wire) // 2 if self.size is None else self.size])
+
+
+class Raw(Rule, tag="raw"):
+    """Send these bytes instead; the query's id replaces the first two unless `copy_id` is false."""
+
+    hex: Annotated[str, Meta(max_length=3 * MAX_TCP_SIZE)]
+    copy_id: bool = True
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        try:
+            fits = len(bytes.fromhex(self.hex)) <= MAX_TCP_SIZE
+        except ValueError:
+            fits = False
+        if not fits:
+            raise ValueError('hex is not a message; write up to 65,535 pairs of hex digits, as in "0000 8180"')
+
+    def apply(self, draft: Draft, firing: Firing) -> None:
+        data = bytes.fromhex(self.hex)
+        if self.copy_id:
+            data = draft.query.id.to_bytes(2)[: len(data)] + data[2:]
+        draft.rewrites.append(lambda wire: data)
+
+
+class CompressTargets(Rule, tag="compress-targets"):
+    """Compress NAPTR replacements and SRV targets, which RFC 3403 and RFC 2782 forbid."""
+
+    def apply(self, draft: Draft, firing: Firing) -> None:
+        draft.compress_targets = True
+
+
+class Drop(Rule, tag="drop"):
+    """No reply."""
+
+    def apply(self, draft: Draft, firing: Firing) -> None:
+        draft.silent = True
+
+
+class EdnsDrop(Drop, tag="edns-drop"):
+    """No reply to a query with EDNS."""
+
+    only_with_edns = True
+
+
+class EdnsStrip(Rule, tag="edns-strip"):
+    """Reply as if the query had no OPT record."""
+
+    only_with_edns = True
+
+    def apply(self, draft: Draft, firing: Firing) -> None:
+        draft.reply = draft.reply._replace(edns=None)
+        if draft.limit < MAX_TCP_SIZE:
+            draft.limit = min(draft.limit, PLAIN_UDP_SIZE)
+
+
+class Delay(Rule, tag="delay"):
+    """Reply after `seconds` and up to `jitter` more. Other queries go on meanwhile."""
+
+    seconds: Seconds
+    jitter: Seconds = 0
+
+    def apply(self, draft: Draft, firing: Firing) -> None:
+        draft.delay += self.seconds + firing.random.uniform(0, self.jitter)
+
+
+class Duplicate(Rule, tag="duplicate"):
+    """Send the reply `copies` times in all."""
+
+    copies: Annotated[int, Meta(ge=2, le=MAX_COPIES)] = 2
+
+    def apply(self, draft: Draft, firing: Firing) -> None:
+        draft.copies = min(draft.copies * self.copies, MAX_COPIES)
+
+
+class Decoy(Rule, tag="decoy"):
+    """Before the true reply, one that a client must ignore. It answers with `records`, or says NXDOMAIN."""
+
+    wrong: Literal["id", "question", "type", "port", "qr"] = "id"
+    records: str = ""
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        parse_section(self.records)
+
+    def apply(self, draft: Draft, firing: Firing) -> None:
+        answer = parse_section(self.records)
+        decoy = draft.reply.emptied(NOERROR if answer else NXDOMAIN)
+        decoy = decoy._replace(flags=decoy.flags | AA, answer=answer)
+        if self.wrong == "id":
+            decoy = decoy._replace(id=decoy.id ^ 0x5555)
+        elif self.wrong == "question":
+            decoy = decoy._replace(question=draft.question._replace(name=names.from_text("decoy.invalid")))
+        elif self.wrong == "type":
+            decoy = decoy._replace(
+                question=draft.question._replace(type=SRV if draft.question.type == NAPTR else NAPTR)
+            )
+        elif self.wrong == "qr":
+            decoy = decoy._replace(flags=decoy.flags & ~QR)
+        (draft.strays if self.wrong == "port" else draft.decoys).append(encode_reply(decoy, draft.limit))
+
+
+class _TcpRule(Rule):
+    only_transport = "tcp"
+
+
+class TcpRefuse(_TcpRule, tag="tcp-refuse"):
+    """Refuse connections. With a client or a schedule they have to be accepted to be counted, and are then reset."""
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if (self.name, self.type, self.edns) != (None, None, None):
+            raise ValueError("tcp-refuse acts before there is a query; use tcp-reset to match a name, type or EDNS")
+
+    @property
+    def is_unconditional(self) -> bool:
+        return (self.client, self.after, self.times, self.every, self.probability) == (None, 0, None, 1, 1)
+
+
+class TcpReset(_TcpRule, tag="tcp-reset"):
+    """Reset the connection instead of replying."""
+
+    def apply(self, draft: Draft, firing: Firing) -> None:
+        draft.stream = StreamFault("reset", 0)
+
+
+class TcpClose(_TcpRule, tag="tcp-close"):
+    """Close after `size` bytes of the stream (by default half of the reply)."""
+
+    size: Size | None = None
+
+    def apply(self, draft: Draft, firing: Firing) -> None:
+        draft.stream = StreamFault("close", self.size)
+
+
+class TcpStall(_TcpRule, tag="tcp-stall"):
+    """Send `size` bytes of the stream, then keep the connection open and silent."""
+
+    size: Size = 0
+
+    def apply(self, draft: Draft, firing: Firing) -> None:
+        draft.stream = StreamFault("stall", self.size)
+
+
+class TcpTrickle(_TcpRule, tag="tcp-trickle"):
+    """Send byte by byte, `seconds` apart."""
+
+    seconds: Seconds = 0.001
+
+    def apply(self, draft: Draft, firing: Firing) -> None:
+        draft.stream = StreamFault("trickle", seconds=self.seconds)
+
+
+class TcpReorder(_TcpRule, tag="tcp-reorder"):
+    """Hold the reply until the connection's next one has gone, or for `seconds` if none follows."""
+
+    seconds: Seconds = 0.2
+
+    def apply(self, draft: Draft, firing: Firing) -> None:
+        draft.stream = StreamFault("reorder", seconds=self.seconds)

@@ -1,0 +1,70 @@
+"""The one definition of a fault rule, for Python, TOML, HTTP and case files."""
+
+import os
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Annotated, Any, Literal, TypeAlias
+
+import msgspec
+
+from fakedns.documents import MAX_DOCUMENT_BYTES, convert, parse_toml
+from fakedns.errors import FaultError
+from fakedns.faults import content, delivery, loops
+from fakedns.textfile import read_text
+
+MAX_RULES = 1000
+
+Fault: TypeAlias = (
+    content.Truncate
+    | delivery.UdpLimit
+    | delivery.Cut
+    | content.OmitGlue
+    | content.RemoveAddresses
+    | loops.NaptrLoop
+    | loops.CnameLoop
+    | loops.EndlessChain
+    | delivery.Drop
+    | delivery.Delay
+    | content.Rcode
+    | content.Nodata
+    | content.LameReferral
+    | content.NegativeForm
+    | delivery.Duplicate
+    | content.EdnsFormerr
+    | delivery.EdnsDrop
+    | delivery.EdnsStrip
+    | delivery.TcpRefuse
+    | delivery.TcpReset
+    | delivery.TcpClose
+    | delivery.TcpStall
+    | delivery.TcpTrickle
+    | delivery.TcpReorder
+    | delivery.Decoy
+    | content.MalformedRdata
+    | delivery.Raw
+    | delivery.CompressTargets
+    | content.ScrambleCase
+    | content.ExtraRecord
+    | content.Ttl
+    | content.Order
+    | content.RecursionAvailable
+)
+
+FaultSource: TypeAlias = str | os.PathLike[str] | Iterable[Mapping[str, Any]]
+
+
+class FaultFile(msgspec.Struct, forbid_unknown_fields=True):
+    format: Literal[1] = 1
+    fault: Annotated[list[Fault], msgspec.Meta(max_length=MAX_RULES)] = []
+
+
+def load_faults(source: FaultSource) -> list[Fault]:
+    """From the path of a TOML file, or from mappings with the same keys."""
+    if isinstance(source, str | os.PathLike):
+        return faults_from_toml(read_text(Path(source), FaultError, MAX_DOCUMENT_BYTES), str(source))
+    rules = [source] if isinstance(source, Mapping) else list(source)
+    return convert({"fault": rules}, FaultFile, FaultError).fault
+
+
+def faults_from_toml(text: str, file: str) -> list[Fault]:
+    return convert(parse_toml(text, file, FaultError), FaultFile, FaultError, file, text).fault

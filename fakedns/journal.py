@@ -1,0 +1,211 @@
+"""A bounded record of every exchange."""
+
+import json
+import os
+import threading
+from collections import deque
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from datetime import datetime
+from itertools import islice
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import dns.rcode
+
+from fakedns import names
+from fakedns.addresses import Address, format_address
+from fakedns.errors import FakeDnsError, suggest
+from fakedns.faults.rule import matches_glob
+from fakedns.message import MAX_UDP_SIZE, Question, Transport
+from fakedns.pcap import Conversation, to_pcap
+from fakedns.records import type_name
+
+DEFAULT_CAPACITY = 10_000
+MAX_LARGE_BYTES = 32 * 2**20
+
+_FILTERS = ("name", "type", "transport", "client", "edns", "rcode", "tc", "rule")
+
+
+class Summary(NamedTuple):
+    transport: Transport
+    question: Question | None = None
+    edns_size: int | None = None
+    rules: tuple[str, ...] = ()
+    rcode: int | None = None
+    tc: bool = False
+
+
+# Time, client, server, query, what was sent, summary. Kept raw and decoded when read, to keep serving fast.
+Entry = tuple[float, Address, Address, bytes, bytes | tuple[bytes, ...], Summary]
+
+
+@dataclass(frozen=True)
+class Exchange:
+    """`name` and `type` are None without a readable question; `rcode` is None when nothing was sent."""
+
+    time: float
+    client: tuple[str, int]
+    server: tuple[str, int]
+    transport: Transport
+    name: str | None
+    type: str | None
+    edns_size: int | None
+    rules: tuple[str, ...]
+    rcode: str | None
+    tc: bool
+    size: int
+    query: bytes
+    replies: tuple[bytes, ...]
+
+    def to_dict(self) -> dict[str, Any]:
+        plain = {key: value for key, value in vars(self).items() if key not in ("query", "replies")}
+        return plain | {"client": format_address(self.client), "server": format_address(self.server)}
+
+    def __str__(self) -> str:
+        clock = datetime.fromtimestamp(self.time).strftime("%H:%M:%S.%f")[:-3]
+        return f"{clock} {format_address(self.client)} {describe(self)}"
+
+
+def describe(exchange: Exchange) -> str:
+    asked = f"{exchange.name} {exchange.type}" if exchange.name else "(no question)"
+    edns = "" if exchange.edns_size is None else f" edns={exchange.edns_size}"
+    outcome = f"{exchange.rcode}{' TC' * exchange.tc} {exchange.size} bytes" if exchange.rcode else "no reply"
+    rules = f" [{', '.join(exchange.rules)}]" if exchange.rules else ""
+    return f"{exchange.transport} {asked}{edns} -> {outcome}{rules}"
+
+
+class Journal:
+    """Filters are `name` (a glob), `type`, `transport`, `client`, `edns`, `rcode`, `tc` and `rule`."""
+
+    def __init__(self, capacity: int = DEFAULT_CAPACITY) -> None:
+        # The server holds this from a query's arrival until it is recorded, so whoever has the reply finds the entry.
+        self._changed = threading.Condition()
+        self._entries: deque[Entry] = deque(maxlen=capacity)
+        self._recorded = 0
+        self._cleared_at = 0
+        self._large_bytes = 0
+
+    @property
+    def dropped(self) -> int:
+        """How many exchanges were pushed out since the last `clear`."""
+        with self._changed:
+            return self._recorded - self._cleared_at - len(self._entries)
+
+    def filter(self, **filters: Any) -> list[Exchange]:
+        return _select(self._since(0)[0], filters)
+
+    def count(self, **filters: Any) -> int:
+        return len(self.filter(**filters))
+
+    def wait(self, timeout: float = 5, count: int = 1, **filters: Any) -> Exchange:
+        """The `count`th matching exchange, which may have happened already. Raises TimeoutError."""
+        found: list[Exchange] = []
+        position = 0
+
+        def arrived() -> bool:
+            nonlocal position
+            fresh, position = self._since(position)
+            found.extend(_select(fresh, filters))
+            return len(found) >= max(count, 1)
+
+        with self._changed:
+            if not self._changed.wait_for(arrived, timeout):
+                raise TimeoutError(f"saw {len(found)} of {count} queries matching {filters} in {timeout} s")
+        return found[max(count, 1) - 1]
+
+    def clear(self) -> None:
+        with self._changed:
+            self._entries.clear()
+            self._cleared_at = self._recorded
+            self._large_bytes = 0
+
+    def write_jsonl(self, path: str | os.PathLike[str]) -> None:
+        Path(path).write_bytes(jsonl_of(self))
+
+    def write_pcap(self, path: str | os.PathLike[str]) -> None:
+        Path(path).write_bytes(pcap_of(self))
+
+    def __iter__(self) -> Iterator[Exchange]:
+        return iter(self.filter())
+
+    def __len__(self) -> int:
+        with self._changed:
+            return len(self._entries)
+
+    def __str__(self) -> str:
+        overflow = [f"({self.dropped} earlier exchanges were dropped)"] if self.dropped else []
+        return "\n".join([*overflow, *map(str, self)])
+
+    def _since(self, position: int) -> tuple[list[Entry], int]:
+        with self._changed:
+            return list(islice(reversed(self._entries), self._recorded - position))[::-1], self._recorded
+
+    def _record(self, entry: Entry) -> None:
+        with self._changed:
+            self._entries.append(entry)
+            self._large_bytes += _large_size(entry)
+            if self._large_bytes > MAX_LARGE_BYTES:
+                self._large_bytes = sum(map(_large_size, self._entries))
+                while self._large_bytes > MAX_LARGE_BYTES // 2:
+                    self._large_bytes -= _large_size(self._entries.popleft())
+            self._recorded += 1
+            self._changed.notify_all()
+
+
+def follow(journal: Journal, position: int) -> tuple[list[Exchange], int, int]:
+    """What was recorded after `position`, the new position, and how many exchanges in between are gone."""
+    entries, end = journal._since(position)
+    return list(map(_decode, entries)), end, end - position - len(entries)
+
+
+def jsonl_of(exchanges: Iterable[Exchange]) -> bytes:
+    return "".join(json.dumps(exchange.to_dict()) + "\n" for exchange in exchanges).encode()
+
+
+def pcap_of(exchanges: Iterable[Exchange]) -> bytes:
+    return to_pcap(Conversation(e.time, e.client, e.server, e.transport, e.query, e.replies) for e in exchanges)
+
+
+def _large_size(entry: Entry) -> int:
+    sent = entry[4]
+    size = len(entry[3]) + (len(sent) if isinstance(sent, bytes) else sum(map(len, sent)))
+    return size if size > MAX_UDP_SIZE else 0
+
+
+def _decode(entry: Entry) -> Exchange:
+    time, client, server, query, sent, summary = entry
+    replies = (sent,) if isinstance(sent, bytes) else sent
+    question = summary.question
+    return Exchange(
+        time=time,
+        client=(client[0], client[1]),
+        server=(server[0], server[1]),
+        transport=summary.transport,
+        name=question and names.to_text(question.name),
+        type=question and type_name(question.type),
+        edns_size=summary.edns_size,
+        rules=summary.rules,
+        rcode=None if summary.rcode is None else dns.rcode.to_text(dns.rcode.Rcode.make(summary.rcode)),
+        tc=summary.tc,
+        size=len(replies[-1]) if replies else 0,
+        query=query,
+        replies=replies,
+    )
+
+
+def _select(entries: list[Entry], filters: dict[str, Any]) -> list[Exchange]:
+    for key in filters.keys() - _FILTERS:
+        raise FakeDnsError(f"unknown journal filter {key!r}", suggest(key, _FILTERS))
+    exchanges = map(_decode, entries)
+    return [each for each in exchanges if all(_passes(each, key, value) for key, value in filters.items())]
+
+
+def _passes(exchange: Exchange, key: str, wanted: Any) -> bool:
+    if key == "name":
+        return exchange.name is not None and matches_glob(wanted, exchange.name)
+    if key == "rule":
+        return wanted in exchange.rules
+    derived = {"client": exchange.client[0], "edns": exchange.edns_size is not None}
+    actual = derived[key] if key in derived else getattr(exchange, key)
+    return str(actual).lower() == str(wanted).lower()

@@ -1,0 +1,94 @@
+"""pytest fixtures. This module loads in every test run, so it imports the server only when a test asks for it."""
+
+import os
+from collections.abc import Callable, Generator, Iterator
+from contextlib import ExitStack
+from functools import cache
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pytest
+
+if TYPE_CHECKING:
+    from fakedns.server import Server
+    from fakedns.zone import Zone
+
+_SERVERS = pytest.StashKey[list["Server"]]()
+_MAX_LINES_SHOWN = 200
+
+
+def pytest_configure(config: pytest.Config) -> None:
+    for marker in (
+        "fakedns_zones(*zones): what fakedns_server serves: bundled names, paths, master-file text or Zone objects",
+        "fakedns_fault(action, **keys): a fault rule for fakedns_server; may be repeated",
+    ):
+        config.addinivalue_line("markers", marker)
+
+
+@pytest.fixture
+def fakedns_factory(request: pytest.FixtureRequest) -> Iterator[Callable[..., "Server"]]:
+    """Starts servers that stop with the test. Takes zones as the marker does, and `Server`'s keywords."""
+    from fakedns.server import Server
+
+    with ExitStack() as running:
+
+        def start(*zones: "Zone | str | os.PathLike[str]", **options: Any) -> Server:
+            loaded = [_load(zone, request.path.parent) for zone in zones or ["annex-a3"]]
+            server = running.enter_context(Server(*loaded, **options))
+            request.node.stash.setdefault(_SERVERS, []).append(server)
+            return server
+
+        yield start
+
+
+@pytest.fixture
+def fakedns_server(request: pytest.FixtureRequest, fakedns_factory: Callable[..., "Server"]) -> "Server":
+    """A running server of this test's own, with Annex A.3 unless `fakedns_zones` says otherwise."""
+    zones = request.node.get_closest_marker("fakedns_zones")
+    # Decorators apply from the bottom up; rules are meant from the top down, and the module's come first.
+    markers = reversed(list(request.node.iter_markers("fakedns_fault")))
+    faults = [dict(zip(["action"], marker.args, strict=False), **marker.kwargs) for marker in markers]
+    return fakedns_factory(*(zones.args if zones else ()), faults=faults)
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_call(item: pytest.Item) -> Generator[None, None, None]:
+    try:
+        return (yield)
+    finally:
+        # A broken handler is the cause; whatever the test made of the SERVFAIL is only its effect.
+        for server in item.stash.get(_SERVERS, []):
+            server._raise_failure()
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(item: pytest.Item) -> Generator[None, pytest.TestReport, pytest.TestReport]:
+    report = yield
+    if report.failed:
+        for server in item.stash.get(_SERVERS, []):
+            lines = str(server.journal).splitlines() or ["(no queries)"]
+            if len(lines) > _MAX_LINES_SHOWN:
+                lines = [f"(the last {_MAX_LINES_SHOWN} exchanges)", *lines[-_MAX_LINES_SHOWN:]]
+            report.sections.append((f"fakedns journal, port {server.port}", "\n".join(lines)))
+    if report.when == "teardown":
+        item.stash[_SERVERS] = []
+    return report
+
+
+def _load(zone: "Zone | str | os.PathLike[str]", folder: Path) -> "Zone":
+    from fakedns.zone import Zone, bundled_names, load_zone
+
+    if isinstance(zone, Zone):
+        return zone
+    text = os.fspath(zone)
+    if text in bundled_names():
+        return _bundled(text)
+    is_records = isinstance(zone, str) and len(text.split()) > 1 and not os.path.exists(folder / text.split("=")[-1])
+    return Zone.from_text(text) if is_records else load_zone(text, folder)
+
+
+@cache
+def _bundled(name: str) -> "Zone":
+    from fakedns.zone import Zone
+
+    return Zone.bundled(name)

@@ -1,0 +1,123 @@
+"""`Zone`: the contents of one master file, ready to serve."""
+
+import os
+import struct
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+from fakedns import names
+from fakedns.authority import Authority, closest_apex
+from fakedns.errors import ZoneError, located, suggest
+from fakedns.records import NS, SOA, Record
+from fakedns.textfile import plain_lines, read_text
+from fakedns.zonefile.checks import warnings_for
+from fakedns.zonefile.origin import find_apexes, read_inferring_origin
+from fakedns.zonefile.reader import DEFAULT_TTL, Reader
+
+_PACKAGE = Path(__file__).parent
+# The wheel has the zones inside the package, a checkout beside it.
+_BUNDLED = _PACKAGE / "zones" if (_PACKAGE / "zones").is_dir() else _PACKAGE.parent / "zones"
+_SUPPLIED_SERVER = names.from_text("ns.invalid")
+_SUPPLIED_SOA = _SUPPLIED_SERVER + names.from_text("hostmaster.invalid") + struct.pack("!5I", 1, 3600, 600, 604800, 300)
+
+
+class Zone:
+    """Immutable. Names outside the file's own apex are served too, under apexes of their own."""
+
+    def __init__(self, authorities: Iterable[Authority], warnings: Iterable[str] = ()) -> None:
+        """Not public: use `from_text`, `from_file` or `bundled`."""
+        self._authorities = tuple(authorities)
+        self.warnings = tuple(warnings)
+
+    @classmethod
+    def from_text(cls, text: str, origin: str | None = None) -> "Zone":
+        return assemble(read_source(text, "<text>", origin), "<text>")
+
+    @classmethod
+    def from_file(cls, path: str | os.PathLike[str], origin: str | None = None) -> "Zone":
+        return assemble(read_file(Path(path), origin), str(path))
+
+    @classmethod
+    def bundled(cls, name: str) -> "Zone":
+        if name not in bundled_names():
+            raise ZoneError(f"no bundled zone is called {name!r}", suggest(name, bundled_names()))
+        return load_zone(name)
+
+    @property
+    def origin(self) -> str:
+        """The apex, in lower case and without the trailing dot."""
+        return names.to_text(self._authorities[0].apex)
+
+    def to_text(self) -> str:
+        return "".join(record.to_text() + "\n" for record in records_in(self))
+
+    def __len__(self) -> int:
+        return sum(1 for _ in records_in(self))
+
+    def __repr__(self) -> str:
+        return f"<Zone {self.origin}>"
+
+
+def authorities_in(zone: Zone) -> tuple[Authority, ...]:
+    return zone._authorities
+
+
+def records_in(zone: Zone) -> Iterator[Record]:
+    for authority in zone._authorities:
+        yield from authority.records()
+
+
+def bundled_names() -> list[str]:
+    return sorted(path.stem for path in _BUNDLED.glob("*.zone"))
+
+
+def locate_zone(argument: str, folder: Path = Path()) -> tuple[Path, str | None]:
+    """The file and origin meant by a ZONE argument: a bundled name, a path, or ORIGIN=path."""
+    if argument in bundled_names():
+        return _BUNDLED / f"{argument}.zone", None
+    if os.path.exists(folder / argument):
+        return folder / argument, None
+    origin, separator, path = argument.partition("=")
+    if separator and "/" not in origin:
+        return folder / os.path.expanduser(path), origin
+    remedy = "check the path" if "/" in argument or "." in argument else suggest(argument, bundled_names())
+    raise ZoneError(f"{argument!r} is neither a file nor a bundled zone", remedy)
+
+
+def load_zone(argument: str, folder: Path = Path()) -> Zone:
+    return Zone.from_file(*locate_zone(argument, folder))
+
+
+def read_file(path: Path, origin: str | None) -> Reader:
+    return read_source(read_text(path, ZoneError), str(path), origin, path)
+
+
+def read_source(text: str, file: str, origin: str | None, path: Path | None = None) -> Reader:
+    try:
+        start = names.from_text(origin) if origin else None
+    except ValueError as problem:
+        raise ZoneError(f"bad origin: {problem}", "give the zone's name, such as example.org", file) from None
+    return read_inferring_origin(plain_lines(text), file, path, start)
+
+
+def assemble(reader: Reader, file: str) -> Zone:
+    records = [item.record for item in reader.records]
+    by_apex: dict[bytes, list[Record]] = {apex: [] for apex in find_apexes(records, reader.origins)}
+    if not by_apex:
+        raise ZoneError("it holds no records", "give a master file with at least one", file)
+    for record in records:
+        by_apex[closest_apex(by_apex, record.name.lower()) or names.ROOT].append(record)
+    notes = list(reader.notes)
+    zones = {}
+    for apex, members in by_apex.items():
+        present = {record.type for record in members if record.type in (SOA, NS) and record.name.lower() == apex}
+        supplied = [
+            Record(apex, rtype, DEFAULT_TTL, data)
+            for rtype, data in ((SOA, _SUPPLIED_SOA), (NS, _SUPPLIED_SERVER))
+            if rtype not in present
+        ]
+        if supplied:
+            lacking = " or ".join("SOA" if record.type == SOA else "NS" for record in supplied)
+            notes.append(located(f"no {lacking} record; supplying it at {names.to_text(apex)}", file))
+        zones[apex] = Authority.from_records(apex, supplied + members)
+    return Zone(zones.values(), [*notes, *warnings_for(zones, reader.records)])
