@@ -24,6 +24,8 @@ _THEIRS = _MEASURE.format(imports="import dns.zone", load="dns.zone.from_file(sy
 
 def _zone_lines(areas: int, gateways: int) -> Iterator[str]:
     yield f"$ORIGIN {_ORIGIN}.\n$TTL 300\n@ SOA ns1 admin 1 1h 1h 1w 60\n@ NS ns1\n"
+    for gateway in range(min(gateways, 200)):
+        yield f"topoff.s5.sgw{gateway}.nodes IN A 192.0.2.{gateway}\n"
     for area in range(areas):
         for choice in range(4):
             gateway = (area * 4 + choice) % gateways

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 
 from fakedns import names
-from fakedns.records import Record, RRset, records_of
+from fakedns.records import DNAME, NS, Record, RRset, records_of
 
 Node = Mapping[int, RRset]
 
@@ -15,6 +15,7 @@ _EMPTY_NON_TERMINAL: Node = {}
 class Authority:
     apex: bytes
     nodes: Mapping[bytes, Node]
+    has_cuts: bool  # Without a delegation or DNAME, no name is hidden by one above it.
 
     @classmethod
     def from_records(cls, apex: bytes, records: Iterable[Record]) -> "Authority":
@@ -31,7 +32,7 @@ class Authority:
         for key in owners:
             while key != apex and (key := names.parent(key)) not in nodes:
                 nodes[key] = _EMPTY_NON_TERMINAL  # RFC 4592 2.2.2
-        return cls(apex, nodes)
+        return cls(apex, nodes, any(rtype == DNAME or (rtype == NS and key != apex) for key, rtype in grouped))
 
     def records(self) -> Iterator[Record]:
         for node in self.nodes.values():

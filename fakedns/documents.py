@@ -3,9 +3,9 @@
 import json
 import re
 import tomllib
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from functools import cache
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import msgspec
 from msgspec import inspect
@@ -43,7 +43,7 @@ def parse_json(text: str, file: str, error: type[FakeDnsError]) -> Any:
 
 def convert(data: Any, shape: type[T], error: type[FakeDnsError], file: str | None = None, toml: str = "") -> T:
     """`toml` is the text that `data` came from, if any; it gives the error its line."""
-    for path, cause, remedy in _misspellings(data, _type_info(shape), ()):
+    for path, cause, remedy in _misspellings(data, _type_info(cast(Hashable, shape)), ()):
         raise error(cause, remedy, file, line_of(toml, path))
     try:
         return msgspec.convert(data, shape)

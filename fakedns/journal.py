@@ -15,6 +15,7 @@ import dns.rcode
 
 from fakedns import names
 from fakedns.addresses import Address, format_address
+from fakedns.batch import decode_address
 from fakedns.errors import FakeDnsError, suggest
 from fakedns.faults.rule import matches_glob
 from fakedns.message import MAX_UDP_SIZE, Question, Transport
@@ -37,7 +38,8 @@ class Summary(NamedTuple):
 
 
 # Time, client, server, query, what was sent, summary. Kept raw and decoded when read, to keep serving fast.
-Entry = tuple[float, Address, Address, bytes, bytes | tuple[bytes, ...], Summary]
+# The fast path leaves the client as a sockaddr, and what was sent as the cache's reply, which lacks the id.
+Entry = tuple[float, Address | bytes, Address, bytes, tuple[bytes, ...] | bytes, Summary]
 
 
 @dataclass(frozen=True)
@@ -175,7 +177,8 @@ def _large_size(entry: Entry) -> int:
 
 def _decode(entry: Entry) -> Exchange:
     time, client, server, query, sent, summary = entry
-    replies = (sent,) if isinstance(sent, bytes) else sent
+    replies = (query[:2] + sent,) if isinstance(sent, bytes) else sent
+    client = decode_address(client) if isinstance(client, bytes) else client
     question = summary.question
     return Exchange(
         time=time,

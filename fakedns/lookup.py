@@ -7,7 +7,7 @@ from typing import NamedTuple
 from fakedns import names
 from fakedns.authority import Authorities, Authority, Node, closest_apex
 from fakedns.message import NOERROR, NXDOMAIN, REFUSED, YXDOMAIN
-from fakedns.records import ADDRESS_TYPES, ANY, CNAME, DNAME, DS, NAPTR, NS, SOA, SRV, RRset, Section, pointed_at
+from fakedns.records import ANY, CNAME, DNAME, DS, NAPTR, NS, SOA, SRV, RRset, Section, pointed_at
 
 MAX_ALIASES = 64
 
@@ -40,7 +40,7 @@ def look_up(zones: Authorities, name: bytes, qtype: int) -> Answer:
         if match is Match.NONE:
             return Answer(NXDOMAIN, True, tuple(aliases), negative_authority(zone))
         if match is Match.DELEGATION:
-            return Answer(NOERROR, bool(aliases), tuple(aliases), (node[NS],), _additional(zones, (node[NS],)))
+            return Answer(NOERROR, bool(aliases), tuple(aliases), (node[NS],), _additional(zone, (node[NS],)))
         if match is Match.REDIRECTION:
             dname = node[DNAME]
             if dname not in aliases:
@@ -50,9 +50,9 @@ def look_up(zones: Authorities, name: bytes, qtype: int) -> Answer:
                 return Answer(YXDOMAIN, True, tuple(aliases))  # RFC 6672 2.2
             aliases.append(RRset(name, CNAME, dname.ttl, (target,)))
             if qtype in (CNAME, ANY):
-                break
+                return _positive(zone, tuple(aliases), qtype)
         elif found := [rrset._replace(name=name) for rrset in node.values() if qtype in (rrset.type, ANY)]:
-            return _positive(zones, zone, (*aliases, *(rrset for rrset in found if rrset not in aliases)))
+            return _positive(zone, (*aliases, *(rrset for rrset in found if rrset not in aliases)), qtype)
         elif CNAME in node:
             aliases.append(node[CNAME]._replace(name=name))
         else:
@@ -63,6 +63,8 @@ def look_up(zones: Authorities, name: bytes, qtype: int) -> Answer:
 
 def descend(zone: Authority, key: bytes, qtype: int) -> tuple[Match, Node]:
     """Match down from the apex, label by label (step 3)."""
+    if not zone.has_cuts and key in zone.nodes:
+        return Match.EXACT, zone.nodes[key]
     below = []
     while key != zone.apex:
         below.append(key)
@@ -92,13 +94,13 @@ def _zone_for(zones: Authorities, key: bytes, qtype: int) -> Authority | None:
     return zones[apex] if apex else None
 
 
-def _positive(zones: Authorities, zone: Authority, answer: Section) -> Answer:
+def _positive(zone: Authority, answer: Section, qtype: int) -> Answer:
     has_servers = any(rrset.type == NS and rrset.name.lower() == zone.apex for rrset in answer)
     authority = () if has_servers else (zone.nodes[zone.apex][NS],)
-    return Answer(NOERROR, True, answer, authority, _additional(zones, answer + authority))
+    return Answer(NOERROR, True, answer, authority, () if qtype == ANY else _additional(zone, answer + authority))
 
 
-def _additional(zones: Authorities, given: Section) -> Section:
+def _additional(zone: Authority, given: Section) -> Section:
     """Addresses and SRV records that the client will want next (RFC 3403 4.2, RFC 2782)."""
     seen = {(rrset.name.lower(), rrset.type) for rrset in given}
 
@@ -108,7 +110,7 @@ def _additional(zones: Authorities, given: Section) -> Section:
             key = target.lower()
             if not wanted or wanted == (NAPTR,):
                 continue
-            node = _node_at(zones, key, glue=rrset.type == NS and wanted == ADDRESS_TYPES)
+            node = _node_at(zone, key, glue=rrset.type == NS)
             for rtype in wanted:
                 if rtype in node and (key, rtype) not in seen:
                     seen.add((key, rtype))
@@ -119,11 +121,10 @@ def _additional(zones: Authorities, given: Section) -> Section:
     return tuple([extra for rrset in given for extra in related(rrset)])
 
 
-def _node_at(zones: Authorities, key: bytes, glue: bool) -> Node:
-    apex = closest_apex(zones, key)
-    if apex is None:
+def _node_at(zone: Authority, key: bytes, glue: bool) -> Node:
+    if key not in zone.nodes and not names.is_under(key, zone.apex):
         return {}
-    match, node = descend(zones[apex], key, ANY)
+    match, node = descend(zone, key, ANY)
     if match is Match.EXACT or match is Match.WILDCARD:
         return node
-    return zones[apex].nodes.get(key, {}) if glue and match is Match.DELEGATION else {}
+    return zone.nodes.get(key, {}) if glue and match is Match.DELEGATION else {}

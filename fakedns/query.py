@@ -15,11 +15,13 @@ _MALFORMED = (DNSError, dnslib_buffer.BufferError)
 class SafeBuffer(DNSBuffer):
     """dnslib's own `decode_name` recurses without bound, refuses labels that are not UTF-8, and has no length limit."""
 
+    offset: int
+
     def decode_name(self, last: int = -1) -> DNSLabel:
         data = self.data
         position = earliest = self.offset
         resume = None
-        labels = []
+        labels: list[bytes] = []
         size = jumps = 0
         while position < len(data) and size < names.MAX_LENGTH and jumps < 128:
             length = data[position]

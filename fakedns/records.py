@@ -27,7 +27,9 @@ class Record(NamedTuple):
 
     def to_text(self) -> str:
         owner = names.to_text(self.name).removesuffix(".")
-        rdata = dns.rdata.from_wire(dns.rdataclass.IN, self.type, self.data, 0, len(self.data))
+        rdata = dns.rdata.from_wire(
+            dns.rdataclass.IN, dns.rdatatype.RdataType.make(self.type), self.data, 0, len(self.data)
+        )
         return f"{owner}. {self.ttl} IN {type_name(self.type)} {rdata.to_text()}"
 
 

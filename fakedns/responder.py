@@ -42,6 +42,8 @@ class Responder:
         self._cached_bytes = 0
 
     def respond(self, wire: bytes, transport: Transport, client: str) -> Delivery:
+        if transport == "udp" and (hit := self.cache.get(wire[2:])):
+            return Delivery((wire[:2] + hit[0],), hit[1])
         query = decode_query(wire)
         if query is None:
             return Delivery((), Summary(transport))

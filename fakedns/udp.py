@@ -5,9 +5,10 @@ import socket
 import sys
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from time import time
-from typing import Any
 
+from fakedns import batch
 from fakedns.addresses import Address
 from fakedns.message import MAX_UDP_SIZE
 from fakedns.responder import Delivery
@@ -15,7 +16,6 @@ from fakedns.service import Service
 from fakedns.sockets import bind
 
 MAX_DELAYED = 10_000
-_BATCH = 128  # Datagrams for each wake-up, after which TCP and timers get their turn.
 _IP_PKTINFO = getattr(socket, "IP_PKTINFO", 8 if sys.platform == "linux" else None)  # Named from Python 3.12.
 
 _Send = Callable[[bytes, Address], object]
@@ -30,55 +30,61 @@ class UdpListener:
         self._delayed = 0
         if self._address[0] == "::":
             sock.setsockopt(socket.IPPROTO_IPV6, socket.IPV6_RECVPKTINFO, 1)
-            loop.add_reader(sock, self._drain_wildcard)
         elif self._address[0] == "0.0.0.0" and _IP_PKTINFO is not None:
             sock.setsockopt(socket.IPPROTO_IP, _IP_PKTINFO, 1)
-            loop.add_reader(sock, self._drain_wildcard)
-        else:
-            loop.add_reader(sock, self._drain)
+        elif batch.AVAILABLE:
+            loop.add_reader(sock, self._drain_in_batches, batch.Batch(sock))
+            return
+        loop.add_reader(sock, self._drain_one_by_one)
 
     def close(self) -> None:
         self._loop.remove_reader(self._socket)
         self._socket.close()
 
-    def _drain(self) -> None:
-        # Every lookup that can be is hoisted out of the loop: this is the path that the benchmark measures.
+    def _drain_in_batches(self, datagrams: batch.Batch) -> None:
+        # The path of repeated questions: whatever can be looked up once is, outside the loop.
         service, server, journal = self._service, self._address, self._service.journal
-        receive, send, record = self._socket.recvfrom, self._socket.sendto, journal._entries.append
+        memory, query_lengths, reply_lengths = datagrams.memory, datagrams.query_lengths, datagrams.reply_lengths
+        record = journal._entries.append
         with journal._changed:
-            for _ in range(_BATCH):
-                try:
-                    wire, client = receive(MAX_UDP_SIZE)
-                    hit = service._responder.cache.get(wire[2:])
-                    if hit is None:
-                        self._dispatch(service._exchange(wire, "udp", client, server), client, server, send)
-                        continue
-                    reply = wire[:2] + hit[0]
-                    record((time(), client, server, wire, reply, hit[1]))
+            count = datagrams.receive()
+            now, cached, unsent = time(), service._responder.cache.get, 0
+            for number, address, start in datagrams.slots[:count]:
+                wire = memory[start : start + query_lengths[number]]
+                if hit := cached(wire[2:]):
+                    reply, summary = hit
+                    reply_lengths[number] = length = len(reply) + 2
+                    memory[start + 2 : start + length] = reply
+                    record((now, memory[address], server, wire, reply, summary))
                     journal._recorded += 1
-                    send(reply, client)
-                except OSError:
-                    break
+                else:
+                    datagrams.send(unsent, number)
+                    unsent = number + 1
+                    client = batch.decode_address(memory[address])
+                    self._dispatch(service._exchange(wire, "udp", client, server), client, server, self._socket.sendto)
+                    now, cached = time(), service._responder.cache.get
+            datagrams.send(unsent, count)
             journal._changed.notify_all()
 
-    def _drain_wildcard(self) -> None:
-        """The reply must come from the address that was asked (RFC 2181 4.1)."""
-        for _ in range(_BATCH):
+    def _drain_one_by_one(self) -> None:
+        for _ in range(batch.SLOTS):
             try:
                 wire, ancillary, _, client = self._socket.recvmsg(MAX_UDP_SIZE, 64)
             except OSError:
                 return
-            level, kind, info = ancillary[0]
-            if level == socket.IPPROTO_IPV6:
-                asked = socket.inet_ntop(socket.AF_INET6, info[:16])
-            else:
-                asked, info = socket.inet_ntoa(info[8:12]), bytes(4) + info[4:]
-
-            def send(packet: bytes, to: Address, source: Any = (level, kind, info)) -> None:
-                self._socket.sendmsg([packet], [source], 0, to)
-
-            server = (asked, self._address[1])
+            server = self._address
+            send: _Send = self._socket.sendto
+            # On a wildcard address, the reply must come from the address that was asked (RFC 2181 4.1).
+            for level, kind, info in ancillary:
+                if level == socket.IPPROTO_IPV6:
+                    server = (socket.inet_ntop(socket.AF_INET6, info[:16]), server[1])
+                else:
+                    server, info = (socket.inet_ntoa(info[8:12]), server[1]), bytes(4) + info[4:]
+                send = partial(self._send_from, (level, kind, info))
             self._dispatch(self._service._exchange(wire, "udp", client, server), client, server, send)
+
+    def _send_from(self, source: tuple[int, int, bytes], packet: bytes, client: Address) -> None:
+        self._socket.sendmsg([packet], [source], 0, client)
 
     def _dispatch(self, delivery: Delivery, client: Address, server: Address, send: _Send) -> None:
         if not delivery.delay:

@@ -3,6 +3,7 @@
 import os
 import struct
 from collections.abc import Iterable, Iterator
+from itertools import islice
 from pathlib import Path
 
 from fakedns import names
@@ -13,6 +14,8 @@ from fakedns.textfile import plain_lines, read_text
 from fakedns.zonefile.checks import warnings_for
 from fakedns.zonefile.origin import find_apexes, read_inferring_origin
 from fakedns.zonefile.reader import DEFAULT_TTL, Reader
+
+MAX_WARNINGS = 1000
 
 _PACKAGE = Path(__file__).parent
 # The wheel has the zones inside the package, a checkout beside it.
@@ -120,4 +123,4 @@ def assemble(reader: Reader, file: str) -> Zone:
             lacking = " or ".join("SOA" if record.type == SOA else "NS" for record in supplied)
             notes.append(located(f"no {lacking} record; supplying it at {names.to_text(apex)}", file))
         zones[apex] = Authority.from_records(apex, supplied + members)
-    return Zone(zones.values(), [*notes, *warnings_for(zones, reader.records)])
+    return Zone(zones.values(), [*notes, *islice(warnings_for(zones, reader.records), MAX_WARNINGS)])

@@ -1,5 +1,6 @@
 """Record data is dnspython's job; this hands it tokens that are already split."""
 
+from contextlib import suppress
 from functools import lru_cache
 from typing import Any
 
@@ -8,13 +9,15 @@ import dns.name
 import dns.rdata
 import dns.rdataclass
 import dns.tokenizer
+from dns.rdatatype import RdataType
 from dns.tokenizer import Token
 
 from fakedns import names
 from fakedns.errors import clip
-from fakedns.records import NAPTR, SOA, SRV, type_name
+from fakedns.records import CNAME, NAPTR, SOA, SRV, type_name
 
 _END = Token(dns.tokenizer.EOF, "")
+_FIELDS_UP_TO_TARGET = {NAPTR: 6, SRV: 4, CNAME: 1}
 _FORMS = {
     NAPTR: 'order preference "flags" "service" "regexp" replacement',
     SRV: "priority weight port target",
@@ -42,7 +45,7 @@ class _Tokens(dns.tokenizer.Tokenizer):
 
     def as_name(self, token: Token, *args: Any, **kwargs: Any) -> dns.name.Name:
         if not token.is_identifier():
-            raise dns.exception.SyntaxError("expecting a name")
+            raise ValueError("a name is not quoted")
         return _name(token.value, self._origin)
 
 
@@ -67,8 +70,18 @@ def absolute_name(text: str, origin: bytes | None) -> bytes:
 @lru_cache(maxsize=4096)
 def rdata_to_wire(rtype: int, words: tuple[str, ...], origin: bytes | None) -> bytes:
     """Raises ValueError with the reason, or OriginNeeded."""
+    if len(words) == _FIELDS_UP_TO_TARGET.get(rtype) and words[0] != r"\#" and words[-1][0] != '"':
+        # Large zones repeat everything but the target, so dnspython reads the rest once.
+        with suppress(ValueError):
+            return _parse(rtype, (*words[:-1], "."), None)[:-1] + absolute_name(words[-1], origin)
+    return _parse(rtype, words, origin)
+
+
+@lru_cache(maxsize=4096)
+def _parse(rtype: int, words: tuple[str, ...], origin: bytes | None) -> bytes:
     try:
-        data = dns.rdata.from_text(dns.rdataclass.IN, rtype, _Tokens(words, origin), relativize=False).to_wire()
+        tokens = _Tokens(words, origin)
+        data = dns.rdata.from_text(dns.rdataclass.IN, RdataType.make(rtype), tokens, relativize=False).to_wire()
     except dns.exception.DNSException as problem:
         if isinstance(problem.__cause__, OriginNeeded):
             raise problem.__cause__ from None
