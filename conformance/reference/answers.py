@@ -1,0 +1,32 @@
+"""What the engine's core knows of DNS: a function from a name and type to plain records."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+
+class Naptr(NamedTuple):
+    order: int
+    preference: int
+    flags: str
+    service: str
+    regexp: str
+    replacement: str
+
+
+class Srv(NamedTuple):
+    priority: int
+    weight: int
+    port: int
+    target: str
+
+
+class Answer(NamedTuple):
+    """Naptr, Srv or address records, aliases followed. Names have no trailing dot, and the root is `.`."""
+
+    records: tuple[Any, ...] = ()
+    failure: str | None = None
+    expires: float = float("inf")
+    cost: int = 1  # The number of names that were looked up.
+
+
+Lookup = Callable[[str, str], Answer]

@@ -1,0 +1,178 @@
+"""The procedures of TS 29.303 V18.0.0 clauses 4.3.3, 5, 6 and 7, as data. selection.py carries them out."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
+
+
+class Search(NamedTuple):
+    """Where to start and what to look for.
+
+    `forms` are forms of name, the first whose identifiers are given being used; `node` is the option of that name.
+    `services` has the default requester first. An empty text asks for all, and None for addresses without S-NAPTR.
+    """
+
+    forms: str
+    services: Mapping[str, str | None]
+
+
+@dataclass(frozen=True)
+class Procedure:
+    clause: str
+    title: str
+    search: Search
+    keyed_by: Literal["requester", "protocols", "configuration"] = "requester"
+    suffixes: Literal["fall back", "required", "unused"] = "fall back"
+    roaming: bool = False  # Policy may abort instead of falling back only within one PLMN (5.8.2).
+    near_peer: bool = False  # Collocation and topology against the gateway in use.
+    partner: Search | None = None  # The B list of C.4.
+    control: Mapping[str, str] | None = None  # Then these interfaces of the chosen node.
+    also_at: Search | None = None  # Only nodes that this finds too.
+    ggsn_marker: str | None = None  # The service that shows a PGW to be a GGSN as well.
+    legacy_for: tuple[str, ...] = ()  # Who falls back to the addresses of the APN under .gprs.
+    next_form: bool = False  # Where one name has no records, try the next form.
+    needs_all: Literal["on a node", "on a record"] | None = None
+    defaults: Mapping[str, int] = field(default_factory=dict)
+
+
+def _any(forms: str, services: str | None) -> Search:
+    return Search(forms, {"any": services})
+
+
+def _pgw(forms: str, gtp2: str, gtp1: str) -> Search:
+    modern = f"pgw:{gtp2}-gtp:{gtp2}-pmip"
+    return Search(forms, {"mme": modern, "s4-sgsn": modern, "gn-sgsn": f"pgw:{gtp1} ggsn:{gtp1}"})
+
+
+_AREA = "enb tai rnc rai"
+_CONTROL = {"mme": "sgw:s11", "s4-sgsn": "sgw:s4"}
+_TABLE_A1 = {
+    "3": "pgw:s5-gtp",
+    "3 roaming": "pgw:s8-gtp",
+    "1": None,
+    "1 roaming": None,
+    "2": "pgw:gn",
+    "2 roaming": "pgw:gp",
+    "4": "pgw:s5-pmip",
+    "4 roaming": "pgw:s8-pmip",
+}
+
+PROCEDURES = {
+    "node": Procedure("4.3.3.2", "the services of a known node", _any("node", ""), suffixes="unused"),
+    "sgw-control": Procedure("4.3.3.6", "the S11 or S4 of a chosen SGW", Search("node", _CONTROL)),
+    "old-mme": Procedure(
+        "4.3.3.4",
+        "the old MME, from a GUTI",
+        Search("mme", {"mme": "mme:s10", "s4-sgsn": "mme:s3", "gn-sgsn": "mme:gn:gp"}),
+        suffixes="unused",
+    ),
+    "old-sgsn": Procedure(
+        "4.3.3.5", "the old SGSN, from a P-TMSI", _any("nri rai", "sgsn:gn:gp:s3:s16"), suffixes="unused"
+    ),
+    "old-amf": Procedure("4.3.3.8", "the old AMF, from a 5G-GUTI", _any("amf-instance", "amf:n26"), suffixes="unused"),
+    "pgw-roaming": Procedure(
+        "5.1.1.2",
+        "a PGW in the home network",
+        _pgw("apn", "s8", "gp"),
+        roaming=True,
+        ggsn_marker="pgw:gp",
+        legacy_for=("gn-sgsn",),
+    ),
+    "pgw": Procedure(
+        "5.1.1.3",
+        "a PGW for another PDN connection",
+        _pgw("apn", "s5", "gn"),
+        near_peer=True,
+        ggsn_marker="pgw:gn",
+        legacy_for=("gn-sgsn",),
+    ),
+    "pgw-non-3gpp": Procedure(
+        "5.1.2.1", "a PGW for non-3GPP access", _any("apn", "pgw:s2a-pmip:s2b-pmip:s2a-mipv4:s2a-gtp:s2b-gtp")
+    ),
+    "pgw-chained": Procedure("5.1.2.2", "a PGW for chained S8", _any("apn", "pgw:s2a-pmip:s2b-pmip"), roaming=True),
+    "home-agent": Procedure("5.1.3.1", "a PGW's home agent", _any("node", "pgw:s2c-dsmip"), suffixes="unused"),
+    "pgw-set": Procedure(
+        "5.1.4",
+        "another PGW-C/SMF of a set",
+        Search("pgw-set node", {"mme": "pgw:s5-gtp", "roaming-mme": "pgw:s8-gtp", "epdg": "pgw:s2b-gtp"}),
+    ),
+    "sgw-roaming": Procedure(
+        "5.2.2",
+        "a new SGW for a roaming UE",
+        Search(_AREA, {"gtp": "sgw:s8-gtp", "pmip": "sgw:s8-pmip"}),
+        keyed_by="protocols",
+        needs_all="on a node",
+    ),
+    "sgw": Procedure(
+        "5.2.3",
+        "a new SGW at TAU or RAU",
+        Search(_AREA, {"gtp": "sgw:s5-gtp", "pmip": "sgw:s5-pmip"}),
+        keyed_by="protocols",
+        near_peer=True,
+        needs_all="on a node",
+    ),
+    "attach": Procedure(
+        "5.3",
+        "an SGW and a PGW together",
+        Search(f"lhn {_AREA}", dict.fromkeys(_CONTROL, "sgw:s5-gtp:s5-pmip")),
+        # The clause also lists pgw:gn, which no SGW shares, so it never reaches the result.
+        partner=Search("apn", dict.fromkeys(_CONTROL, "pgw:s5-gtp:s5-pmip")),
+        control=_CONTROL,
+    ),
+    "target-mme": Procedure(
+        "5.4",
+        "a target MME",
+        Search("tai", {"mme": "mme:s10", "s4-sgsn": "mme:s3", "gn-sgsn": "mme:gn", "msc": "mme:sv", "rcaf": "mme:nq"}),
+    ),
+    "target-amf": Procedure("5.4A", "a target AMF", Search("5gs-tai", {"mme": "amf:n26", "legacy-mme": "mme:s10"})),
+    "mme-srvcc": Procedure("5.4B", "an MME_SRVCC", _any("rnc", "mme:s10")),
+    "legacy-sgsn": Procedure(
+        "5.5.1", "an SGSN's Gn or Gp address", _any("gprs-nri gprs-rai gprs-rnc", None), next_form=True
+    ),
+    "target-sgsn": Procedure(
+        "5.5",
+        "a target SGSN",
+        Search(
+            "rnc rai",
+            {
+                "mme": "sgsn:gn:gp:s3",
+                "s4-sgsn": "sgsn:gn:gp:s16",
+                "gn-sgsn": "sgsn:gn:gp",
+                "msc": "sgsn:gn:gp:sv",
+                "rcaf": "sgsn:nqprime",
+            },
+        ),
+        next_form=True,
+    ),
+    "sipto-ggsn": Procedure(
+        "5.6.1", "a GGSN near the RAN", _any("apn", "pgw:gn ggsn:gn"), also_at=_any("rnc rai", "pgw:gn ggsn:gn")
+    ),
+    "target-msc": Procedure("5.7.2", "an MSC server for SRVCC", _any("rai", "msc:sv"), defaults={"rac": 0xFF}),
+    "dcn-mme": Procedure("5.8.3", "a dedicated network's MME group", _any("tai", "mme:s10"), suffixes="required"),
+    "dcn-sgsn": Procedure(
+        "5.8.3",
+        "a dedicated network's SGSN group",
+        Search("rai", {"s4-sgsn": "sgsn:s16", "gn-sgsn": "sgsn:gn"}),
+        suffixes="required",
+    ),
+    "sgw-u": Procedure("5.10", "an SGW-U", _any(_AREA, "upf:sxa"), near_peer=True),
+    "pgw-u": Procedure("5.11", "a PGW-U", _any("apn", "upf:sxb"), near_peer=True),
+    "pgw-u-upf": Procedure(
+        "5.12.3.3", "a PGW-U/UPF", _any("apn", "upf:sxb:n4"), near_peer=True, needs_all="on a record"
+    ),
+    "pgw-u-mb-upf": Procedure(
+        "5.12.3.4", "a PGW-U/UPF/MB-UPF", _any("apn", "upf:sxb:n4:n4mb"), near_peer=True, needs_all="on a record"
+    ),
+    "ucmf": Procedure("5.14", "a UCMF", _any("ucmf", "ucmf:urcmp:n55"), suffixes="unused"),
+    "relay-oam": Procedure("6.1.2", "a relay node's OAM system", _any("relay-oam", None)),
+    "amf-set": Procedure(
+        "7.2", "the AMFs of a set", _any("snpn-amf-set domain-amf-set amf-set", "amf:n2"), suffixes="unused"
+    ),
+    "gateway": Procedure(
+        "TS 23.060 Annex A",
+        "an SGSN's GGSN or PGW",
+        Search("apn", _TABLE_A1),
+        keyed_by="configuration",
+        legacy_for=tuple(_TABLE_A1),
+    ),
+}

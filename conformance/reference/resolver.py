@@ -1,0 +1,85 @@
+"""`Resolver`: the engine as a library."""
+
+import time
+from collections.abc import Iterable, Iterator
+from random import Random
+from typing import TYPE_CHECKING, Any
+
+from conformance.errors import InvalidRequest, LookupFailed
+from conformance.reference.channels import Channel, MemoryChannel, SocketChannel
+from conformance.reference.engine import DEFAULT_TIMEOUT, Engine, Side
+from conformance.reference.identity import IDENTIFIERS, Identity, read_identity
+from conformance.reference.options import Options
+from conformance.reference.pairing import Checks
+from conformance.reference.profiles import profile_named
+from conformance.reference.selection import Selection, carry_out
+from conformance.reference.tree import Candidate
+from fakedns.addresses import parse_address, parse_host
+from fakedns.documents import convert
+from fakedns.errors import suggest
+
+if TYPE_CHECKING:
+    from fakedns import Zone
+
+
+class Resolver:
+    """Asks only the servers it is given ("HOST:PORT" or a pair), or works offline on zones. For one thread at a time.
+
+    `timeout` is the first wait for a reply, in seconds; it doubles twice.
+    """
+
+    def __init__(
+        self,
+        *sources: "str | tuple[str, int] | Zone",
+        profile: str = "v18",
+        seed: int | None = None,
+        timeout: float = DEFAULT_TIMEOUT,
+    ) -> None:
+        self._engine = Engine(_channels(sources), profile_named(profile), time.monotonic, timeout)
+        self._random = Random(seed)
+
+    def resolve(self, fqdn: str, services: Iterable[str] = ()) -> list[Candidate]:
+        """The whole candidate list (Annex C.3). No services means all."""
+        return carry_out(self._engine.resolve(fqdn, services), self._random).candidates
+
+    def iterate(self, fqdn: str, services: Iterable[str] = ()) -> Iterator[Candidate]:
+        """One candidate at a time, asking only what that needs (Annex C.2)."""
+        walk = self._engine.walk()
+        found = False
+        for candidate in walk.one_by_one(*self._engine.start(fqdn, services), self._random):
+            found = True
+            yield candidate
+        if walk.failure and not found:
+            raise LookupFailed(walk.failure, "check the server, or try again")
+
+    def pair(self, a: Side, b: Side | Candidate, *, collocation: bool = True, topology: bool = True) -> Selection:
+        """Annex C.4. Each side is a name and its services; `b` may be a node already chosen."""
+        return carry_out(self._engine.pair(a, b, Checks(collocation, topology)), self._random)
+
+    def select(self, procedure: str, **keys: Any) -> Selection:
+        """A whole procedure, as in `select("attach", plmn="311-990", tac=0x4011, apn="imsTV2")`."""
+        return carry_out(self._engine.select(procedure, *split_keys(keys)), self._random)
+
+
+def split_keys(keys: dict[str, Any]) -> tuple[Identity, Options]:
+    known = (*IDENTIFIERS, *Options.__struct_fields__)
+    for key in keys.keys() - known:
+        raise InvalidRequest(f"unknown key {key!r}", suggest(key, known))
+    options = {key: value for key, value in keys.items() if key not in IDENTIFIERS and value is not None}
+    identity = read_identity(**{key: value for key, value in keys.items() if key in IDENTIFIERS})
+    return identity, convert(options, Options, InvalidRequest)
+
+
+def _channels(sources: "tuple[str | tuple[str, int] | Zone, ...]") -> list[Channel]:
+    servers = [source for source in sources if isinstance(source, str | tuple)]
+    zones = [source for source in sources if not isinstance(source, str | tuple)]
+    if bool(servers) == bool(zones):
+        raise InvalidRequest("a resolver needs either servers or zones", "the system's resolver is never used")
+    if zones:
+        from fakedns.service import Service
+
+        return [MemoryChannel(Service(*zones, journal_size=0))]
+    addresses = [
+        parse_address(each, 53) if isinstance(each, str) else (parse_host(each[0]), each[1]) for each in servers
+    ]
+    return [SocketChannel(*address) for address in addresses]
