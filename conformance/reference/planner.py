@@ -139,7 +139,9 @@ class Planner:
         capabilities = tuple(options.capability.lower().split(".")) if options.capability else ()
         if wanted[0].app == "x-3gpp-sgw":
             capabilities = tuple(each for each in capabilities if each != "smf")  # 5.12.3.2: a PGW's only.
-        attempts: list[_Suffix] = list(dict.fromkeys([(usage, capabilities), (usage, ()), ((), capabilities), ((), ())]))
+        attempts: list[_Suffix] = list(
+            dict.fromkeys([(usage, capabilities), (usage, ()), ((), capabilities), ((), ())])
+        )
         roaming = self._procedure.roaming or "roaming" in self._keys[0]
         self._aborted = len(attempts) > 1 and (policy == "required" or not (options.fallback or roaming))
         return attempts[:1] if self._aborted else attempts

@@ -1,0 +1,41 @@
+"""The `conformance` command."""
+
+from importlib import import_module
+
+import click
+
+from fakedns.commandline import Commands
+
+# The reference adapter is started many times in a run, so no command pays for another's imports.
+_MODULES = {
+    "run": "running",
+    "check-adapter": "running",
+    "explore": "running",
+    "adapter": "adapter",
+    "list": "cases",
+    "export": "cases",
+    "schema": "cases",
+    "report": "reporting",
+    "lab": "lab",
+    "resolve": "engine",
+    "select": "engine",
+    "name": "engine",
+    "lint": "engine",
+}
+
+
+class _LazyCommands(Commands):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(_MODULES)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in _MODULES:
+            return None
+        members = vars(import_module(f"conformance.commands.{_MODULES[cmd_name]}")).values()
+        return next(each for each in members if isinstance(each, click.Command) and each.name == cmd_name)
+
+
+@click.group(cls=_LazyCommands)
+@click.version_option(package_name="epc-fakedns")
+def main() -> None:
+    """Tests resolvers against 3GPP TS 29.303, and shows what the reference engine makes of a network."""

@@ -1,0 +1,1 @@
+"""The subcommands of `conformance`, each imported only when it is used."""

@@ -1,0 +1,16 @@
+"""`conformance adapter`."""
+
+import sys
+
+import click
+
+from conformance.adapter import converse
+
+
+@click.command("adapter")
+@click.option("--seed", type=int, help="Seed for the weighted draws.")
+def adapter(seed: int | None) -> None:
+    """The reference engine, speaking the adapter protocol."""
+    for answer in converse(sys.stdin.buffer, seed):
+        sys.stdout.buffer.write(answer)
+        sys.stdout.buffer.flush()

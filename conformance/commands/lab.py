@@ -1,0 +1,83 @@
+"""`conformance lab serve` and `conformance lab judge`."""
+
+import sys
+from collections import Counter
+from pathlib import Path
+from typing import Any
+
+import click
+
+from conformance.commands.options import FILE, choice_options, profile_option, sources_option
+from conformance.commands.reporting import Outputs, output_options, take
+from conformance.lab.judging import judge_sheet
+from conformance.lab.network import LabNetwork
+from conformance.lab.sheet import plan_sheet, read_sheet
+from conformance.reference.identity import read_number, read_plmn
+from conformance.suite.loading import Choice, load_suite
+from fakedns.addresses import LOOPBACK
+from fakedns.commandline import write_file
+from fakedns.errors import FakeDnsError
+from fakedns.foreground import run_foreground
+from fakedns.server import Server
+
+
+@click.group("lab")
+def lab() -> None:
+    """Test a closed MME: serve every case at once, then judge what the tester saw."""
+
+
+@lab.command()
+@click.option("--plmn", required=True, help="The MME's own, as 001-01.")
+@click.option("--plan", type=FILE, default="plan.csv", show_default=True, help="Where the test plan goes.")
+@click.option(
+    "--role", type=click.Choice(["pgw", "sgw"]), default="pgw", show_default=True, help="What general cases select."
+)
+@click.option("--first-tac", default="4096", show_default=True, help="The TACs count up from this one.")
+@click.option("--host", "hosts", multiple=True, default=[LOOPBACK], show_default=True, help="Address; may be repeated.")
+@click.option("--port", type=click.IntRange(0, 65535), default=5300, show_default=True, help="0 takes a free port.")
+@click.option("--verbose", "-v", is_flag=True, help="Print a line for each query.")
+@profile_option
+@choice_options
+def serve(
+    plmn: str, plan: Path, role: str, first_tac: str, profile: str, sources: tuple[str, ...], **options: Any
+) -> None:
+    """Serve the single-step cases, each under an APN and a TAC of its own, and write the plan as CSV."""
+    mcc, mnc = read_plmn(plmn)
+    entries = take(Choice, options).apply(load_suite(sources), profile)
+    network = LabNetwork(entries, mcc, mnc, profile, read_number("tac", first_tac), role)
+    for reason, count in Counter(network.left_out.values()).most_common():
+        click.echo(f"left out: {count} cases, because {reason}", err=True)
+    if not network.placed:
+        raise FakeDnsError("an attach can show none of the chosen cases", "choose others")
+    with Server(network.zone(), host=options["hosts"], port=options["port"]) as server:
+        server._set_rules(network.faults())
+        _write_plan(plan, plan_sheet(network, mcc, mnc, profile, role), network)
+        run_foreground(server, options["verbose"])
+
+
+def _write_plan(path: Path, sheet: bytes, network: LabNetwork) -> None:
+    """Never over a tester's entries."""
+    rows = read_sheet(path) if path.is_file() and path.stat().st_size else []
+    if not any(row.cells["sgw_seen"] or row.cells["pgw_seen"] for row in rows):
+        write_file(path, sheet)
+        click.echo(f"wrote {len(network.placed)} cases to {path}", err=True)
+    elif {(row.cells["apn"].lower(), row.cells["plmn"], row.cells["profile"], row.cells["role"]) for row in rows} <= {
+        (cells[1], *cells[-3:]) for cells in (line.split(",") for line in sheet.decode().splitlines())
+    }:
+        click.echo(f"keeping {path}, which has entries", err=True)
+    else:
+        raise FakeDnsError(
+            "it has entries for another plan", "give the same options as before, or another --plan", str(path)
+        )
+
+
+@lab.command()
+@click.argument("sheet", type=FILE)
+@click.option("--name", "resolver", default="the MME in the lab", help="What the reports call the resolver.")
+@sources_option
+@output_options
+def judge(sheet: Path, resolver: str, sources: tuple[str, ...], **options: Any) -> None:
+    """Judge the plan after the tester has entered the gateways seen."""
+    outputs, suite = Outputs.checked(options), load_suite(sources)
+    report = judge_sheet(read_sheet(sheet), suite, sheet, resolver)
+    sys.exit(outputs.finish(report, [entry.case.id for entry in suite]))

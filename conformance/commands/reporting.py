@@ -1,0 +1,94 @@
+"""How a run ends: known failures, files, the terminal and the exit status. Also `conformance report`."""
+
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import Any, Self
+
+import click
+
+from conformance.commands.options import FILE, F, bundle
+from conformance.harness.known import KnownFailures, known_failures_text
+from conformance.reports.junit import to_junit
+from conformance.reports.model import Report, read_report, to_json
+from conformance.reports.terminal import print_comparison, print_report
+from fakedns.commandline import check_writable, write_file
+
+
+def output_options(command: F) -> F:
+    """Their names are the fields of `Outputs`."""
+    return bundle(
+        click.option("--strict", is_flag=True, help="A warning fails the run too."),
+        click.option("--known-failures", "known_file", type=FILE, help="Cases that are expected to fail."),
+        click.option("--write-known-failures", "new_known_file", type=FILE, help="Write that list from this run."),
+        click.option("--json", "json_file", type=FILE, help="Write the JSON report."),
+        click.option("--junit", "junit_file", type=FILE, help="Write JUnit XML."),
+        click.option("--html", "html_file", type=FILE, help="Write a self-contained page."),
+        click.option("--verbose", "-v", is_flag=True, help="Show the DNS exchanges of each failure."),
+    )(command)
+
+
+def take(kind: Any, options: dict[str, Any]) -> Any:
+    """Builds a dataclass from those of a command's options that are its fields."""
+    return kind(**{field.name: options[field.name] for field in fields(kind) if field.name in options})
+
+
+@dataclass
+class Outputs:
+    strict: bool = False
+    known_file: Path | None = None
+    new_known_file: Path | None = None
+    json_file: Path | None = None
+    junit_file: Path | None = None
+    html_file: Path | None = None
+    verbose: bool = False
+
+    @classmethod
+    def checked(cls, options: dict[str, Any]) -> Self:
+        outputs: Self = take(cls, options)
+        check_writable(outputs.new_known_file, outputs.json_file, outputs.junit_file, outputs.html_file)
+        return outputs
+
+    def __post_init__(self) -> None:
+        self.known = KnownFailures.read(self.known_file)
+
+    def finish(self, report: Report, suite_ids: list[str]) -> int:
+        report.strict = self.strict
+        self.known.apply(report, suite_ids)
+        if self.json_file:
+            write_file(self.json_file, to_json(report))
+        if self.junit_file:
+            write_file(self.junit_file, to_junit(report))
+        if self.html_file:
+            _write_page(self.html_file, [report])
+        if self.new_known_file and (report.not_run or report.problem):
+            click.echo(f"warning: {self.new_known_file} is left as it was, because the run did not finish", err=True)
+        elif self.new_known_file:
+            write_file(self.new_known_file, known_failures_text(report))
+        if report.problem:
+            click.echo(f"error: {report.problem}", err=True)
+        print_report(report, self.verbose)
+        return report.status
+
+
+def _write_page(path: Path, reports: list[Report]) -> None:
+    from conformance.reports.page import to_html
+
+    write_file(path, to_html(reports))
+
+
+@click.command("report")
+@click.argument("files", nargs=-1, required=True, type=FILE)
+@click.option("--html", "html_file", type=FILE, help="Write a self-contained page.")
+def report(files: tuple[Path, ...], html_file: Path | None) -> None:
+    """Show a JSON report again, or set several side by side."""
+    reports = [read_report(path) for path in files]
+    names = [each.resolver for each in reports]
+    for each, path in zip(reports, files, strict=True):
+        if names.count(each.resolver) > 1:
+            each.resolver += f" ({path})"
+    if html_file:
+        _write_page(html_file, reports)
+    if len(reports) > 1:
+        print_comparison(reports)
+    else:
+        print_report(reports[0])

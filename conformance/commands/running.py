@@ -1,0 +1,127 @@
+"""The commands that start a resolver: `run`, `check-adapter` and `explore`."""
+
+import secrets
+import shlex
+import sys
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import click
+
+from conformance.commands.options import F, bundle, choice_options, profile_option
+from conformance.commands.reporting import Outputs, output_options, take
+from conformance.errors import AdapterError
+from conformance.harness.bench import DEFAULT_TIMEOUT, Bench
+from conformance.harness.check import check_adapter
+from conformance.harness.child import Stopped
+from conformance.harness.explore import Explorer, case_file
+from conformance.harness.runner import DEFAULT_JOBS, NEVER_ASKED, run_cases, stop_on_signals
+from conformance.harness.target import Target
+from conformance.reports.details import details
+from conformance.reports.model import Result
+from conformance.reports.terminal import progress
+from conformance.suite.loading import Choice, load_suite
+from fakedns.commandline import check_writable, write_file
+from fakedns.errors import printable
+
+INTERRUPTED_STATUS = 130
+
+
+def _target_options(command: F) -> F:
+    """Their names are the fields of `Target`."""
+    seconds = click.FloatRange(0, 3600, min_open=True)
+    return bundle(
+        click.argument("command", nargs=-1, metavar="(--reference | -- COMMAND...)"),
+        click.option("--reference", is_flag=True, help="Test the reference engine."),
+        profile_option,
+        click.option("--seed", type=int, default=lambda: secrets.randbelow(10**6), help="By default a random one."),
+        click.option(
+            "--timeout", type=seconds, default=DEFAULT_TIMEOUT, show_default=True, help="Seconds for a request."
+        ),
+        click.option("--listen", metavar="HOST:PORT", help="The server's address; a fixed port means one job."),
+        click.option("--advertise", metavar="HOST[:PORT]", help="The address to give the adapter, if it is another."),
+        click.option("--one-shot", is_flag=True, help="COMMAND is a template, run once for each request."),
+        click.option("--offers", multiple=True, metavar="SERVICE", help="One-shot: it looks only for these."),
+        click.option("--limit", type=click.IntRange(1), help="One-shot: it prints at most so many lines."),
+        click.option("--ipv4-only", is_flag=True, help="One-shot: it prints no IPv6 address."),
+    )(command)
+
+
+@click.command("run")
+@_target_options
+@choice_options
+@click.option(
+    "--jobs", "-j", type=click.IntRange(1, 64), default=DEFAULT_JOBS, show_default=True, help="Adapters at once."
+)
+@click.option("--fail-fast", "-x", is_flag=True, help="Stop at the first failure.")
+@output_options
+def run(seed: int, sources: tuple[str, ...], jobs: int, fail_fast: bool, **options: Any) -> None:
+    """Run the suite against a resolver.
+
+    Exit status: 0 if it passed, 1 if it failed, 2 if there is no verdict.
+    """
+    target: Target = take(Target, options)
+    outputs = Outputs.checked(options)
+    settings = target.settings(
+        seed, [word for source in sources for word in ("--cases", source)] + ["--strict"] * outputs.strict
+    )
+    suite = load_suite(sources)
+    entries = take(Choice, options).apply(suite, target.profile)
+    with stop_on_signals() as interrupted:
+        with progress(len(entries)) as advance:
+
+            def on_result(result: Result) -> bool:
+                advance(result)
+                return fail_fast and result.breaks(outputs.strict) and not outputs.known.lists(result.id)
+
+            report = run_cases(entries, settings, 1 if settings.listen[1] else jobs, interrupted, on_result)
+        status = outputs.finish(report, [entry.case.id for entry in suite])
+    sys.exit(INTERRUPTED_STATUS if interrupted.is_set() else status)
+
+
+@click.command("check-adapter")
+@_target_options
+def check(seed: int, **options: Any) -> None:
+    """Test an adapter's handshake and one query, and say what is wrong."""
+    settings = take(Target, options).settings(seed)
+    status = INTERRUPTED_STATUS
+    with stop_on_signals() as interrupted, suppress(Stopped):
+        try:
+            checks = list(check_adapter(settings, interrupted))
+        except AdapterError as problem:
+            checks = [(False, str(problem))]
+        for right, text in checks:
+            click.echo(f"{'ok   ' if right else 'WRONG'} {printable(text)}")
+        status = 0 if all(right for right, _ in checks) else 2 if len(checks) == 1 else 1
+    sys.exit(status)
+
+
+@click.command("explore")
+@_target_options
+@click.option("--count", type=click.IntRange(1, 50_000), default=200, show_default=True, help="Networks to try.")
+@click.option("--out", type=click.Path(file_okay=False, path_type=Path), default="explored", show_default=True)
+def explore(seed: int, count: int, out: Path, **options: Any) -> None:
+    """Try a resolver on random networks; shrink the first difference and save it as a case file in --out."""
+    target: Target = take(Target, options)
+    if out.exists():
+        check_writable(out / f"seed-{seed}.toml")
+    with stop_on_signals() as interrupted, suppress(Stopped), Bench(target.settings(seed), interrupted) as bench:
+        explorer = Explorer(bench, target.profile, seed)
+        difference = next(filter(None, map(explorer.try_network, range(1, count + 1))), None)
+        if not (bench.queries and explorer.judged):
+            raise AdapterError(
+                NEVER_ASKED if bench.answered else "no network was judged", "try `conformance check-adapter`"
+            )
+        if difference is None:
+            click.echo(f"no difference on {explorer.judged} networks (seed {seed})")
+            return
+        case, result = difference
+        path = out / f"{case.id.partition('/')[2]}.toml"
+        write_file(path, case_file(case))
+        result.rerun = target.settings(seed, ["--cases", str(path), "--strict"]).rerun(case.id)
+        click.echo(
+            f"{result.verdict.upper()} {case.id}\n{details(result)}\n\n{case.zone}\nsaved as {shlex.quote(str(path))}"
+        )
+        sys.exit(1)
+    sys.exit(INTERRUPTED_STATUS)

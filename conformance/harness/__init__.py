@@ -1,0 +1,1 @@
+"""Runs cases: servers, adapter processes, and the run as a whole."""

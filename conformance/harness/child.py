@@ -1,0 +1,132 @@
+"""A child in a process group of its own, read with deadlines and limits."""
+
+import os
+import selectors
+import signal
+import subprocess
+import threading
+import time
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+
+from conformance.errors import AdapterError
+
+MAX_LINE_BYTES = 4 * 2**20
+MAX_STDERR_KEPT = 16 * 2**10
+_POLL_SECONDS = 0.1
+
+
+class Stopped(Exception):
+    """The run is being ended."""
+
+
+class Child:
+    def __init__(self, command: Sequence[str], environment: Mapping[str, str], stopping: threading.Event) -> None:
+        pipe = subprocess.PIPE
+        try:
+            self._process = subprocess.Popen(
+                command,
+                stdin=pipe,
+                stdout=pipe,
+                stderr=pipe,
+                env={**os.environ, **environment},
+                start_new_session=True,
+                bufsize=0,
+            )
+        except (OSError, ValueError) as problem:
+            reason = getattr(problem, "strerror", problem)
+            raise AdapterError(f"cannot start {command[0]!r} ({reason})", "check the command after --") from None
+        assert self._process.stdin and self._process.stdout and self._process.stderr
+        self._stdin, self._stdout, self._stderr = self._process.stdin, self._process.stdout, self._process.stderr
+        self._stopping = stopping
+        self._selector = selectors.DefaultSelector()
+        for stream in (self._stdin, self._stdout, self._stderr):
+            os.set_blocking(stream.fileno(), False)
+        for stream in (self._stdout, self._stderr):
+            self._selector.register(stream, selectors.EVENT_READ)
+        self._unsent = b""
+        self._log = b""
+        self.output = bytearray()
+
+    def send(self, data: bytes) -> None:
+        self._unsent += data
+        self._flush()
+
+    def close_input(self) -> None:
+        self._stdin.close()
+
+    def read_until(self, end: bytes | None, deadline: float) -> bool:
+        """True once `output` holds `end`; False if the output ends first. Raises TimeoutError."""
+        while end is None or end not in self.output:
+            if len(self.output) > MAX_LINE_BYTES:
+                raise AdapterError(f"it wrote more than {MAX_LINE_BYTES // 2**20} MiB for one request")
+            if self._stopping.is_set():
+                raise Stopped
+            if time.monotonic() > deadline:
+                raise TimeoutError
+            # A grandchild can hold the pipe open after the child has gone.
+            exited = self._process.poll() is not None
+            got_output = self._pump(0 if exited else _POLL_SECONDS)
+            if not got_output and (exited or self._stdout not in self._selector.get_map()):
+                return False
+        return True
+
+    def wait(self, seconds: float) -> int | None:
+        with suppress(subprocess.TimeoutExpired):
+            self._process.wait(seconds)
+        return self._process.returncode
+
+    def ending(self) -> str:
+        status = self.wait(1)
+        if status is None:
+            return "it closed its standard output"
+        return (
+            f"it was killed by signal {-status} ({signal.strsignal(-status)})"
+            if status < 0
+            else f"it exited with status {status}"
+        )
+
+    def take_log(self) -> str:
+        if not self._stderr.closed:
+            self._read_log()
+        log, self._log = self._log, b""
+        return log.decode(errors="replace").strip()
+
+    def end(self, grace: float = 0) -> None:
+        """Ends the whole group, after `grace` seconds to exit at the end of input."""
+        if self._stderr.closed:
+            return
+        self.close_input()
+        self.wait(grace)
+        for number in (signal.SIGTERM, signal.SIGKILL):  # The first lets ssh or a container client clean up.
+            with suppress(ProcessLookupError, PermissionError):
+                os.killpg(self._process.pid, number)
+            self.wait(1)
+        self._read_log()
+        self._selector.close()
+        self._stdout.close()
+        self._stderr.close()
+
+    def _flush(self) -> None:
+        if self._unsent:
+            try:
+                self._unsent = self._unsent[self._stdin.write(self._unsent) or 0 :]
+            except BrokenPipeError:
+                self._unsent = b""  # The reader finds out why.
+
+    def _pump(self, timeout: float) -> bool:
+        self._flush()
+        got_output = False
+        for key, _ in self._selector.select(timeout):
+            data = os.read(key.fd, 2**16)
+            if not data:
+                self._selector.unregister(key.fileobj)
+            elif key.fileobj is self._stdout:
+                self.output += data
+                got_output = True
+            else:
+                self._log = (self._log + data)[-MAX_STDERR_KEPT:]
+        return got_output
+
+    def _read_log(self) -> None:
+        self._log = (self._log + (self._stderr.read(2**20) or b""))[-MAX_STDERR_KEPT:]

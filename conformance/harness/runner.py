@@ -1,0 +1,90 @@
+"""Runs cases side by side, each worker with a bench of its own."""
+
+import queue
+import signal
+import threading
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+
+from conformance.harness.bench import Bench, Settings
+from conformance.harness.child import Stopped
+from conformance.reports.model import Report, Result
+from conformance.suite.loading import Entry
+
+DEFAULT_JOBS = 4
+_ANSWERS_WITHOUT_A_QUERY = 5
+NEVER_ASKED = "the adapter never queried the server; make it use the address in hello, or FAKEDNS_HOST and FAKEDNS_PORT"
+
+
+@contextmanager
+def stop_on_signals() -> Iterator[threading.Event]:
+    """Ctrl-C and its kin set the event, so that children are ended and reports written."""
+    interrupted = threading.Event()
+    numbers = [
+        each
+        for each in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+        if each != signal.SIGHUP or signal.getsignal(each) != signal.SIG_IGN
+    ]
+    earlier = {number: signal.signal(number, lambda *_: interrupted.set()) for number in numbers}
+    try:
+        yield interrupted
+    finally:
+        for number, handler in earlier.items():
+            signal.signal(number, handler)
+
+
+def run_cases(
+    entries: list[Entry],
+    settings: Settings,
+    jobs: int = DEFAULT_JOBS,
+    interrupted: threading.Event | None = None,
+    on_result: Callable[[Result], object] = lambda result: None,
+) -> Report:
+    """`on_result` returns true to end the run. Raises AdapterError if the adapter does not start at all."""
+    started = time.monotonic()
+    stopping, ending = interrupted or threading.Event(), threading.Event()
+    waiting: queue.SimpleQueue[Entry] = queue.SimpleQueue()
+    for entry in entries:
+        waiting.put(entry)
+    results: dict[str, Result] = {}
+    benches: list[Bench] = []
+    lock = threading.Lock()
+
+    def is_deaf(answers: int) -> bool:
+        return sum(bench.answered for bench in benches) >= answers and not any(bench.queries for bench in benches)
+
+    def work() -> None:
+        try:
+            with Bench(settings, stopping) as bench:
+                benches.append(bench)
+                while not (ending.is_set() or stopping.is_set()):
+                    result = bench.run(waiting.get_nowait())
+                    with lock:
+                        results[result.id] = result
+                        if on_result(result) or is_deaf(_ANSWERS_WITHOUT_A_QUERY):
+                            ending.set()
+        except (queue.Empty, Stopped):
+            pass
+        except BaseException:
+            ending.set()
+            raise
+
+    with ThreadPoolExecutor(jobs) as pool:
+        workers = [pool.submit(work) for _ in range(min(jobs, len(entries)))]
+    for worker in workers:
+        worker.result()
+
+    cases = [results[entry.case.id] for entry in entries if entry.case.id in results]
+    report = Report(1, benches[0].hello.name if benches else "", settings.profile, settings.seed, cases)
+    report.not_run, report.seconds = len(entries) - len(cases), round(time.monotonic() - started, 3)
+    if is_deaf(1):
+        report.problem = NEVER_ASKED
+    elif not stopping.is_set():
+        report.problem = nothing_judged(cases)
+    return report
+
+
+def nothing_judged(cases: list[Result]) -> str:
+    return "no case was judged" if all(case.outcome in ("skip", "observed") for case in cases) else ""

@@ -1,0 +1,140 @@
+"""Gives a filled-in sheet the same verdicts as a run."""
+
+import re
+from collections.abc import Sequence
+from pathlib import Path
+
+import msgspec
+
+from conformance.harness.oneshot import is_sighting
+from conformance.harness.runner import nothing_judged
+from conformance.harness.verdicts import add_context, blank_result, conclude
+from conformance.judge.answer import judge_answer
+from conformance.judge.finding import CannotTell
+from conformance.lab.network import LabNetwork, Placed
+from conformance.lab.sheet import Row
+from conformance.protocol import Answer, Hello, Reported
+from conformance.reference.identity import read_number, read_plmn
+from conformance.reference.pairing import node_name
+from conformance.reference.profiles import profile_named
+from conformance.reference.tree import Ranking
+from conformance.reports.model import Report, Result
+from conformance.suite.applicability import check_visible
+from conformance.suite.binding import NotApplicable
+from conformance.suite.loading import Entry
+from fakedns import names
+from fakedns.errors import FakeDnsError, clip, suggest
+from fakedns.message import PLAIN_UDP_SIZE
+from fakedns.records import ADDRESS_TYPES, NAPTR, SRV, naptr_service, pointed_at
+
+_NOTHING = ("none", "rejected", "reject")
+_NOT_TRIED = ("", "-", "n/a")
+_RECORD_OVERHEAD = 12
+
+
+def judge_sheet(rows: list[Row], suite: Sequence[Entry], path: Path, resolver: str) -> Report:
+    if not rows:
+        raise FakeDnsError("it has no case", "give the sheet of `conformance lab serve`", str(path))
+    entries = {entry.case.id.lower(): entry for entry in suite}
+    results: dict[str, Result] = {}
+    for line, cells in rows:
+        try:
+            entry = entries.get(cells["case"].lower())
+            if entry is None:
+                raise FakeDnsError(f"no case is called {clip(cells['case'])!r}", suggest(cells["case"], entries))
+            if entry.case.id in results:
+                raise FakeDnsError(f"{entry.case.id} has two rows", "keep one")
+            results[entry.case.id] = _judge_row(_place(entry, cells), cells)
+        except FakeDnsError as problem:
+            raise FakeDnsError(problem.cause, problem.remedy, str(path), line) from None
+    cases = list(results.values())
+    return Report(1, resolver, rows[0].cells["profile"].lower(), 0, cases, problem=nothing_judged(cases))
+
+
+def _place(entry: Entry, cells: dict[str, str]) -> Placed:
+    """Builds the row's network again from what the row says."""
+    tac = read_number("tac", re.sub(r"[.,]0{1,2}$|[\s.,'\u2019]", "", cells["tac"]))
+    profile = profile_named(cells["profile"].lower()).name
+    network = LabNetwork([entry], *read_plmn(cells["plmn"]), profile, tac - entry.slot, cells["role"].lower())
+    # The slot is in the APN, so that a plan stays good when a later release has more cases.
+    if (slot := re.match(r"t(\d{1,5})-", cells["apn"].lower())) and int(slot[1]) != entry.slot:
+        return _place(entry._replace(slot=int(slot[1])), cells)
+    if not network.placed or network.placed[0].apn != cells["apn"].lower():
+        raise FakeDnsError(
+            f"the APN {clip(cells['apn'])!r} is not that of {entry.case.id}", "restore the row from the plan"
+        )
+    return network.placed[0]
+
+
+def _judge_row(placed: Placed, cells: dict[str, str]) -> Result:
+    case, stage = placed.entry.case, placed.stage
+    seen = [_sightings(cells[f"{role}_seen"], role) for role in placed.watch]
+    if seen[0] is None or (None in seen and seen[0]):
+        return blank_result(
+            case, "skip", f"nothing is entered under {' and '.join(f'{role}_seen' for role in placed.watch)}"
+        )
+    rankings = [stage.plan.first, stage.plan.other_side]
+    lists = [_as_hosts(words or [], ranking, placed) for words, ranking in zip(seen, rankings, strict=False) if ranking]
+    # A tester sees the first gateways that were tried, so each list is a beginning of the whole.
+    limit = max(min(map(len, lists)), 1)
+    shown = Hello(1, "lab", (), limit=limit, fields=("host",))
+    answer = Answer(0, lists[0]) if len(lists) == 1 else Answer(0, a=lists[0], b=lists[1])
+    try:
+        if lists[0]:
+            check_visible(case, stage.plan, msgspec.structs.replace(shown, fields=("host", "ipv4", "ipv6")))
+        judgement = judge_answer(stage.plan, answer, shown)
+        result = conclude(case, judgement.finding, judgement, answer, truncated=not lists[0] and _needs_tcp(placed))
+    except (NotApplicable, CannotTell) as reason:
+        return blank_result(case, "skip", str(reason))
+    add_context(result, stage)
+    return result
+
+
+def _sightings(cell: str, role: str) -> list[str] | None:
+    """None when the case was not tried."""
+    text = cell.lower()
+    if text in _NOT_TRIED:
+        return None
+    words = [] if text in _NOTHING else re.findall(r"[^\s,;>]+", text.replace("->", " "))
+    for word in words:
+        if (
+            not is_sighting(word)
+            or not re.search(r"[.:]", word)
+            or (re.fullmatch(r"[\d.]+", word) and word.count(".") != 3)
+        ):
+            raise FakeDnsError(
+                f"{clip(word)!r} under {role}_seen is no address or full host name", "enter those, or none"
+            )
+    return words
+
+
+def _as_hosts(words: list[str], ranking: Ranking, placed: Placed) -> tuple[Reported, ...]:
+    """An address stands for its host, and an S11 interface for the SGW that it is on."""
+    by_address = {
+        record.to_text().split()[-1]: names.to_text(record.name.lower())
+        for record in placed.records
+        if record.type in ADDRESS_TYPES
+    }
+    by_address |= {address: each.host.lower() for each in ranking.candidates() for address in each.ipv4 + each.ipv6}
+    s11 = {
+        names.to_text(pointed_at(NAPTR, record.data)[0].lower())
+        for record in placed.records
+        if record.type == NAPTR and b":x-s11" in naptr_service(record.data).lower()
+    }
+    expected = [each.host.lower() for each in ranking.candidates()]
+    hosts = []
+    for word in words:
+        host = by_address.get(word, word.removesuffix("."))
+        if host in s11 and host not in expected:
+            host = next((each for each in expected if node_name(each) == node_name(host)), host)
+        hosts.append(host)
+    return tuple(map(Reported, dict.fromkeys(hosts)))
+
+
+def _needs_tcp(placed: Placed) -> bool:
+    """With no journal, a large answer gets the benefit of the doubt."""
+    sizes: dict[bytes, int] = {}
+    for name, rtype, _, data in placed.records:
+        if rtype in (NAPTR, SRV):
+            sizes[name] = sizes.get(name, 16 + len(name)) + _RECORD_OVERHEAD + len(data)
+    return max(sizes.values(), default=0) > PLAIN_UDP_SIZE

@@ -1,0 +1,191 @@
+"""Moves cases into one PLMN, each under an APN and a TAC of its own."""
+
+import zlib
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import msgspec
+
+from conformance.errors import InvalidRequest
+from conformance.protocol import Hello, Pair, Request, Resolve, Select, Side
+from conformance.reference.names import build_name, parse_name
+from conformance.reference.pairing import node_name
+from conformance.reference.tree import Ranking
+from conformance.suite.binding import NotApplicable
+from conformance.suite.loading import Entry
+from conformance.suite.preparation import Prepared, Stage, expected_plan
+from fakedns import names
+from fakedns.authority import Authority
+from fakedns.faults.model import Fault
+from fakedns.lookup import look_up
+from fakedns.records import CNAME, NAPTR, NS, SOA, Record, records_of, target_offset
+from fakedns.zone import Zone, authorities_in, records_in
+from fakedns.zonefile.reader import read_records
+
+_SGW, _PGW = "x-3gpp-sgw:x-s5-gtp", "x-3gpp-pgw:x-s5-gtp"
+_FORM_OF = {"x-3gpp-sgw": "tai", "x-3gpp-pgw": "apn"}
+
+
+class Placed(NamedTuple):
+    """`watch` says which gateways the case is about."""
+
+    entry: Entry
+    apn: str
+    tac: int
+    watch: tuple[str, ...]
+    records: list[Record]
+    stage: Stage
+
+
+class LabNetwork:
+    """`left_out` has the reason for each case that an attach cannot show."""
+
+    def __init__(self, entries: Sequence[Entry], mcc: str, mnc: str, profile: str, first_tac: int, role: str) -> None:
+        self._plmn = f"{mcc}-{mnc}"
+        self._profile = profile
+        self._first_tac = first_tac
+        self._offered = (_SGW, _PGW) if role == "sgw" else (_PGW, _SGW)
+        self.origin = build_name("epc", plmn=self._plmn)
+        self._apex = read_records(
+            "@ SOA ns.invalid. hostmaster.invalid. 1 3600 600 604800 60\n@ NS ns.invalid.",
+            "apex",
+            names.from_text(self.origin),
+        )
+        self.placed: list[Placed] = []
+        self.left_out: dict[str, str] = {}
+        for entry in entries:
+            try:
+                self.placed.append(self._place(entry))
+            except NotApplicable as reason:
+                self.left_out[entry.case.id] = str(reason)
+        # A resolver may think less of a server after a fault, so those cases come last.
+        self.placed.sort(key=lambda placed: bool(placed.stage.faults))
+
+    def zone(self, records: list[Record] | None = None) -> Zone:
+        records = [record for placed in self.placed for record in placed.records] if records is None else records
+        return Zone([Authority.from_records(names.from_text(self.origin), self._apex + records)])
+
+    def faults(self) -> list[Fault]:
+        return [fault for placed in self.placed for fault in placed.stage.faults]
+
+    def _place(self, entry: Entry) -> Placed:
+        case = entry.case
+        if case.then or case.repeat:
+            raise NotApplicable("it takes several steps" if case.then else "it takes many draws")
+        if {"edns", "valid-opt"} & set(case.wire):
+            raise NotApplicable("it is judged on the wire, not by the gateway chosen")
+        hello = Hello(1, "lab", ("resolve", "pair", "select"), self._offered, fields=("host", "ipv4", "ipv6"))
+        stage = Prepared(entry, hello, self._profile, 0).stages[0]
+        if any(fault.action == "tcp-refuse" for fault in stage.faults):
+            raise NotApplicable("its fault would hit every other case")
+        starts = self._starts(stage)
+
+        # The name carries a mark of the case, so that a sheet is never judged against another case's network.
+        apn, tac = f"t{entry.slot}-{zlib.crc32(case.id.encode()) % 4096:03x}", self._first_tac + entry.slot
+        own = {"apn": build_name("apn", plmn=self._plmn, apn=apn), "tai": build_name("tai", plmn=self._plmn, tac=tac)}
+        mover = _Mover(stage, f"c{entry.slot}.{self.origin}", {starts[form]: own[form] for form in starts})
+        records = list(mover.records())
+        spare = "".join(
+            f'{own[form]}. NAPTR 10 10 "a" "{service}" "" topoff.s5.{form}-side\n'
+            f"topoff.s5.{form}-side A 198.19.255.{number}\n"
+            for number, (form, service) in enumerate((("tai", _SGW), ("apn", _PGW)), 1)
+            if form not in starts
+        )
+        records += read_records(spare, "spare", mover.origin)
+
+        a, b = Side((_SGW,), own["tai"]), Side((_PGW,), own["apn"])
+        request: Request = Pair(0, a, b)
+        if len(starts) == 1:
+            side = a if "tai" in starts else b
+            request = Resolve(0, side.fqdn or "", side.services)
+        faults = mover.faults()
+        sgws = expected_plan([self.zone(records)], (), Resolve(0, own["tai"], (_SGW,)), self._profile).first
+        records += _s11_records(sgws, records)
+        zones = [self.zone(records)]
+        watch = tuple(role for form, role in (("tai", "sgw"), ("apn", "pgw")) if form in starts)
+        plan = expected_plan(zones, faults, request, self._profile)
+        return Placed(entry, apn, tac, watch, records, Stage(stage.step, zones, faults, request, plan))
+
+    def _starts(self, stage: Stage) -> dict[str, str]:
+        """The case's TAI name, APN name or both."""
+        request = stage.request
+        if isinstance(request, Select):
+            raise NotApplicable("it tests a procedure by identifiers of its own")
+        if isinstance(request, Pair) and (request.b.host or not (request.collocation and request.topology)):
+            raise NotApplicable("an attach makes no such pairing")
+        sides = [request.a, request.b] if isinstance(request, Pair) else [Side(request.services, request.fqdn)]
+        starts = {}
+        for side in sides:
+            form = _FORM_OF.get(side.services[0].partition(":")[0])
+            try:
+                fits = len(side.services) == 1 and parse_name(side.fqdn or "").form == form
+            except InvalidRequest:
+                fits = False
+            if not fits or form is None:
+                raise NotApplicable("an attach does not make this lookup")
+            starts[form] = side.fqdn or ""
+        return starts
+
+
+class _Mover:
+    """Renames a case's records and rules: start names to the lab's, and all others under a subdomain."""
+
+    def __init__(self, stage: Stage, origin: str, starts: dict[str, str]) -> None:
+        self._stage = stage
+        self._old_text, self._new_text = stage.zones[0].origin, origin
+        self._old, self.origin = names.from_text(self._old_text), names.from_text(origin)
+        self._start_texts = starts
+        self._starts = {names.from_text(old).lower(): names.from_text(new) for old, new in starts.items()}
+
+    def records(self) -> Iterator[Record]:
+        zones = {each.apex: each for zone in self._stage.zones for each in authorities_in(zone)}
+        if len(zones) > 1:
+            raise NotApplicable("it has several zones")
+        own = [record for record in records_in(self._stage.zones[0]) if record.type not in (SOA, NS)]
+        for start in self._starts.keys() - zones[self._old].nodes.keys():  # Answered by a wildcard, if at all.
+            own += records_of(each for each in look_up(zones, start, NAPTR).answer[:1] if each.type in (NAPTR, CNAME))
+        for name, rtype, ttl, data in own:
+            offset = target_offset(rtype, data)
+            yield Record(
+                self._moved(name), rtype, ttl, data if offset is None else data[:offset] + self._moved(data[offset:])
+            )
+
+    def faults(self) -> list[Fault]:
+        moved = []
+        for fault in self._stage.faults:
+            plain = msgspec.to_builtins(fault)
+            plain |= {key: self._moved_text(plain[key]) for key in ("name", "records") if key in plain}
+            glob = plain.get("name", "*")
+            if glob == "*":
+                scopes = [f"*.{self._new_text}", *self._start_texts.values()]
+            else:
+                scopes = [f"{glob}.{self._new_text}" if glob.endswith("*") else glob]
+            moved += [msgspec.convert(plain | {"name": scope}, type(fault)) for scope in scopes]
+        return moved
+
+    def _moved(self, name: bytes) -> bytes:
+        key = name.lower()
+        moved = self._starts.get(key) or (
+            name[: -len(self._old)] + self.origin if names.is_under(key, self._old) else name
+        )
+        if len(moved) > names.MAX_LENGTH:
+            raise NotApplicable("its names would be too long")
+        return moved
+
+    def _moved_text(self, text: str) -> str:
+        text = text.replace(self._old_text, self._new_text)
+        for old, new in self._start_texts.items():
+            text = text.replace(old.replace(self._old_text, self._new_text), new)
+        return text
+
+
+def _s11_records(sgws: Ranking, present: list[Record]) -> list[Record]:
+    """An MME contacts an SGW on S11. Where a case gives none, the S5 host serves, so that its address shows."""
+    owners = {record.name.lower() for record in present}
+    hosts = {node_name(each.host): each.host for each in reversed(sgws.candidates())}
+    lines = [
+        f'{node}. NAPTR 10 10 "a" "x-3gpp-sgw:x-s11" "" {host}.'
+        for node, host in hosts.items()
+        if names.from_text(node) not in owners
+    ]
+    return read_records("\n".join(lines), "S11", None)

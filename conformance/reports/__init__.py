@@ -1,0 +1,1 @@
+"""The results of a run, and the forms that they are written in."""

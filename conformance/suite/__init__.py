@@ -1,0 +1,1 @@
+"""Cases: their files, and how one becomes zones, requests and expected outcomes."""
