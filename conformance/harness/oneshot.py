@@ -57,7 +57,7 @@ class OneShotAdapter:
             return Answer(0, unsupported=f"this request has no value for {{{key}}}"), self.hello
         lines, status = self._run([_PLACEHOLDER.sub(lambda match: values[match[1]], word) for word in self._template])
         for line in lines:
-            if not is_sighting(line):
+            if not (_HOST.fullmatch(line) or _address(line)):
                 raise AdapterError(
                     f"it printed {clip(line)!r}", "print one host name or address a line, and nothing else"
                 )
@@ -103,10 +103,6 @@ class OneShotAdapter:
             child.end()
             self._log = child.take_log()
         return [line.strip() for line in child.output.decode(errors="replace").splitlines() if line.strip()], status
-
-
-def is_sighting(word: str) -> bool:
-    return bool(_HOST.fullmatch(word)) or _address(word)
 
 
 def _read_sightings(words: Iterable[str], hello: Hello) -> tuple[tuple[Reported, ...], Hello]:

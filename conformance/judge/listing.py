@@ -36,7 +36,7 @@ class ListJudge:
         self._expected = _by_host(iter(ranking.candidates()))
         self._everyone = _by_host(_all_candidates(ranking.source)) | self._expected
         self._owners = {
-            _plain(address): host
+            plain_address(address): host
             for host in [*self._everyone, *self._expected]
             for address in self._true_addresses(host)
         }
@@ -62,7 +62,7 @@ class ListJudge:
         return [address for family in self._families for address in getattr(self._everyone[host][0], family)]
 
     def _normalised(self, entry: Reported) -> Listed:
-        given = [(family, _plain(text)) for family in self._families for text in getattr(entry, family) or ()]
+        given = [(family, plain_address(text)) for family in self._families for text in getattr(entry, family) or ()]
         addresses = tuple(address for _, address in given)
         misfiled = tuple(address for family, address in given if (":" in address) != (family == "ipv6"))
         host = (entry.host or "").strip().lower().removesuffix(".") if "host" in self._hello.fields else ""
@@ -82,7 +82,8 @@ class ListJudge:
         for entry in self._all:
             if entry.host in self._expected and entry.host not in self.hosts:
                 address = self._true_addresses(entry.host)[0]
-                yield Finding(f"{self.names[entry.host]} is listed with no address, but it has {address}", 37)
+                rule = 41 if next(paths_to(self.ranking.source, entry.host))[-1].aliased else 37
+                yield Finding(f"{self.names[entry.host]} is listed with no address, but it has {address}", rule)
 
     def _nothing_left(self) -> Finding | None:
         """A list cut short by `limit` may hold only hosts that were dropped."""
@@ -110,7 +111,7 @@ class ListJudge:
 
     def _details(self, host: str) -> Iterator[Finding]:
         name, entries = self.names[host], [each for each in self._listed if each.host == host]
-        true = [_plain(address) for address in self._true_addresses(host)]
+        true = [plain_address(address) for address in self._true_addresses(host)]
         given = [address for each in entries for address in each.addresses]
         for address in (each for each in given if each not in true):
             yield Finding(f"{clip(address)!r} is not an address of {name}", 2)
@@ -156,7 +157,7 @@ def _all_candidates(node: Node) -> Iterator[Candidate]:
             yield branch.below
 
 
-def _plain(address: str) -> str:
+def plain_address(address: str) -> str:
     try:
         return str(ipaddress.ip_address(address))
     except ValueError:

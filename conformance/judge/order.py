@@ -119,8 +119,10 @@ class OrderJudge:
         return self._complete and host not in self._hosts
 
     def _missing(self, tree: Node, host: str) -> Finding:
-        route = ", then ".join(branch.record for branch in next(paths_to(tree, host)))
-        return Finding(f"{self._name(host)} is missing; it is reached by {route}")
+        path = next(paths_to(tree, host))
+        route = ", then ".join(branch.record + " and an alias" * branch.aliased for branch in path)
+        by_alias = any(branch.aliased for branch in path)
+        return Finding(f"{self._name(host)} is missing; it is reached by {route}", 41 if by_alias else None)
 
     def _out_of_order(self, tree: Node, early: str, due: str) -> Finding:
         paths = next(paths_to(tree, early)), next(paths_to(tree, due))

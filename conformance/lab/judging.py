@@ -6,11 +6,11 @@ from pathlib import Path
 
 import msgspec
 
-from conformance.harness.oneshot import is_sighting
 from conformance.harness.runner import nothing_judged
 from conformance.harness.verdicts import add_context, blank_result, conclude
 from conformance.judge.answer import judge_answer
 from conformance.judge.finding import CannotTell
+from conformance.judge.listing import plain_address
 from conformance.lab.network import LabNetwork, Placed
 from conformance.lab.sheet import Row
 from conformance.protocol import Answer, Hello, Reported
@@ -27,7 +27,8 @@ from fakedns.errors import FakeDnsError, clip, suggest
 from fakedns.message import PLAIN_UDP_SIZE
 from fakedns.records import ADDRESS_TYPES, NAPTR, SRV, naptr_service, pointed_at
 
-_NOTHING = ("none", "rejected", "reject")
+_END = "none"
+_SIGHTING = re.compile(r"\d{1,3}(\.\d{1,3}){3}|[0-9a-f]*:[0-9a-f]*:[0-9a-f:.]*|([\w-]+\.){3,}[a-z]+\.?")
 _NOT_TRIED = ("", "-", "n/a")
 _RECORD_OVERHEAD = 12
 
@@ -69,15 +70,14 @@ def _place(entry: Entry, cells: dict[str, str]) -> Placed:
 def _judge_row(placed: Placed, cells: dict[str, str]) -> Result:
     case, stage = placed.entry.case, placed.stage
     seen = [_sightings(cells[f"{role}_seen"], role) for role in placed.watch]
-    if seen[0] is None or (None in seen and seen[0]):
-        return blank_result(
-            case, "skip", f"nothing is entered under {' and '.join(f'{role}_seen' for role in placed.watch)}"
-        )
+    if not seen[0] or not (all(seen) or seen[0] == [_END]):
+        columns = " and ".join(f"{role}_seen" for role in placed.watch)
+        return blank_result(case, "skip", f"nothing is entered under {columns}")
     rankings = [stage.plan.first, stage.plan.other_side]
-    lists = [_as_hosts(words or [], ranking, placed) for words, ranking in zip(seen, rankings, strict=False) if ranking]
-    # A tester sees the first gateways that were tried, so each list is a beginning of the whole.
-    limit = max(min(map(len, lists)), 1)
-    shown = Hello(1, "lab", (), limit=limit, fields=("host",))
+    lists = [_as_hosts(words, ranking, placed) for words, ranking in zip(seen, rankings, strict=False) if ranking]
+    # A tester sees the first gateways that were tried, so a list is only a beginning unless it ends in "none".
+    open_lengths = [len(hosts) for hosts, words in zip(lists, seen, strict=True) if words and words[-1] != _END]
+    shown = Hello(1, "lab", (), limit=min(open_lengths, default=None), fields=("host",))
     answer = Answer(0, lists[0]) if len(lists) == 1 else Answer(0, a=lists[0], b=lists[1])
     try:
         if lists[0]:
@@ -90,18 +90,12 @@ def _judge_row(placed: Placed, cells: dict[str, str]) -> Result:
     return result
 
 
-def _sightings(cell: str, role: str) -> list[str] | None:
-    """None when the case was not tried."""
+def _sightings(cell: str, role: str) -> list[str]:
+    """Empty when the case was not tried."""
     text = cell.lower()
-    if text in _NOT_TRIED:
-        return None
-    words = [] if text in _NOTHING else re.findall(r"[^\s,;>]+", text.replace("->", " "))
-    for word in words:
-        if (
-            not is_sighting(word)
-            or not re.search(r"[.:]", word)
-            or (re.fullmatch(r"[\d.]+", word) and word.count(".") != 3)
-        ):
+    words = [] if text in _NOT_TRIED else re.findall(r"[^\s,;>]+", text.replace("->", " "))
+    for word in words[: -1 if words[-1:] == [_END] else None]:
+        if not _SIGHTING.fullmatch(word):
             raise FakeDnsError(
                 f"{clip(word)!r} under {role}_seen is no address or full host name", "enter those, or none"
             )
@@ -123,8 +117,8 @@ def _as_hosts(words: list[str], ranking: Ranking, placed: Placed) -> tuple[Repor
     }
     expected = [each.host.lower() for each in ranking.candidates()]
     hosts = []
-    for word in words:
-        host = by_address.get(word, word.removesuffix("."))
+    for word in (word for word in words if word != _END):
+        host = by_address.get(plain_address(word), word.removesuffix("."))
         if host in s11 and host not in expected:
             host = next((each for each in expected if node_name(each) == node_name(host)), host)
         hosts.append(host)

@@ -9,7 +9,7 @@ import msgspec
 from conformance.errors import InvalidRequest
 from conformance.reference.identity import Identity, with_apn_resolved
 from conformance.reference.load import under_load
-from conformance.reference.names import describe_keys, lacking, name_for, needs
+from conformance.reference.names import describe_keys, lacking, name_for
 from conformance.reference.options import Options
 from conformance.reference.pairing import Checks, node_name, regroup
 from conformance.reference.procedures import Search
@@ -78,7 +78,9 @@ class Planner:
             form for form in forms if (self._options.node if form == "node" else not lacking(form, self._identity))
         ]
         if not given:
-            ways = ", or ".join("node" if form == "node" else describe_keys(needs(form)) for form in forms)
+            ways = ", or ".join(
+                "node" if form == "node" else describe_keys(lacking(form, self._identity)) for form in forms
+            )
             raise InvalidRequest(f"{self._name} lacks identifiers", f"give {ways}")
         usable = given if self._procedure.next_form else given[:1]
         return [self._options.node or "" if form == "node" else name_for(form, self._identity) for form in usable]

@@ -82,7 +82,9 @@ class Walk:
                 below, dropped = (
                     self._host(following) if following.type == "address" else self._child(following, own_floor)
                 )
-                branch = branch._replace(below=below, dropped=branch.dropped or dropped)
+                asked = following.name.lower(), "A" if following.type == "address" else following.type
+                aliased = self._answers[asked].cost > 1
+                branch = branch._replace(below=below, dropped=branch.dropped or dropped, aliased=aliased)
             branches.append(branch)
         return Node(step.name, step.type, tuple(branches), self._answers[step.name.lower(), step.type].failure)
 

@@ -34,6 +34,7 @@ class Branch(NamedTuple):
     weight: int
     below: "Candidate | Node | None" = None
     dropped: Reason | None = None
+    aliased: bool = False  # Its target is a CNAME.
 
 
 @dataclass(frozen=True)

@@ -33,7 +33,7 @@ class Binding:
         self._services = [each for each in self._offered or _UNRESTRICTED if not (each.usage or each.capabilities)]
         self._hosts: dict[str, str] = {}
         self._form = "apn"
-        if self._services and entry.case.fqdn is entry.case.pair is entry.case.select is None:
+        if self._services and (entry.case.fqdn, entry.case.pair, entry.case.select) == (None,) * 3:
             app, protocol = self._services[0].app.removeprefix("x-3gpp-"), self._services[0].protocol[2:]
             self._form = _FORMS.get(app) or _FORMS.get(protocol, "apn")
         self.origin = self._name("5gc" if self._form in ("5gs-tai", "amf-set") else "epc", 0)

@@ -22,7 +22,7 @@ MAX_NAPTR_QUERIES = 256
 def ordered(records: list[Any], rank: Callable[[Any], Any], weight: Callable[[Any], int]) -> Iterator[Any]:
     """Lowest rank first; within a rank, the weighted draw of RFC 2782."""
     for _, group in groupby(sorted(records, key=rank), key=rank):
-        pool = sorted(group, key=lambda record: weight(record) > 0)  # Zero weights go in front.
+        pool = sorted(group, key=lambda record: (weight(record) > 0, random.random()))  # Zero weights go in front.
         while pool:
             sums = list(accumulate(map(weight, pool)))
             draw = random.randint(0, sums[-1])
@@ -54,15 +54,14 @@ class Selection:
         self.failure = ""
 
     def ask(self, name: dns.name.Name, rdtype: str) -> list[Any]:
-        """The records, shuffled. A failed lookup gives none, so the walk backtracks (RFC 3958 2.2.4)."""
+        """A failed lookup gives no records, so the walk backtracks (RFC 3958 2.2.4)."""
         try:
-            records = list(self.resolver.resolve(name, rdtype, search=False))
+            return list(self.resolver.resolve(name, rdtype, search=False))
         except (dns.resolver.NXDOMAIN, dns.resolver.NoAnswer):
             return []
         except dns.exception.DNSException as error:
             self.failure = str(error)
             return []
-        return random.sample(records, len(records))
 
     def walk(self, name: dns.name.Name, wanted: list[str], path: tuple[dns.name.Name, ...] = ()) -> Iterator[Json]:
         if name in path or len(path) == MAX_DEPTH or not self.budget:
@@ -89,6 +88,8 @@ class Selection:
 
     def host(self, name: dns.name.Name, pairs: list[str], port: int | None) -> Iterator[Json]:
         ipv4, ipv6 = ([record.address for record in self.ask(name, rdtype)] for rdtype in ("A", "AAAA"))
+        random.shuffle(ipv4)  # C.1
+        random.shuffle(ipv6)
         if ipv4 or ipv6:
             yield {"host": name.to_text(True), "services": pairs, "port": port, "ipv4": ipv4, "ipv6": ipv6}
 

@@ -154,6 +154,7 @@ defect(
 )
 
 # Order
+defect("wire-order", "order annex-a backtracking weights", sort_naptrs=lambda s, records: records)
 defect("signed-order", "order", naptr_rank=lambda s, r: signed(r.order))
 defect("order-as-text", "order transport", naptr_rank=lambda s, r: str(r.order))
 defect("order-in-one-byte", "order annex-a", naptr_rank=lambda s, r: r.order & 0xFF)

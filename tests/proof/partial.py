@@ -11,11 +11,8 @@ def partial(base=Resolver, **offer):
         def handle(self, request):
             if offer.get("input") == "identity" and request["op"] == "resolve":
                 kind = "apn" if "pgw" in offer["services"][0] else "tai"
-                if (
-                    (kind == "apn"
-                    and "apn" not in request["identity"])
-                    or (kind == "tai"
-                    and "tac" not in request["identity"])
+                if (kind == "apn" and "apn" not in request["identity"]) or (
+                    kind == "tai" and "tac" not in request["identity"]
                 ):
                     return {"id": request["id"], "unsupported": "it builds one kind of name"}
                 request = request | {"fqdn": self.build_name(kind, request["identity"])}
