@@ -46,7 +46,7 @@ def serve(
     entries = take(Choice, options).apply(load_suite(sources), profile)
     network = LabNetwork(entries, mcc, mnc, profile, read_number("tac", first_tac), role)
     for reason, count in Counter(network.left_out.values()).most_common():
-        click.echo(f"left out: {count} cases, because {reason}", err=True)
+        click.echo(f"left out {count}, each because {reason}", err=True)
     if not network.placed:
         raise FakeDnsError("an attach can show none of the chosen cases", "choose others")
     with Server(network.zone(), host=options["hosts"], port=options["port"]) as server:

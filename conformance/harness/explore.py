@@ -1,18 +1,18 @@
 """Looks for a difference from the reference on random networks, and shrinks it."""
 
-from collections.abc import Callable
+import json
+from collections.abc import Callable, Iterator
 from itertools import count
 from random import Random
 from typing import NamedTuple
 
 import msgspec
-import tomli_w
 
 from conformance.harness.bench import Bench
 from conformance.harness.networks import random_case
 from conformance.reports.model import Result
 from conformance.suite.loading import Entry
-from conformance.suite.model import Case, CaseFile
+from conformance.suite.model import Case
 
 # A wrong order among weighted records shows only now and then.
 _TRIES_FOR_EACH_CUT = 2
@@ -61,8 +61,16 @@ class Explorer:
         return self._bench.run(Entry(case, next(self._slots)))
 
 
-def shrink(lines: list[str], still_shows: Callable[[list[str]], bool]) -> list[str]:
-    """Delta debugging: ends when no single line can go."""
+def shrink(lines: list[str], still_shows: Callable[[list[str]], bool]) -> None:
+    """Ends when no line can go and no step of a path can be cut out."""
+    smaller: list[str] | None = lines
+    while smaller:
+        lines = _without_spare_lines(smaller, still_shows)
+        smaller = next(filter(still_shows, _shortcuts(lines)), None)
+
+
+def _without_spare_lines(lines: list[str], still_shows: Callable[[list[str]], bool]) -> list[str]:
+    """Delta debugging: ever smaller runs of lines are left out."""
     size = max(len(lines) // 2, 1)
     while True:
         before, start = len(lines), 0
@@ -77,6 +85,23 @@ def shrink(lines: list[str], still_shows: Callable[[list[str]], bool]) -> list[s
         size = max(size // 2, 1)
 
 
+def _shortcuts(lines: list[str]) -> Iterator[list[str]]:
+    rows = [line.split() for line in lines]
+    for parent in (row for row in rows if row[1] == "NAPTR"):
+        children = [row for row in rows if row[0] == parent[-1] and row[1] in ("NAPTR", "SRV")]
+        if children and children[0][1] == "NAPTR":  # The child's records move up to the parent's name.
+            yield [" ".join([parent[0], *row[1:]] if row in children else row) for row in rows if row is not parent]
+        for child in children:  # The parent leads straight to where one child did.
+            direct = [*parent[:4], child[4] if child[1] == "NAPTR" else '"a"', *parent[5:-1], child[-1]]
+            yield [" ".join(direct if row is parent else row) for row in rows if row is not child]
+
+
 def case_file(case: Case) -> bytes:
-    document = {"format": 1} | msgspec.to_builtins(CaseFile(case=[case]))
-    return tomli_w.dumps(document, multiline_strings=True).encode()
+    """JSON's strings, lists and booleans are TOML's too. The zone is a literal string, so its quotes stay readable."""
+    keys = msgspec.to_builtins(case)
+    zone, pair = keys.pop("zone"), keys.pop("pair", None)
+    lines = ["format = 1", "", "[[case]]", *(f"{key} = {json.dumps(keys[key])}" for key in sorted(keys))]
+    lines += [f"zone = '''\n{zone}'''"]
+    if pair is not None:
+        lines += ["[case.pair]", *(f"{key} = {json.dumps(value)}" for key, value in pair.items())]
+    return "\n".join([*lines, ""]).encode()

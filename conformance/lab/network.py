@@ -2,12 +2,13 @@
 
 import zlib
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from typing import NamedTuple
 
 import msgspec
 
 from conformance.errors import InvalidRequest
-from conformance.protocol import Hello, Pair, Request, Resolve, Select, Side
+from conformance.protocol import Hello, Pair, Request, Resolve, Side
 from conformance.reference.names import build_name, parse_name
 from conformance.reference.pairing import node_name
 from conformance.reference.tree import Ranking
@@ -23,16 +24,18 @@ from fakedns.zone import Zone, authorities_in, records_in
 from fakedns.zonefile.reader import read_records
 
 _SGW, _PGW = "x-3gpp-sgw:x-s5-gtp", "x-3gpp-pgw:x-s5-gtp"
+_NOT_AN_ATTACH = "an attach does not make its request"
 _FORM_OF = {"x-3gpp-sgw": "tai", "x-3gpp-pgw": "apn"}
 
 
 class Placed(NamedTuple):
-    """`watch` says which gateways the case is about."""
+    """`watch` says which gateways the case is about, and `unusual` what a plain attach would not look for."""
 
     entry: Entry
     apn: str
     tac: int
     watch: tuple[str, ...]
+    unusual: list[str]
     records: list[Record]
     stage: Stage
 
@@ -59,7 +62,7 @@ class LabNetwork:
             except NotApplicable as reason:
                 self.left_out[entry.case.id] = str(reason)
         # A resolver may think less of a server after a fault, so those cases come last.
-        self.placed.sort(key=lambda placed: bool(placed.stage.faults))
+        self.placed.sort(key=lambda placed: (bool(placed.stage.faults), bool(placed.unusual)))
 
     def zone(self, records: list[Record] | None = None) -> Zone:
         records = [record for placed in self.placed for record in placed.records] if records is None else records
@@ -74,16 +77,15 @@ class LabNetwork:
             raise NotApplicable("it takes several steps" if case.then else "it takes many draws")
         if {"edns", "valid-opt"} & set(case.wire):
             raise NotApplicable("it is judged on the wire, not by the gateway chosen")
-        hello = Hello(1, "lab", ("resolve", "pair", "select"), self._offered, fields=("host", "ipv4", "ipv6"))
-        stage = Prepared(entry, hello, self._profile, 0).stages[0]
+        stage = self._prepare(entry)
         if any(fault.action == "tcp-refuse" for fault in stage.faults):
             raise NotApplicable("its fault would hit every other case")
-        starts = self._starts(stage)
+        starts = self._sides(stage.request)
 
         # The name carries a mark of the case, so that a sheet is never judged against another case's network.
         apn, tac = f"t{entry.slot}-{zlib.crc32(case.id.encode()) % 4096:03x}", self._first_tac + entry.slot
         own = {"apn": build_name("apn", plmn=self._plmn, apn=apn), "tai": build_name("tai", plmn=self._plmn, tac=tac)}
-        mover = _Mover(stage, f"c{entry.slot}.{self.origin}", {starts[form]: own[form] for form in starts})
+        mover = _Mover(stage, f"c{entry.slot}.{self.origin}", {starts[form].fqdn or "": own[form] for form in starts})
         records = list(mover.records())
         spare = "".join(
             f'{own[form]}. NAPTR 10 10 "a" "{service}" "" topoff.s5.{form}-side\n'
@@ -93,38 +95,50 @@ class LabNetwork:
         )
         records += read_records(spare, "spare", mover.origin)
 
-        a, b = Side((_SGW,), own["tai"]), Side((_PGW,), own["apn"])
-        request: Request = Pair(0, a, b)
-        if len(starts) == 1:
-            side = a if "tai" in starts else b
-            request = Resolve(0, side.fqdn or "", side.services)
+        sides = [Side(side.services, own[form]) for form, side in starts.items()]
+        request = Pair(0, sides[0], sides[1]) if len(sides) > 1 else Resolve(0, sides[0].fqdn or "", sides[0].services)
+        unusual = [service for side in sides for service in side.services if service not in (_SGW, _PGW)]
         faults = mover.faults()
-        sgws = expected_plan([self.zone(records)], (), Resolve(0, own["tai"], (_SGW,)), self._profile).first
+        sgws = expected_plan(
+            [self.zone(records)],
+            (),
+            Resolve(0, own["tai"], starts["tai"].services if "tai" in starts else (_SGW,)),
+            self._profile,
+        ).first
         records += _s11_records(sgws, records)
         zones = [self.zone(records)]
         watch = tuple(role for form, role in (("tai", "sgw"), ("apn", "pgw")) if form in starts)
         plan = expected_plan(zones, faults, request, self._profile)
-        return Placed(entry, apn, tac, watch, records, Stage(stage.step, zones, faults, request, plan))
+        return Placed(entry, apn, tac, watch, unusual, records, Stage(stage.step, zones, faults, request, plan))
 
-    def _starts(self, stage: Stage) -> dict[str, str]:
-        """The case's TAI name, APN name or both."""
-        request = stage.request
-        if isinstance(request, Select):
-            raise NotApplicable("it tests a procedure by identifiers of its own")
-        if isinstance(request, Pair) and (request.b.host or not (request.collocation and request.topology)):
-            raise NotApplicable("an attach makes no such pairing")
-        sides = [request.a, request.b] if isinstance(request, Pair) else [Side(request.services, request.fqdn)]
-        starts = {}
+    def _prepare(self, entry: Entry) -> Stage:
+        """For a plain attach if that will do, or else for one with the case's own services."""
+        case = entry.case
+        named = [*(case.services or ()), *(case.pair.a_services + case.pair.b_services if case.pair else ())]
+        wider = (*self._offered, self._offered[0].replace("gtp", "pmip"), *(each for each in named if "{" not in each))
+        for services in (self._offered, wider):
+            hello = Hello(1, "lab", ("resolve", "pair"), services, fields=("host", "ipv4", "ipv6"))
+            with suppress(NotApplicable):
+                return Prepared(entry, hello, self._profile, 0).stages[0]
+        raise NotApplicable("it needs a port or a service to be shown" if case.needs else _NOT_AN_ATTACH)
+
+    def _sides(self, request: Request) -> dict[str, Side]:
+        """The case's lookup at a TAI name, at an APN name, or both."""
+        if isinstance(request, Resolve):
+            sides = [Side(request.services, request.fqdn)]
+        elif isinstance(request, Pair) and request.collocation and request.topology:
+            sides = [request.a, request.b]
+        else:
+            raise NotApplicable(_NOT_AN_ATTACH)
+        by_form = {}
         for side in sides:
-            form = _FORM_OF.get(side.services[0].partition(":")[0])
-            try:
-                fits = len(side.services) == 1 and parse_name(side.fqdn or "").form == form
-            except InvalidRequest:
-                fits = False
-            if not fits or form is None:
-                raise NotApplicable("an attach does not make this lookup")
-            starts[form] = side.fqdn or ""
-        return starts
+            with suppress(InvalidRequest):
+                form = parse_name(side.fqdn or "").form
+                if all(_FORM_OF.get(service.partition(":")[0]) == form for service in side.services):
+                    by_form[form] = side
+        if len(by_form) < len(sides):
+            raise NotApplicable(_NOT_AN_ATTACH)
+        return by_form
 
 
 class _Mover:

@@ -12,7 +12,20 @@ from fakedns.documents import MAX_DOCUMENT_BYTES
 from fakedns.errors import FakeDnsError
 from fakedns.textfile import read_text
 
-COLUMNS = ("case", "apn", "tac", "tac_hex", "watch", "sgw_seen", "pgw_seen", "title", "plmn", "profile", "role")
+COLUMNS = (
+    "case",
+    "apn",
+    "tac",
+    "tac_hex",
+    "watch",
+    "sgw_seen",
+    "pgw_seen",
+    "only_if",
+    "title",
+    "plmn",
+    "profile",
+    "role",
+)
 
 _NEEDED = ("case", "apn", "tac", "sgw_seen", "pgw_seen", "plmn", "profile", "role")
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n", "\uff1d")
@@ -24,14 +37,15 @@ class Row(NamedTuple):
 
 
 def plan_sheet(network: LabNetwork, mcc: str, mnc: str, profile: str, role: str) -> bytes:
-    """No cell looks like a date or loses a leading zero, and none gives away the answer's host."""
+    """No cell looks like a date or a number with a leading zero, which a spreadsheet would rewrite."""
     text = io.StringIO()
     writer = csv.writer(text)
     writer.writerow(COLUMNS)
     for placed in network.placed:
         case = placed.entry.case
         cells = [case.id, placed.apn, str(placed.tac), f"{placed.tac:#06x}", " and ".join(placed.watch), "", ""]
-        writer.writerow(map(_inert, [*cells, case.title, f"mcc{mcc}.mnc{mnc}", profile, role]))
+        condition = f"the MME looks for {' and '.join(placed.unusual)}" if placed.unusual else ""
+        writer.writerow(map(_inert, [*cells, condition, case.title, f"mcc{mcc}.mnc{mnc}", profile, role]))
     return text.getvalue().encode("utf-8-sig")  # The mark tells Excel that it is UTF-8.
 
 
