@@ -51,10 +51,6 @@ def alias_as_address(self, host):
     return ((alias.alias, *found[0]), found[1]) if alias and alias.alias else found
 
 
-def first_record_only(self, records):
-    return R.sort_naptrs(self, records)[:1]
-
-
 def only_best_order(self, records):
     return [each for each in R.sort_naptrs(self, records) if each.order == min(other.order for other in records)]
 
@@ -67,16 +63,13 @@ def no_empty_service(self, records, wanted):
     return {} if any(not each.service for each in records) else R.matching_naptrs(self, records, wanted)
 
 
-ALL_LISTS = (
-    "annex-a matching order backtracking srv weights addresses topology dedicated procedures transport faults caching"
-)
 USES_SRV = "srv weights backtracking topology transport caching"
 USES_EMPTY_FLAG = "backtracking annex-a dedicated faults"
 USES_PAIRING = "topology annex-a procedures"
 
 defect("keeps-8-records", "order transport", naptr_records=lambda s, answer: answer.records[:8])
 defect("keeps-16-records", "order transport", naptr_records=lambda s, answer: answer.records[:16])
-defect("preference-before-order", "order weights", naptr_rank=lambda s, r: (r.preference, r.order))
+defect("preference-before-order", "order", naptr_rank=lambda s, r: (r.preference, r.order))
 defect("ignores-naptr-weights", "weights", order_equal_naptrs=lambda s, rs: sorted(rs, key=lambda r: r.preference))
 defect("draws-naptrs-evenly", "weights", naptr_weight=lambda s, r: 1000)
 defect("weights-under-v8", "order", "v8", naptr_rank=lambda s, r: r.order)
@@ -102,13 +95,13 @@ defect("case-sensitive-flag", "matching srv", flag_of=lambda s, r: r.flags)
 defect("case-sensitive-service", "matching dedicated", fold_tag=lambda s, text: text)
 defect(
     "first-protocol-only",
-    "matching annex-a backtracking procedures",
+    "matching annex-a procedures",
     split_service_field=lambda s, field: (R.split_service_field(s, field)[0], R.split_service_field(s, field)[1][:1]),
 )
 defect("matches-by-substring", "matching", base_matches=lambda s, wanted, offered: wanted in offered)
 defect(
     "glue-only",
-    "addresses annex-a order srv topology transport faults caching",
+    "addresses annex-a backtracking srv topology procedures transport faults caching",
     addresses=use_glue_only,
     fetch=fetch_with_glue,
 )
@@ -122,26 +115,27 @@ defect(
     ),
 )
 defect("alias-as-address", "addresses topology faults", addresses=alias_as_address)
-defect("does-not-sort-by-labels", USES_PAIRING, shared_labels=lambda s, a, b: min(R.shared_labels(s, a, b), 1))
+defect("does-not-sort-by-labels", "topology procedures", shared_labels=lambda s, a, b: min(R.shared_labels(s, a, b), 1))
 defect("ignores-ttl", "caching", cache_ttl=lambda s, records: 300)
 defect(
     "fails-above-100",
     "transport",
     naptr_records=lambda s, a: a.records if len(a.records) <= 100 else fail(GiveUp("full")),
 )
+SEEN_IN_THE_FIELD = list(DEFECTS)
 
 # Matching
 defect("prefix-match", "matching", base_matches=lambda s, wanted, offered: offered.startswith(wanted))
 defect("record-length-compare", "matching", base_matches=lambda s, wanted, offered: wanted.startswith(offered))
 defect("suffix-match", "matching", base_matches=lambda s, wanted, offered: offered.endswith(wanted))
-defect("ignores-the-service", "matching annex-a procedures", service_matches=lambda s, wanted, offered: True)
+defect("ignores-the-service", "matching procedures", service_matches=lambda s, wanted, offered: True)
 defect("service-by-prefix", "matching", service_matches=lambda s, wanted, offered: offered.startswith(wanted))
 defect("64-byte-service-buffer", "matching", fold_tag=lambda s, text: text[:63].lower())
 defect("empty-service-is-wildcard", "matching backtracking", empty_field_pairs=lambda s, wanted: wanted)
 defect("ignores-regexp", "matching", accepts_rewrite=lambda s, r: bool(r.replacement))
 defect(
     "reports-every-protocol",
-    "matching annex-a backtracking dedicated procedures",
+    "matching annex-a backtracking",
     matching_naptrs=lambda s, rs, wanted: {
         r: s.surviving_pairs(None, r.service) if r.flags and "+" not in r.service else pairs
         for r, pairs in R.matching_naptrs(s, rs, wanted).items()
@@ -160,16 +154,16 @@ defect("order-as-text", "order transport", naptr_rank=lambda s, r: str(r.order))
 defect("order-in-one-byte", "order annex-a", naptr_rank=lambda s, r: r.order & 0xFF)
 defect("order-without-ntohs", "order annex-a", naptr_rank=lambda s, r: swapped(r.order))
 defect("order-zero-is-unset", "order", naptr_rank=lambda s, r: r.order or 65535)
-defect("order-plus-preference", "order weights", naptr_rank=lambda s, r: r.order + r.preference)
+defect("order-plus-preference", "order", naptr_rank=lambda s, r: r.order + r.preference)
 defect("65535-is-a-sentinel", "order", naptr_records=lambda s, a: [r for r in a.records if r.order < 65535])
 defect(
     "descending-order",
-    ALL_LISTS.replace("annex-a matching order", "order matching annex-a"),
+    "order annex-a backtracking srv addresses topology procedures transport",
     naptr_rank=lambda s, r: -r.order,
 )
 defect(
     "only-the-best-order",
-    ALL_LISTS.replace("annex-a matching order", "order matching annex-a"),
+    "order annex-a backtracking srv addresses topology procedures transport faults caching dedicated",
     sort_naptrs=only_best_order,
 )
 defect("signed-preference", "order", "v8", naptr_rank=lambda s, r: (r.order, signed(r.preference)))
@@ -188,7 +182,7 @@ def child_with_every_pair(self, name, wanted):
     return R.snaptr(self, name, wanted)
 
 
-defect("sorts-across-rrsets", USES_EMPTY_FLAG, naptr_records=flatten)
+defect("sorts-across-rrsets", "backtracking dedicated faults", naptr_records=flatten)
 defect("depth-limit-of-three", "backtracking", max_depth=3)
 defect("no-loop-check", "backtracking faults", is_loop=lambda *_: False)
 defect(
@@ -207,7 +201,7 @@ defect("empty-flag-as-a", "backtracking dedicated", flag_of=lambda s, r: r.flags
 
 # SRV
 defect("signed-priority", "srv", srv_rank=lambda s, r: signed(r.priority))
-defect("descending-priority", "srv topology", srv_rank=lambda s, r: -r.priority)
+defect("descending-priority", "srv", srv_rank=lambda s, r: -r.priority)
 defect("weight-before-priority", "srv weights", srv_rank=lambda s, r: (-r.weight, r.priority))
 defect("port-without-ntohs", USES_SRV, report_port=lambda s, c: c.port and swapped(c.port))
 defect("signed-port", "srv", report_port=lambda s, c: c.port and signed(c.port))
@@ -218,7 +212,7 @@ defect(
     "srv weights",
     order_equal_srvs=lambda s, rs: R.order_equal_srvs(s, [r for r in rs if r.weight] or rs),
 )
-defect("divides-by-total-weight", "srv", draw=lambda s, weights: 1 // sum(weights) * 0 + R.draw(s, weights))
+defect("divides-by-total-weight", "srv weights", draw=lambda s, weights: 1 // sum(weights) * 0 + R.draw(s, weights))
 defect(
     "srv-falls-back-to-address",
     "srv",
@@ -287,7 +281,9 @@ defect("ignores-topoff", "topology", is_topon=lambda s, host: True)
 defect("topon-by-prefix-topo", "topology", is_topon=lambda s, host: host.lower().startswith("topo"))
 defect("case-sensitive-nodes", "topology", host_labels=lambda s, host: host.split("."))
 defect("common-characters", "topology", shared_labels=common_characters)
-defect("labels-from-the-left", USES_PAIRING, shared_labels=lambda s, a, b: R.shared_labels(s, a[::-1], b[::-1]))
+defect(
+    "labels-from-the-left", "topology procedures", shared_labels=lambda s, a, b: R.shared_labels(s, a[::-1], b[::-1])
+)
 defect("counts-past-a-mismatch", "topology", shared_labels=lambda s, a, b: sum(map(str.__eq__, a[::-1], b[::-1])))
 defect("always-drops-two-labels", "topology", is_well_formed=lambda s, host: True)
 defect("node-is-one-label", "topology", is_collocated=lambda s, a, b: s.node_name(a)[0] == s.node_name(b)[0])
@@ -297,7 +293,7 @@ defect("first-b-only", "topology annex-a", order_a=lambda s, a, b, checks: R.ord
 defect(
     "b-is-not-ranked", "topology annex-a", order_b=lambda s, a, b, checks: R.order_b(s, a, b, checks._make([False] * 2))
 )
-defect("unstable-sort", "topology annex-a procedures", order_a=lambda s, a, b, checks: R.order_a(s, a[::-1], b, checks))
+defect("unstable-sort", "topology annex-a", order_a=lambda s, a, b, checks: R.order_a(s, a[::-1], b, checks))
 
 # Dedicated networks
 defect("usage-by-substring", "dedicated", usage_matches=lambda s, asked, listed: asked[0] in ".".join(listed))
@@ -358,11 +354,11 @@ defect("one-source-port", "transport", __init__=fixed_port)
 defect("demands-aa", "transport", is_failure=lambda s, reply: not reply.flags & 0x400 or R.is_failure(s, reply))
 defect("opt-of-size-zero", "transport", payload_size=0)
 defect("no-retry", "faults", udp_tries=1)
-defect("retries-for-ever", "faults", udp_tries=10**6, uses_edns=lambda s: True)
+defect("retries-for-ever", "faults transport", udp_tries=10**6, uses_edns=lambda s: True)
 defect("failure-ends-the-walk", "faults", on_branch_failure=lambda s, failure, walk: fail(GiveUp(str(failure))))
 defect(
     "ignores-the-owner",
-    "faults addresses topology",
+    "faults",
     rrset=lambda s, section, name, rtype: [r for r in section if r.type == rtype],
 )
 defect("crashes-on-a-short-record", "faults", decode=lambda s, message: R.decode(s, message) or fail(IndexError()))
@@ -370,4 +366,4 @@ defect("ttl-zero-is-for-ever", "caching", record_ttl=lambda s, ttl: R.record_ttl
 defect("unsigned-ttl", "caching", record_ttl=lambda s, ttl: ttl)
 defect("first-ttl-of-an-rrset", "caching", cache_ttl=lambda s, records: s.record_ttl(records[0].ttl))
 defect("fixed-negative-ttl", "caching", negative_ttl=lambda s, reply: 60)
-defect("nodata-hides-every-type", "caching weights", negative_type=lambda s, rtype, reply: None)
+defect("nodata-hides-every-type", "caching addresses", negative_type=lambda s, rtype, reply: None)
