@@ -47,7 +47,7 @@ def serve(
     from fakedns.journal import jsonl_of, pcap_of
     from fakedns.server import Server
 
-    check_writable(journal_file, pcap_file)
+    check_writable(journal_file, pcap_file, inputs=[Path(each) for each in (*zones, faults) if each])
     zones = zones or ("annex-a3",)
     api_address = parse_address(control, 0) if control else None
     with Server(*load_zones(zones), host=hosts, port=port, faults=faults or (), seed=seed) as server:

@@ -1,5 +1,7 @@
 """What the `fakedns` and `conformance` commands have in common."""
 
+import os
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -25,9 +27,13 @@ class Commands(click.Group):
             ctx.exit(USAGE_STATUS)
 
 
-def check_writable(*paths: Path | None) -> None:
+def check_writable(*paths: Path | None, inputs: Iterable[Path | None] = ()) -> None:
     """Fails before the work whose results would otherwise be lost."""
+    taken = {os.path.realpath(path) for path in inputs if path}
     for path in filter(None, paths):
+        if os.path.realpath(path) in taken and not path.is_char_device():
+            raise FakeDnsError("this command already reads or writes it", "give each output its own file", str(path))
+        taken.add(os.path.realpath(path))
         existed = path.exists()
         write_file(path, b"", "ab")
         if not existed:

@@ -13,7 +13,7 @@ from aiohttp import web
 from fakedns.documents import MAX_DOCUMENT_BYTES, convert, parse_json
 from fakedns.errors import FakeDnsError, FaultError, ZoneError, suggest
 from fakedns.faults.model import Fault, FaultFile, faults_from_toml
-from fakedns.journal import jsonl_of, pcap_of
+from fakedns.journal import follow, jsonl_of, pcap_of
 from fakedns.server import Server
 from fakedns.sockets import explain
 from fakedns.textfile import decode_text
@@ -196,10 +196,13 @@ class _Routes:
             raise FakeDnsError(str(problem), "format is json, jsonl or pcap; wait is up to 60 seconds") from None
         journal = self._server.journal
         deadline = asyncio.get_running_loop().time() + given.wait
-        while len(exchanges := journal.filter(**filters)) < given.count and given.wait:
+        exchanges, position, _ = follow(journal, 0, filters)
+        while len(exchanges) < given.count and given.wait:
             if asyncio.get_running_loop().time() > deadline:
                 raise web.HTTPRequestTimeout(text=f"saw {len(exchanges)} of {given.count} queries in {given.wait} s")
             await asyncio.sleep(_POLL_SECONDS)
+            fresh, position, _ = follow(journal, position, filters)
+            exchanges += fresh
         if given.format == "json":
             listed = [exchange.to_dict() for exchange in exchanges]
             return web.json_response({"count": len(listed), "dropped": journal.dropped, "exchanges": listed})

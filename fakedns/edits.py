@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from fakedns import names
 from fakedns.authority import Authorities, Authority, closest_apex
 from fakedns.errors import ZoneError, suggest
-from fakedns.records import NS, SOA, TYPE_NAMES, Record, type_code
+from fakedns.records import NS, SOA, TYPE_NAMES, Record, canonical, type_code
 from fakedns.textfile import plain_lines
 from fakedns.zonefile.lexer import entries
 from fakedns.zonefile.rdata import rdata_to_wire
@@ -31,11 +31,11 @@ def edited(zones: Authorities, add: str, replace: str, remove: str) -> dict[byte
         kept = []
         for record in zones[apex].records():
             key = record.name.lower()
-            matched = unwanted & {(key,), (key, record.type), (key, record.type, record.data)}
+            matched = unwanted & {(key,), (key, record.type), (key, record.type, canonical(record.type, record.data))}
             removals -= matched
             if not matched:
                 kept.append(record)
-        result[apex] = Authority.from_records(apex, kept + added)
+        result[apex] = zones[apex].with_records(kept + added)
         if not {SOA, NS} <= result[apex].nodes[apex].keys():
             raise ZoneError(f"{names.to_text(apex)} would lose its SOA or NS", "replace them instead", "remove")
     for pattern in removals:
@@ -61,7 +61,9 @@ def _patterns(text: str, origin: bytes) -> Iterator[_Pattern]:
                 yield (key,)
             elif (rtype := type_code(words[0])) is None:
                 raise ValueError(f"unknown record type {words[0]!r}; {suggest(words[0], TYPE_NAMES)}")
+            elif words[1:]:
+                yield key, rtype, canonical(rtype, rdata_to_wire(rtype, tuple(words[1:]), origin))
             else:
-                yield (key, rtype, rdata_to_wire(rtype, tuple(words[1:]), origin)) if words[1:] else (key, rtype)
+                yield key, rtype
         except ValueError as problem:
             raise ZoneError(str(problem), "", "remove", line) from None

@@ -106,6 +106,8 @@ def _write_sections(writer: _Writer, reply: Reply) -> list[int] | None:
         for rrset in section:
             if writer.write_rrset(rrset):
                 counts[index] += len(rrset.rdatas)
+            elif reply.flags & TC:
+                break  # Truncated on purpose, so what fits stays.
             elif index == 0 or _is_needed(rrset, index == 1, reply):
                 return None
     return counts

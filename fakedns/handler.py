@@ -26,7 +26,10 @@ def run_handler(handler: Handler, query: Query, reply: Reply) -> list[Reply | by
     messages: list[Reply | bytes] = []
     for item in result if isinstance(result, list | tuple) else [result]:
         if isinstance(item, DNSRecord):
-            messages.append(_from_dnslib(item))
+            unusual = len(item.questions) > 1 or any(
+                rr.rclass != CLASS_IN and rr.rtype != OPT for rr in item.rr + item.auth + item.ar
+            )
+            messages.append(bytes(item.pack()) if unusual else _from_dnslib(item))  # Our encoder has no room for those.
         elif isinstance(item, bytes | bytearray):
             messages.append(bytes(item))
         else:

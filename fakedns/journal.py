@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from itertools import islice
 from pathlib import Path
+from time import monotonic
 from typing import Any, NamedTuple
 
 import dns.rcode
@@ -16,16 +17,13 @@ import dns.rcode
 from fakedns import names
 from fakedns.addresses import Address, format_address
 from fakedns.batch import decode_address
-from fakedns.errors import FakeDnsError, suggest
-from fakedns.faults.rule import matches_glob
+from fakedns.filters import exchange_test
 from fakedns.message import MAX_UDP_SIZE, Question, Transport
 from fakedns.pcap import Conversation, to_pcap
 from fakedns.records import type_name
 
 DEFAULT_CAPACITY = 10_000
 MAX_LARGE_BYTES = 32 * 2**20
-
-_FILTERS = ("name", "type", "transport", "client", "edns", "rcode", "tc", "rule")
 
 
 class Summary(NamedTuple):
@@ -94,27 +92,26 @@ class Journal:
         with self._changed:
             return self._recorded - self._cleared_at - len(self._entries)
 
-    def filter(self, **filters: Any) -> list[Exchange]:
+    def filter(self, /, **filters: Any) -> list[Exchange]:
         return _select(self._since(0)[0], filters)
 
-    def count(self, **filters: Any) -> int:
+    def count(self, /, **filters: Any) -> int:
         return len(self.filter(**filters))
 
     def wait(self, timeout: float = 5, count: int = 1, **filters: Any) -> Exchange:
         """The `count`th matching exchange, which may have happened already. Raises TimeoutError."""
         found: list[Exchange] = []
-        position = 0
-
-        def arrived() -> bool:
-            nonlocal position
-            fresh, position = self._since(position)
-            found.extend(_select(fresh, filters))
-            return len(found) >= max(count, 1)
-
-        with self._changed:
-            if not self._changed.wait_for(arrived, timeout):
-                raise TimeoutError(f"saw {len(found)} of {count} queries matching {filters} in {timeout} s")
-        return found[max(count, 1) - 1]
+        position, deadline = 0, monotonic() + timeout
+        while True:
+            fresh, position, _ = follow(self, position, filters)
+            found += fresh
+            if len(found) >= max(count, 1):
+                return found[max(count, 1) - 1]
+            with self._changed:  # Held only to wait: decoding under it would hold up the server.
+                if monotonic() > deadline or (
+                    self._recorded == position and not self._changed.wait(deadline - monotonic())
+                ):
+                    raise TimeoutError(f"saw {len(found)} of {count} queries matching {filters} in {timeout} s")
 
     def clear(self) -> None:
         with self._changed:
@@ -155,10 +152,10 @@ class Journal:
             self._changed.notify_all()
 
 
-def follow(journal: Journal, position: int) -> tuple[list[Exchange], int, int]:
+def follow(journal: Journal, position: int, filters: dict[str, Any] | None = None) -> tuple[list[Exchange], int, int]:
     """What was recorded after `position`, the new position, and how many exchanges in between are gone."""
     entries, end = journal._since(position)
-    return list(map(_decode, entries)), end, end - position - len(entries)
+    return _select(entries, filters or {}), end, end - position - len(entries)
 
 
 def jsonl_of(exchanges: Iterable[Exchange]) -> bytes:
@@ -198,17 +195,5 @@ def _decode(entry: Entry) -> Exchange:
 
 
 def _select(entries: list[Entry], filters: dict[str, Any]) -> list[Exchange]:
-    for key in filters.keys() - _FILTERS:
-        raise FakeDnsError(f"unknown journal filter {key!r}", suggest(key, _FILTERS))
-    exchanges = map(_decode, entries)
-    return [each for each in exchanges if all(_passes(each, key, value) for key, value in filters.items())]
-
-
-def _passes(exchange: Exchange, key: str, wanted: Any) -> bool:
-    if key == "name":
-        return exchange.name is not None and matches_glob(wanted, exchange.name)
-    if key == "rule":
-        return wanted in exchange.rules
-    derived = {"client": exchange.client[0], "edns": exchange.edns_size is not None}
-    actual = derived[key] if key in derived else getattr(exchange, key)
-    return str(actual).lower() == str(wanted).lower()
+    tests = [exchange_test(key, wanted) for key, wanted in filters.items()]
+    return [each for each in map(_decode, entries) if all(test(each) for test in tests)]

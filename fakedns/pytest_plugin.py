@@ -9,6 +9,8 @@ from typing import TYPE_CHECKING, Any
 
 import pytest
 
+from fakedns.errors import FakeDnsError
+
 if TYPE_CHECKING:
     from fakedns.server import Server
     from fakedns.zone import Zone
@@ -27,13 +29,16 @@ def pytest_configure(config: pytest.Config) -> None:
 
 @pytest.fixture
 def fakedns_factory(request: pytest.FixtureRequest) -> Iterator[Callable[..., "Server"]]:
-    """Starts servers that stop with the test. Takes zones as the marker does, and `Server`'s keywords."""
+    """Starts servers that stop with the test. Takes what the marker does, and `Server`'s keywords."""
     from fakedns.server import Server
 
     with ExitStack() as running:
 
-        def start(*zones: "Zone | str | os.PathLike[str]", **options: Any) -> Server:
-            loaded = [_load(zone, request.path.parent) for zone in zones or ["annex-a3"]]
+        def start(*zones: "Zone | str | os.PathLike[str]", origin: str | None = None, **options: Any) -> Server:
+            folder = request.path.parent
+            loaded = [_load(zone, origin, folder) for zone in zones or ["annex-a3"]]
+            if isinstance(faults := options.get("faults"), str | os.PathLike) and (folder / faults).exists():
+                options["faults"] = folder / faults
             server = running.enter_context(Server(*loaded, **options))
             request.node.stash.setdefault(_SERVERS, []).append(server)
             return server
@@ -47,8 +52,16 @@ def fakedns_server(request: pytest.FixtureRequest, fakedns_factory: Callable[...
     zones = request.node.get_closest_marker("fakedns_zones")
     # Decorators apply from the bottom up; rules are meant from the top down, and the module's come first.
     markers = reversed(list(request.node.iter_markers("fakedns_fault")))
-    faults = [dict(zip(["action"], marker.args, strict=False), **marker.kwargs) for marker in markers]
-    return fakedns_factory(*(zones.args if zones else ()), faults=faults)
+    faults = []
+    for marker in markers:
+        if len(marker.args) > 1:
+            raise FakeDnsError(f"fakedns_fault takes one action, not {marker.args}", "use a marker for each rule")
+        faults.append(dict(zip(["action"], marker.args, strict=False), **marker.kwargs))
+    if zones is None:
+        return fakedns_factory(faults=faults)
+    if zones.kwargs.keys() - {"origin"} or not zones.args:
+        raise FakeDnsError("fakedns_zones takes zones, and the keyword origin", 'write fakedns_zones("annex-a4")')
+    return fakedns_factory(*zones.args, **zones.kwargs, faults=faults)
 
 
 @pytest.hookimpl(wrapper=True)
@@ -75,7 +88,7 @@ def pytest_runtest_makereport(item: pytest.Item) -> Generator[None, pytest.TestR
     return report
 
 
-def _load(zone: "Zone | str | os.PathLike[str]", folder: Path) -> "Zone":
+def _load(zone: "Zone | str | os.PathLike[str]", origin: str | None, folder: Path) -> "Zone":
     from fakedns.zone import Zone, bundled_names, load_zone
 
     if isinstance(zone, Zone):
@@ -84,7 +97,7 @@ def _load(zone: "Zone | str | os.PathLike[str]", folder: Path) -> "Zone":
     if text in bundled_names():
         return _bundled(text)
     is_records = isinstance(zone, str) and len(text.split()) > 1 and not os.path.exists(folder / text.split("=")[-1])
-    return Zone.from_text(text) if is_records else load_zone(text, folder)
+    return Zone.from_text(text, origin) if is_records else load_zone(f"{origin}={text}" if origin else text, folder)
 
 
 @cache

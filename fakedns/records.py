@@ -70,6 +70,12 @@ def target_offset(rtype: int, data: bytes) -> int | None:
     return offset + 1 + data[offset]
 
 
+def canonical(rtype: int, data: bytes) -> bytes:
+    """Equal for records that differ only in the letter case of their target (RFC 4343)."""
+    offset = target_offset(rtype, data)
+    return data if offset is None else data[:offset] + data[offset:].lower()
+
+
 def naptr_flags(data: bytes) -> bytes:
     return data[5 : 5 + data[4]].lower()
 

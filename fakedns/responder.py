@@ -23,8 +23,19 @@ class Delivery(NamedTuple):
     packets: tuple[bytes, ...]
     summary: Summary
     delay: float = 0
-    stream: StreamFault | None = None
+    stream: StreamFault = StreamFault()
     strays: tuple[bytes, ...] = ()
+
+    def as_sent(self) -> tuple[bytes, ...]:
+        """The messages, as far as they get onto the wire."""
+        if self.stream.ending is None:
+            return self.strays + self.packets
+        left = self.stream.length(sum(2 + len(packet) for packet in self.packets))
+        sent = []
+        for packet in self.packets:
+            sent += [packet[: left - 2]] * (left > 2)
+            left -= 2 + len(packet)
+        return tuple(sent)
 
 
 class Responder:
@@ -104,7 +115,7 @@ class Responder:
             return Delivery((), _summarise(draft.query, transport, fired, None))
         last = messages[-1]
         rcode = last.rcode if isinstance(last, Reply) and not draft.rewrites else None
-        mute = draft.stream is not None and draft.stream.size == 0
+        mute = draft.stream.size is not None and draft.stream.size <= 2  # Not even a header follows the length.
         summary = _summarise(draft.query, transport, fired, None if mute else packets[-1], rcode)
         sent = (*draft.decoys, *packets * draft.copies)
         return Delivery(sent, summary, draft.delay, draft.stream, tuple(draft.strays))

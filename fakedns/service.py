@@ -7,9 +7,8 @@ from typing import Any
 
 import msgspec
 
-from fakedns import names
 from fakedns.addresses import Address
-from fakedns.authority import Authorities, Authority
+from fakedns.authority import Authorities, Authority, joined
 from fakedns.edits import edited
 from fakedns.errors import FaultError, ZoneError
 from fakedns.faults.active import ActiveRule
@@ -91,7 +90,13 @@ class Service:
 
     def _merge_zone(self, zone: Zone) -> None:
         with self._editing:
-            self._swap(zones={**self._responder.zones, **_index([zone])})
+            old, new = self._responder.zones, authorities_in(zone)
+            replacing = {
+                each.apex: each for each in new if not each.implied or (each.apex in old and old[each.apex].implied)
+            }
+            self._swap(
+                zones=joined([*{**old, **replacing}.values(), *(each for each in new if each.apex not in replacing)])
+            )
 
     def _reload(self, zones: Iterable[Zone]) -> None:
         """New zones, which `reset` also returns to."""
@@ -110,8 +115,7 @@ class Service:
 
     def _exchange(self, wire: bytes, transport: Transport, client: Address, server: Address) -> Delivery:
         delivery = self._responder.respond(wire, transport, client[0])
-        sent = () if delivery.summary.rcode is None else delivery.packets
-        self.journal._record((time.time(), client, server, wire, sent, delivery.summary))
+        self.journal._record((time.time(), client, server, wire, delivery.as_sent(), delivery.summary))
         return delivery
 
     def _raise_failure(self) -> None:
@@ -120,12 +124,9 @@ class Service:
 
 
 def _index(zones: Iterable[Zone]) -> Authorities:
-    index: dict[bytes, Authority] = {}
+    authorities: list[Authority] = []
     for zone in zones:
         if not isinstance(zone, Zone):
             raise ZoneError(f"{zone!r:.80} is not a Zone", "use Zone.bundled, Zone.from_file or Zone.from_text")
-        for authority in authorities_in(zone):
-            if index.setdefault(authority.apex, authority) is not authority:
-                cause = f"two zones have the origin {names.to_text(authority.apex)}"
-                raise ZoneError(cause, "serve one of them, or join them with $INCLUDE")
-    return index
+        authorities += authorities_in(zone)
+    return joined(authorities)

@@ -79,10 +79,10 @@ class _Connection:
         self.server: Address = sock.getsockname()
         self.active_at = self._loop.time()
         self._received = bytearray()
-        self._outbox: deque[tuple[memoryview, StreamFault | None]] = deque()
+        self._outbox: deque[tuple[memoryview, StreamFault]] = deque()
         self._unsent = 0  # Queued, delayed and held bytes.
         self._delayed = 0
-        self._held: bytes | None = None
+        self._held: tuple[bytes, StreamFault] | None = None
         self._at_end = self._closed = self._paused = self._stalled = self._scheduled = False
         sock.setblocking(False)
         with suppress(OSError):
@@ -172,36 +172,34 @@ class _Connection:
         else:
             self._queue(data, delivery.stream)
 
-    def _queue_delayed(self, data: bytes, fault: StreamFault | None) -> None:
+    def _queue_delayed(self, data: bytes, fault: StreamFault) -> None:
         self._delayed -= 1
         self._unsent -= _DELAYED_REPLY_COST
         self._queue(data, fault)
         self._advance()
 
-    def _queue(self, data: bytes, fault: StreamFault | None) -> None:
-        if fault and fault.kind == "reorder" and self._held is None:
-            self._held = data
-            self._loop.call_later(fault.seconds, self._release_late, data)
+    def _queue(self, data: bytes, fault: StreamFault) -> None:
+        if fault.hold is not None and self._held is None:
+            self._held = data, fault._replace(hold=None)
+            self._loop.call_later(fault.hold, self._release, self._held)
             return
-        if fault and fault.kind in ("reset", "close", "stall"):
-            data = data[: len(data) // 2 if fault.size is None else fault.size]
-        self._outbox.append((memoryview(data), fault))
-        if self._held is not None:
-            self._outbox.append((memoryview(self._held), None))
+        self._outbox.append((memoryview(data)[: fault.length(len(data))], fault))
+        if held := self._held:
             self._held = None
+            self._queue(*held)
 
-    def _release_late(self, data: bytes) -> None:
-        if self._held is data:
+    def _release(self, held: tuple[bytes, StreamFault]) -> None:
+        if self._held is held:
             self._held = None
-            self._queue(data, None)
+            self._queue(*held)
             self._advance()
 
     def _write(self) -> None:
         while self._outbox and not (self._closed or self._paused or self._stalled):
             data, fault = self._outbox.popleft()
-            kind = fault and fault.kind
+            pause = None if fault.slow_bytes == 0 else fault.pause
             try:
-                sent = self._socket.send(data[:1] if kind == "trickle" else data)
+                sent = self._socket.send(data if pause is None else data[:1])
             except BlockingIOError:
                 self._outbox.appendleft((data, fault))
                 self._loop.add_writer(self._socket, self._writable)
@@ -212,15 +210,17 @@ class _Connection:
             self._unsent -= sent
             self.active_at = self._loop.time()
             if sent < len(data):
-                self._outbox.appendleft((data[sent:], fault))
-                if fault and kind == "trickle":
+                self._outbox.appendleft(
+                    (data[sent:], fault._replace(slow_bytes=fault.slow_bytes and fault.slow_bytes - 1))
+                )
+                if pause is not None:
                     self._paused = True
-                    self._loop.call_later(fault.seconds, self._unpause)
-            elif kind == "reset":
+                    self._loop.call_later(pause, self._unpause)
+            elif fault.ending == "reset":
                 self.reset()
-            elif kind == "close":
+            elif fault.ending == "close":
                 self.close()
-            elif kind == "stall":
+            elif fault.ending == "stall":
                 self._stalled = True
 
     def _writable(self) -> None:

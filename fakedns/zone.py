@@ -2,7 +2,9 @@
 
 import os
 import struct
+import textwrap
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from itertools import islice
 from pathlib import Path
 
@@ -34,7 +36,7 @@ class Zone:
 
     @classmethod
     def from_text(cls, text: str, origin: str | None = None) -> "Zone":
-        return assemble(read_source(text, "<text>", origin), "<text>")
+        return assemble(read_source(textwrap.dedent(text), "<text>", origin), "<text>")
 
     @classmethod
     def from_file(cls, path: str | os.PathLike[str], origin: str | None = None) -> "Zone":
@@ -100,7 +102,9 @@ def read_source(text: str, file: str, origin: str | None, path: Path | None = No
         start = names.from_text(origin) if origin else None
     except ValueError as problem:
         raise ZoneError(f"bad origin: {problem}", "give the zone's name, such as example.org", file) from None
-    return read_inferring_origin(plain_lines(text), file, path, start)
+    reader = read_inferring_origin(plain_lines(text), file, path, start)
+    reader.given_origin = start and start.lower()
+    return reader
 
 
 def assemble(reader: Reader, file: str) -> Zone:
@@ -122,5 +126,6 @@ def assemble(reader: Reader, file: str) -> Zone:
         if supplied:
             lacking = " or ".join("SOA" if record.type == SOA else "NS" for record in supplied)
             notes.append(located(f"no {lacking} record; supplying it at {names.to_text(apex)}", file))
-        zones[apex] = Authority.from_records(apex, supplied + members)
+        implied = not present and apex != reader.given_origin
+        zones[apex] = replace(Authority.from_records(apex, supplied + members), implied=implied)
     return Zone(zones.values(), [*notes, *islice(warnings_for(zones, reader.records), MAX_WARNINGS)])

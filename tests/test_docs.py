@@ -1,7 +1,8 @@
 """Runs the examples of each page in order, in a folder of its own.
 
-A block after `<!-- file: NAME -->` is saved. In a console block each `$` line is run; the lines under it must appear in its
-output in that order, with `...` standing for anything. `sh` blocks need another machine or repeat this test run.
+A block after `<!-- file: NAME -->` is saved. In a console block each `$` line is run; the lines under it must
+appear in its output in that order, with `...` standing for anything.
+`sh` blocks need another machine or repeat this test run.
 """
 
 import re
@@ -45,7 +46,8 @@ def run_console(text, folder, background):
 )
 def test_examples(page, tmp_path):
     (tmp_path / "examples").symlink_to(ROOT / "examples")
-    text = page.read_text().replace("5300", str(free_port())).replace("8053", str(free_port()))
+    text = re.sub(r"(\$ (?:fakedns|conformance lab) serve)", r"\1 --port 5300", page.read_text())
+    text = text.replace("5300", str(free_port())).replace("8053", str(free_port()))
     with ExitStack() as background:
         for name, language, block in BLOCK.findall(text):
             if name:

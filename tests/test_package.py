@@ -14,7 +14,7 @@ def test_the_wheel_works_outside_the_checkout(tmp_path):
     command(sys.executable, "-m", "venv", "--without-pip", tmp_path / "env")
     (wheel,), python = tmp_path.glob("*.whl"), tmp_path / "env/bin/python"
     command(sys.executable, "-m", "pip", "--python", python, "install", "--no-deps", "--no-index", wheel, cwd=tmp_path)
-    # The dependencies are borrowed. A folder named in a .pth file has its own .pth files ignored, so the checkout is not.
+    # The dependencies are borrowed. That folder's own .pth files are not read, so the checkout is not.
     (site,) = (tmp_path / "env/lib").glob("*/site-packages")
     (site / "borrowed.pth").write_text(sysconfig.get_path("purelib"))
 

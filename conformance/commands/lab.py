@@ -11,7 +11,7 @@ from conformance.commands.options import FILE, choice_options, profile_option, s
 from conformance.commands.reporting import Outputs, output_options, take
 from conformance.lab.judging import judge_sheet
 from conformance.lab.network import LabNetwork
-from conformance.lab.sheet import plan_sheet, read_sheet
+from conformance.lab.sheet import parse_sheet, plan_sheet, read_sheet
 from conformance.reference.identity import read_number, read_plmn
 from conformance.suite.loading import Choice, load_suite
 from fakedns.addresses import LOOPBACK
@@ -58,12 +58,10 @@ def serve(
 def _write_plan(path: Path, sheet: bytes, network: LabNetwork) -> None:
     """Never over a tester's entries."""
     rows = read_sheet(path) if path.is_file() and path.stat().st_size else []
-    if not any(row.cells["sgw_seen"] or row.cells["pgw_seen"] for row in rows):
+    if not any(row.is_filled_in for row in rows):
         write_file(path, sheet)
         click.echo(f"wrote {len(network.placed)} cases to {path}", err=True)
-    elif {(row.cells["apn"].lower(), row.cells["plmn"], row.cells["profile"], row.cells["role"]) for row in rows} <= {
-        (cells[1], *cells[-3:]) for cells in (line.split(",") for line in sheet.decode().splitlines())
-    }:
+    elif {row.place for row in rows} <= {row.place for row in parse_sheet(sheet.decode("utf-8-sig"), path)}:
         click.echo(f"keeping {path}, which has entries", err=True)
     else:
         raise FakeDnsError(
@@ -78,6 +76,6 @@ def _write_plan(path: Path, sheet: bytes, network: LabNetwork) -> None:
 @output_options
 def judge(sheet: Path, resolver: str, sources: tuple[str, ...], **options: Any) -> None:
     """Judge the plan after the tester has entered the gateways seen."""
-    outputs, suite = Outputs.checked(options), load_suite(sources)
+    outputs, suite = Outputs.checked(options, sheet), load_suite(sources)
     report = judge_sheet(read_sheet(sheet), suite, sheet, resolver)
     sys.exit(outputs.finish(report, [entry.case.id for entry in suite]))

@@ -43,9 +43,11 @@ class Outputs:
     verbose: bool = False
 
     @classmethod
-    def checked(cls, options: dict[str, Any]) -> Self:
+    def checked(cls, options: dict[str, Any], *inputs: Path) -> Self:
         outputs: Self = take(cls, options)
-        check_writable(outputs.new_known_file, outputs.json_file, outputs.junit_file, outputs.html_file)
+        check_writable(outputs.new_known_file, inputs=inputs)
+        lists = (outputs.known_file, outputs.new_known_file)  # These two may be one file.
+        check_writable(outputs.json_file, outputs.junit_file, outputs.html_file, inputs=(*inputs, *lists))
         return outputs
 
     def __post_init__(self) -> None:
@@ -63,7 +65,7 @@ class Outputs:
         if self.new_known_file and (report.not_run or report.problem):
             click.echo(f"warning: {self.new_known_file} is left as it was, because the run did not finish", err=True)
         elif self.new_known_file:
-            write_file(self.new_known_file, known_failures_text(report))
+            write_file(self.new_known_file, known_failures_text(report, suite_ids, self.new_known_file))
         if report.problem:
             click.echo(f"error: {report.problem}", err=True)
         print_report(report, self.verbose)
@@ -81,6 +83,7 @@ def _write_page(path: Path, reports: list[Report]) -> None:
 @click.option("--html", "html_file", type=FILE, help="Write a self-contained page.")
 def report(files: tuple[Path, ...], html_file: Path | None) -> None:
     """Show a JSON report again, or set several side by side."""
+    check_writable(html_file, inputs=files)
     reports = [read_report(path) for path in files]
     names = [each.resolver for each in reports]
     for each, path in zip(reports, files, strict=True):

@@ -62,7 +62,7 @@ def run(seed: int, sources: tuple[str, ...], jobs: int, fail_fast: bool, **optio
     Exit status: 0 if it passed, 1 if it failed, 2 if there is no verdict.
     """
     target: Target = take(Target, options)
-    outputs = Outputs.checked(options)
+    outputs = Outputs.checked(options, *map(Path, sources))
     settings = target.settings(
         seed, [word for source in sources for word in ("--cases", source)] + ["--strict"] * outputs.strict
     )

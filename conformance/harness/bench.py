@@ -113,6 +113,8 @@ class Bench:
             result.exchanges += [f"and {len(exchanges) - MAX_EXCHANGES_KEPT} more"] * (
                 len(exchanges) > MAX_EXCHANGES_KEPT
             )
+            if result.verdict != "pass" or any(each.tc for each in exchanges):
+                self._seen.update(dict.fromkeys(apexes, object()))  # It may remember a failure under these names.
         log = adapter.take_log()
         result.stderr = log if result.verdict not in ("pass", "skip") else ""
         if result.verdict == "error" or any(

@@ -58,18 +58,29 @@ class Child:
     def read_until(self, end: bytes | None, deadline: float) -> bool:
         """True once `output` holds `end`; False if the output ends first. Raises TimeoutError."""
         while end is None or end not in self.output:
-            if len(self.output) > MAX_LINE_BYTES:
-                raise AdapterError(f"it wrote more than {MAX_LINE_BYTES // 2**20} MiB for one request")
-            if self._stopping.is_set():
-                raise Stopped
-            if time.monotonic() > deadline:
-                raise TimeoutError
+            self._check_limits(deadline)
             # A grandchild can hold the pipe open after the child has gone.
             exited = self._process.poll() is not None
             got_output = self._pump(0 if exited else _POLL_SECONDS)
             if not got_output and (exited or self._stdout not in self._selector.get_map()):
                 return False
         return True
+
+    def run_to_end(self, deadline: float) -> int:
+        """The exit status, with everything written in `output`. Raises TimeoutError."""
+        self.read_until(None, deadline)
+        while (status := self.wait(_POLL_SECONDS)) is None:
+            self._check_limits(deadline)
+            self._pump(0)
+        return status
+
+    def _check_limits(self, deadline: float) -> None:
+        if len(self.output) > MAX_LINE_BYTES:
+            raise AdapterError(f"it wrote more than {MAX_LINE_BYTES // 2**20} MiB for one request")
+        if self._stopping.is_set():
+            raise Stopped
+        if time.monotonic() > deadline:
+            raise TimeoutError
 
     def wait(self, seconds: float) -> int | None:
         with suppress(subprocess.TimeoutExpired):

@@ -46,8 +46,11 @@ class KnownFailures(NamedTuple):
                     report.stale.append(located(f"{case.id} now passes; remove it from the list", self.file, line))
 
 
-def known_failures_text(report: Report) -> bytes:
+def known_failures_text(report: Report, suite_ids: list[str], path: Path) -> bytes:
+    """The file's present entries stay for the cases that this run left out."""
     lines = [f"# Known failures in profile {report.profile}. An entry that passes or matches no case fails the run."]
+    earlier, ran = KnownFailures.read(path if path.is_file() else None), {case.id for case in report.cases}
+    lines += [each for each in suite_ids if each not in ran and earlier.lists(each)]
     for case in report.cases:
         if case.breaks(report.strict):
             lines.append(f"{case.id}  # {case.verdict}: {clip(' '.join(printable(case.cause).split()), 150)}")

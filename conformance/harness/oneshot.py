@@ -16,12 +16,12 @@ from conformance.harness.child import Child
 from conformance.protocol import VERSION, Answer, Field, Hello, Reported, Request, Resolve
 from conformance.reference.identity import Identity
 from conformance.reference.services import parse_request
-from fakedns.errors import clip, suggest
+from fakedns.errors import clip, printable, suggest
 
 _PLACEHOLDER = re.compile(r"(?<!\$)\{([a-z_]+)\}")
 _HOST = re.compile(r"[\w.-]{1,254}", re.ASCII)
 _KEYS = ("server", "port", "profile", "name", "services", "service", "plmn", *Identity.__struct_fields__)
-_NOT_RUNNABLE = (126, 127)  # How a shell says that it could not run something.
+_CRASHED_IN_A_SHELL = (126, 127, *range(129, 160))  # It could not be run, or a signal killed it.
 
 
 def one_shot_hello(
@@ -38,7 +38,7 @@ def one_shot_hello(
         raise AdapterError(f"cannot start {template[0]!r}", "check the command after --, and that it is executable")
     offered = tuple(map(str, parse_request(services))) or None
     given: Literal["fqdn", "identity"] = "fqdn" if "name" in used else "identity"
-    return Hello(VERSION, Path(template[0]).name, ("resolve",), offered, limit, tuple(fields), "one", given)
+    return Hello(VERSION, printable(Path(template[0]).name), ("resolve",), offered, limit, tuple(fields), "one", given)
 
 
 class OneShotAdapter:
@@ -93,9 +93,8 @@ class OneShotAdapter:
         child = Child(command, self._contact.environment, self._contact.stopping)
         try:
             child.close_input()
-            child.read_until(None, time.monotonic() + timeout)
-            status = child.wait(timeout)
-            if status is None or status < 0 or status in _NOT_RUNNABLE:
+            status = child.run_to_end(time.monotonic() + timeout)
+            if status < 0 or status in _CRASHED_IN_A_SHELL:
                 raise AdapterError(child.ending())
         except TimeoutError:
             raise AdapterError(f"it did not finish within {timeout:g} s", "--timeout sets the deadline") from None

@@ -14,6 +14,7 @@ from conformance.harness.bench import DEFAULT_TIMEOUT, Settings
 from conformance.harness.oneshot import OneShotAdapter, one_shot_hello
 from conformance.protocol import Field
 from fakedns.addresses import LOOPBACK, parse_address
+from fakedns.errors import printable
 
 
 @dataclass(frozen=True)
@@ -31,10 +32,11 @@ class Target:
 
     def settings(self, seed: int, rerun_options: Sequence[str] = ()) -> Settings:
         def rerun(case_id: str) -> str:
-            return shlex.join(
-                [*own_command(), "run", "--case", case_id, "--seed", str(seed), *rerun_options, *self.words()]
-            )
+            words = [*own_command(), "run", "--case", case_id, "--seed", str(seed), *rerun_options, *self.words()]
+            return printable(shlex.join(words))
 
+        if not self.timeout > 0:
+            raise AdapterError(f"the timeout {self.timeout} is not a positive number", "give it in seconds")
         listen = parse_address(self.listen, 0) if self.listen else (LOOPBACK, 0)
         advertise = parse_address(self.advertise, 0) if self.advertise else None
         return Settings(self._starter(seed), self.profile, seed, self.timeout, listen, advertise, rerun)

@@ -75,7 +75,11 @@ class Trial:
 
     def _judge(self, answer: Answer, shown: Hello) -> Judgement:
         needs = [*self._case.needs, *["control"] * (self.stage.step.expect_control is not None)]
-        return judge_answer(self.stage.plan, answer, shown, needs)
+        judgement = judge_answer(self.stage.plan, answer, shown, needs)
+        if judgement.finding and self.stage.wider:
+            lenient = judge_answer(self.stage.wider, answer, shown, needs)
+            return judgement if lenient.finding else lenient
+        return judgement
 
     def _conclude(self, judgement: Judgement, answer: Answer, finding: Finding | None = None) -> Result:
         wire = self.stage.step.wire

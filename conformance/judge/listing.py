@@ -2,13 +2,14 @@
 
 import ipaddress
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 from conformance.judge.finding import CannotTell, Finding, short_names
 from conformance.judge.order import OrderJudge, paths_to
 from conformance.protocol import Hello, Reported
 from conformance.reference.services import base_pair, parse_field, standard_port
-from conformance.reference.tree import DEAD_ENDS, Candidate, Node, Ranking, candidates
+from conformance.reference.tree import DEAD_ENDS, Branch, Candidate, Node, Ranking, candidates
 from fakedns.errors import clip
 
 _NO_PORT = (None, -1)  # C.1 writes it as -1.
@@ -34,7 +35,8 @@ class ListJudge:
         self._families = [family for family in ("ipv4", "ipv6") if family in hello.fields]
         self._complete = hello.limit is None or len(reported) < hello.limit
         self._expected = _by_host(iter(ranking.candidates()))
-        self._everyone = _by_host(_all_candidates(ranking.source)) | self._expected
+        reached = (each.below for each in _all_branches(ranking.source) if isinstance(each.below, Candidate))
+        self._everyone = _by_host(reached) | self._expected
         self._owners = {
             plain_address(address): host
             for host in [*self._everyone, *self._expected]
@@ -76,7 +78,14 @@ class ListJudge:
         """A host listed with no address is dropped. Where none could be shown, the zone says whether it has one."""
         if entry.addresses:
             return True
-        return entry.host in self._everyone and not self._true_addresses(entry.host)
+        if entry.host in self._everyone:
+            return not self._true_addresses(entry.host)
+        return not self._families and bool(entry.host) and entry.host not in self._dead_hosts
+
+    @cached_property
+    def _dead_hosts(self) -> set[str]:
+        branches = _all_branches(self.ranking.source)
+        return {each.target.lower() for each in branches if each.below is None or _is_failed_host(each.below)}
 
     def _bare_hosts(self) -> Iterator[Finding]:
         for entry in self._all:
@@ -90,8 +99,7 @@ class ListJudge:
         if self._listed or self._complete or not self._expected:
             return None
         for entry in self._all:
-            path = next(paths_to(self.ranking.source, entry.host), None)
-            if path is None or not all(each.dropped and each.dropped.rule in DEAD_ENDS for each in path[-1:]):
+            if not (entry.host in self._dead_hosts if entry.host else self._dead_hosts):
                 return self._unexpected(entry)
         raise CannotTell("it reveals only a host that has no address")
 
@@ -105,6 +113,8 @@ class ListJudge:
         for owner in (self._owners[each] for each in entry.addresses if self._owners.get(each) in self._expected):
             if owner != entry.host:
                 return Finding(f"the host of {entry.addresses[0]} is {owner}, not {entry.host}", 2)
+        if path and isinstance(path[-1].below, Node):
+            return Finding(f"{name} is no host: {path[-1].record} names more {path[-1].below.type} records there")
         if path:
             return Finding(f"{name} is found by S-NAPTR, but this selection must leave it out")
         return Finding(f"{name} is no candidate: no usable record leads to it")
@@ -149,12 +159,15 @@ def _by_host(found: Iterator[Candidate]) -> dict[str, list[Candidate]]:
     return grouped
 
 
-def _all_candidates(node: Node) -> Iterator[Candidate]:
+def _all_branches(node: Node) -> Iterator[Branch]:
     for branch in node.branches:
+        yield branch
         if isinstance(branch.below, Node):
-            yield from _all_candidates(branch.below)
-        elif branch.below:
-            yield branch.below
+            yield from _all_branches(branch.below)
+
+
+def _is_failed_host(below: Candidate | Node) -> bool:
+    return isinstance(below, Node) and below.type == "address"
 
 
 def plain_address(address: str) -> str:

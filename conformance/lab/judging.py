@@ -4,8 +4,6 @@ import re
 from collections.abc import Sequence
 from pathlib import Path
 
-import msgspec
-
 from conformance.harness.runner import nothing_judged
 from conformance.harness.verdicts import add_context, blank_result, conclude
 from conformance.judge.answer import judge_answer
@@ -75,13 +73,12 @@ def _judge_row(placed: Placed, cells: dict[str, str]) -> Result:
         return blank_result(case, "skip", f"nothing is entered under {columns}")
     rankings = [stage.plan.first, stage.plan.other_side]
     lists = [_as_hosts(words, ranking, placed) for words, ranking in zip(seen, rankings, strict=False) if ranking]
-    # A tester sees the first gateways that were tried, so a list is only a beginning unless it ends in "none".
-    open_lengths = [len(hosts) for hosts, words in zip(lists, seen, strict=True) if words and words[-1] != _END]
-    shown = Hello(1, "lab", (), limit=min(open_lengths, default=None), fields=("host",))
+    # An MME may limit its attempts (C.4 NOTE 5), so a list that is not empty is only a beginning.
+    shown = Hello(1, "lab", (), limit=1, fields=("host",))
     answer = Answer(0, lists[0]) if len(lists) == 1 else Answer(0, a=lists[0], b=lists[1])
     try:
         if lists[0]:
-            check_visible(case, stage.plan, msgspec.structs.replace(shown, fields=("host", "ipv4", "ipv6")))
+            check_visible(case, stage.plan, Hello(1, "lab", (), limit=max(map(len, lists))))
         judgement = judge_answer(stage.plan, answer, shown)
         result = conclude(case, judgement.finding, judgement, answer, truncated=not lists[0] and _needs_tcp(placed))
     except (NotApplicable, CannotTell) as reason:

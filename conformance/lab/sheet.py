@@ -35,6 +35,15 @@ class Row(NamedTuple):
     line: int
     cells: dict[str, str]
 
+    @property
+    def place(self) -> tuple[str, ...]:
+        """What decides the row's network."""
+        return tuple(self.cells[column].lower() for column in ("apn", "tac", "plmn", "profile", "role"))
+
+    @property
+    def is_filled_in(self) -> bool:
+        return any(cell for column, cell in self.cells.items() if column.endswith("_seen") or column not in COLUMNS)
+
 
 def plan_sheet(network: LabNetwork, mcc: str, mnc: str, profile: str, role: str) -> bytes:
     """No cell looks like a date or a number with a leading zero, which a spreadsheet would rewrite."""
@@ -44,7 +53,8 @@ def plan_sheet(network: LabNetwork, mcc: str, mnc: str, profile: str, role: str)
     for placed in network.placed:
         case = placed.entry.case
         cells = [case.id, placed.apn, str(placed.tac), f"{placed.tac:#06x}", " and ".join(placed.watch), "", ""]
-        condition = f"the MME looks for {' and '.join(placed.unusual)}" if placed.unusual else ""
+        demands = [f"looks for {service}" for service in placed.unusual] + ["uses IPv6"] * ("ipv6" in case.needs)
+        condition = f"the MME {' and '.join(demands)}" if demands else ""
         writer.writerow(map(_inert, [*cells, condition, case.title, f"mcc{mcc}.mnc{mnc}", profile, role]))
     return text.getvalue().encode("utf-8-sig")  # The mark tells Excel that it is UTF-8.
 
@@ -56,7 +66,10 @@ def _inert(cell: str) -> str:
 
 
 def read_sheet(path: Path) -> list[Row]:
-    text = read_text(path, limit=MAX_DOCUMENT_BYTES)
+    return parse_sheet(read_text(path, limit=MAX_DOCUMENT_BYTES), path)
+
+
+def parse_sheet(text: str, path: Path) -> list[Row]:
     for delimiter in ",;\t|":
         reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
         try:

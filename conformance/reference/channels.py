@@ -72,5 +72,4 @@ class MemoryChannel:
 
     def _exchange(self, wire: bytes, transport: "Transport") -> Iterator[bytes]:
         delivery = self._service._exchange(wire, transport, (LOOPBACK, 0), (LOOPBACK, 53))
-        broken = delivery.stream and delivery.stream.kind in ("reset", "close", "stall")
-        return iter(() if broken else delivery.packets)
+        return iter(() if delivery.stream.ending else delivery.packets)

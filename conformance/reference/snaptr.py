@@ -68,7 +68,7 @@ class Walk:
 
     def _visit(self, step: _Step, floor: int, random: Random) -> Iterator[Candidate]:
         edges = weighted_order(self._edges(step), lambda edge: edge[0], random)
-        for _, following, own_floor in self._share_out(edges, floor):
+        for _, following, own_floor in self._share_out(edges, floor, len(step.path)):
             if following and following.type != "address":
                 yield from self._visit(following, own_floor, random)
             elif following and isinstance(found := self._host(following)[0], Candidate):
@@ -77,7 +77,7 @@ class Walk:
     def _node(self, step: _Step, floor: int) -> Node:
         branches = []
         edges = sorted(self._edges(step), key=lambda edge: edge[0].rank)
-        for branch, following, own_floor in self._share_out(edges, floor):
+        for branch, following, own_floor in self._share_out(edges, floor, len(step.path)):
             if following:
                 below, dropped = (
                     self._host(following) if following.type == "address" else self._child(following, own_floor)
@@ -88,7 +88,7 @@ class Walk:
             branches.append(branch)
         return Node(step.name, step.type, tuple(branches), self._answers[step.name.lower(), step.type].failure)
 
-    def _share_out(self, edges: list[_Edge], floor: int) -> Iterator[tuple[Branch, _Step | None, int]]:
+    def _share_out(self, edges: list[_Edge], floor: int, depth: int) -> Iterator[tuple[Branch, _Step | None, int]]:
         """Each branch leaves some lookups for those after it, so that a runaway one cannot starve them."""
         for index, (branch, following) in enumerate(edges):
             spare, later = self._lookups_left - floor, len(edges) - index - 1
@@ -97,7 +97,9 @@ class Walk:
                     branch._replace(dropped=Reason("the procedure's limit of work is reached", 28)),
                     None,
                 )
-            yield branch, following, floor + min(spare * later // (later + 1), _KEPT_FOR_A_SIBLING * later)
+            kept = min(spare * later // (later + 1), _KEPT_FOR_A_SIBLING * later)
+            # Deeper levels keep less, or their sum would leave nothing for a long sound path.
+            yield branch, following, floor + kept // (depth + 1)
 
     def _child(self, step: _Step, floor: int) -> tuple[Node, Reason | None]:
         node = self._node(step, floor)

@@ -79,3 +79,19 @@ def _fitted_select(request: Select, plan: Plan, hello: Hello) -> Select:
     for ranking in filter(None, (Ranking.of(plan.first.source), plan.other_side)):
         _check_offered(ranking, hello)
     return request
+
+
+def widened(request: Request, hello: Hello) -> Request:
+    """With every plain pair on offer for the same service. Some resolvers cannot look for fewer."""
+
+    def wider(services: tuple[str, ...]) -> tuple[str, ...]:
+        apps = {each.app for each in parse_request(services) if not (each.usage or each.capabilities)}
+        offered = (each for each in parse_request(hello.services or ()) if not (each.usage or each.capabilities))
+        return tuple(dict.fromkeys([*services, *(str(each) for each in offered if each.app in apps)]))
+
+    if isinstance(request, Resolve):
+        return msgspec.structs.replace(request, services=wider(request.services))
+    if isinstance(request, Pair):
+        a, b = (msgspec.structs.replace(side, services=wider(side.services)) for side in (request.a, request.b))
+        return msgspec.structs.replace(request, a=a, b=b)
+    return request

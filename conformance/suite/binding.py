@@ -1,7 +1,9 @@
 """Fills in a case's placeholders: a PLMN of its own, and whichever service the adapter offers."""
 
 import re
-from collections.abc import Iterable
+import textwrap
+from collections.abc import Sequence
+from itertools import pairwise
 from typing import Any
 
 from conformance.errors import InvalidRequest
@@ -11,6 +13,7 @@ from conformance.reference.names import name_for
 from conformance.reference.services import KNOWN, Service, parse_request
 from conformance.suite.loading import Entry
 from fakedns.errors import suggest
+from fakedns.zonefile.lexer import entries
 
 _PLACEHOLDER = re.compile(r"(?<!\$)\{([A-Za-z][\w.-]*)\}")
 _PER_DRAW = re.compile(r"\{(?:name|apn|tai|draw)\}")
@@ -50,13 +53,13 @@ class Binding:
             return {self.fill(key, draw): self.fill(item, draw) for key, item in value.items()}
         return [self.fill(item, draw) for item in value] if isinstance(value, list | tuple) else value
 
-    def zone_text(self, template: str, draws: Iterable[int] = (0,)) -> str:
-        """Lines with a start name are written once for each draw; hosts in braces get an address."""
-        draws = list(draws)
+    def zone_text(self, template: str, draws: Sequence[int] = (0,)) -> str:
+        """An owner's records are written for each draw if any has a start name; hosts in braces get an address."""
         lines = [
-            self.fill(line, draw)
-            for line in template.splitlines()
-            for draw in (draws if _PER_DRAW.search(line) else [0])
+            line
+            for block in _owner_blocks(template)
+            for draw in (draws if _PER_DRAW.search(block) else [0])
+            for line in self.fill(block, draw).split("\n")
         ]
         owners = {line.split()[0].lower() for line in lines if line[:1].strip()}
         lines += [f"{host} A {address}" for host, address in self._hosts.items() if host.lower() not in owners]
@@ -106,10 +109,19 @@ class Binding:
             "other_app": next((each for each in KNOWN if each not in offered_apps), "x-other"),
         }
         if key not in values:
-            raise InvalidRequest(f"unknown placeholder {{{key}}}", suggest(key, [*values, *other_keys, "gw1"]))
+            raise InvalidRequest(
+                f"unknown placeholder {{{key}}}", suggest(key, ["gw1", *other_keys, *reversed(values)])
+            )
         if not values[key]:
             raise NotApplicable("it looks for only one protocol of the service")
         return values[key]
+
+
+def _owner_blocks(template: str) -> list[str]:
+    """Each line that names an owner, with the lines that go on from it."""
+    lines = textwrap.dedent(template).splitlines()
+    starts = [0, *(entry.line - 1 for entry in entries("\n".join(lines), "<text>") if not entry.indented), len(lines)]
+    return ["\n".join(lines[start:end]) for start, end in pairwise(starts) if start < end]
 
 
 def _apn(draw: int) -> str:

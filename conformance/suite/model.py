@@ -1,5 +1,6 @@
 """The format of a case file. docs/cases.md explains each key."""
 
+import re
 from typing import Annotated, Any, Literal
 
 import msgspec
@@ -91,6 +92,10 @@ class Case(Step, kw_only=True):
             raise ValueError("a case needs its records; give either zone or zone_files")
         if self.repeat and (self.then or not self.zone):
             raise ValueError("a repeated case has one step and its own zone text; remove repeat, then or zone_files")
+        if self.repeat and re.search(r"\{(name|apn|tai|draw)\}", repr(self.fault)):
+            raise ValueError(
+                "the start name of a repeated case changes with each draw; match it with a glob in the fault"
+            )
 
     @property
     def group(self) -> str:

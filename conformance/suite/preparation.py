@@ -19,7 +19,7 @@ from conformance.reference.profiles import PROFILES
 from conformance.reference.resolver import split_keys
 from conformance.reference.selection import Plan
 from conformance.reference.tree import Node, Ranking
-from conformance.suite.applicability import fitted
+from conformance.suite.applicability import fitted, widened
 from conformance.suite.binding import Binding
 from conformance.suite.expectation import disagreements
 from conformance.suite.loading import Entry
@@ -40,6 +40,7 @@ class Stage(NamedTuple):
     faults: Sequence[Fault]
     request: Request
     plan: Plan
+    wider: Plan | None = None  # For a resolver that always looks for all of its services.
 
 
 @dataclass
@@ -93,7 +94,9 @@ class Prepared:
             request = fitted(case, request, plan, self.hello)
             for disagreement in disagreements(step, plan):
                 raise InvalidRequest(disagreement, "correct it, or leave it out to take the reference's")
-            self.stages.append(Stage(step, zones, faults, request, plan))
+            whole = widened(request, self.hello)
+            wider = None if whole == request else expected_plan(zones, faults, whole, self.profile)
+            self.stages.append(Stage(step, zones, faults, request, plan, wider))
 
     def _filled(self, step: Step, draw: int = 0) -> Step:
         plain = msgspec.to_builtins(step) | ({"then": []} if isinstance(step, Case) else {})

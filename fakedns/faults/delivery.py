@@ -7,9 +7,9 @@ from msgspec import Meta
 from fakedns import names
 from fakedns.encoding import encode_reply
 from fakedns.faults.content import parse_section
-from fakedns.faults.draft import Draft, Firing, StreamFault
+from fakedns.faults.draft import Draft, Firing
 from fakedns.faults.rule import Rule, Seconds, Size
-from fakedns.message import AA, MAX_TCP_SIZE, NOERROR, NXDOMAIN, PLAIN_UDP_SIZE, QR
+from fakedns.message import AA, FORMERR, MAX_TCP_SIZE, NOERROR, NXDOMAIN, PLAIN_UDP_SIZE, QR
 from fakedns.records import NAPTR, SRV
 
 MAX_COPIES = 100
@@ -83,7 +83,8 @@ class EdnsStrip(Rule, tag="edns-strip"):
     only_with_edns = True
 
     def apply(self, draft: Draft, firing: Firing) -> None:
-        draft.reply = draft.reply._replace(edns=None)
+        rcode = draft.reply.rcode
+        draft.reply = draft.reply._replace(edns=None, rcode=FORMERR if rcode > 0xF else rcode)
         if draft.limit < MAX_TCP_SIZE:
             draft.limit = min(draft.limit, PLAIN_UDP_SIZE)
 
@@ -116,6 +117,10 @@ class Decoy(Rule, tag="decoy"):
     def __post_init__(self) -> None:
         super().__post_init__()
         parse_section(self.records)
+        if self.wrong == "port":
+            if self.transport == "tcp":
+                raise ValueError("a decoy from another port exists on udp only; remove the transport key")
+            self.transport = "udp"
 
     def apply(self, draft: Draft, firing: Firing) -> None:
         answer = parse_section(self.records)
@@ -155,7 +160,7 @@ class TcpReset(_TcpRule, tag="tcp-reset"):
     """Reset the connection instead of replying."""
 
     def apply(self, draft: Draft, firing: Firing) -> None:
-        draft.stream = StreamFault("reset", 0)
+        draft.stream = draft.stream._replace(ending="reset", size=0)
 
 
 class TcpClose(_TcpRule, tag="tcp-close"):
@@ -164,7 +169,7 @@ class TcpClose(_TcpRule, tag="tcp-close"):
     size: Size | None = None
 
     def apply(self, draft: Draft, firing: Firing) -> None:
-        draft.stream = StreamFault("close", self.size)
+        draft.stream = draft.stream._replace(ending="close", size=self.size)
 
 
 class TcpStall(_TcpRule, tag="tcp-stall"):
@@ -173,16 +178,17 @@ class TcpStall(_TcpRule, tag="tcp-stall"):
     size: Size = 0
 
     def apply(self, draft: Draft, firing: Firing) -> None:
-        draft.stream = StreamFault("stall", self.size)
+        draft.stream = draft.stream._replace(ending="stall", size=self.size)
 
 
 class TcpTrickle(_TcpRule, tag="tcp-trickle"):
-    """Send byte by byte, `seconds` apart."""
+    """Send byte by byte, `seconds` apart: the first `size` bytes of the stream, or all."""
 
     seconds: Seconds = 0.001
+    size: Size | None = None
 
     def apply(self, draft: Draft, firing: Firing) -> None:
-        draft.stream = StreamFault("trickle", seconds=self.seconds)
+        draft.stream = draft.stream._replace(pause=self.seconds, slow_bytes=self.size)
 
 
 class TcpReorder(_TcpRule, tag="tcp-reorder"):
@@ -191,4 +197,4 @@ class TcpReorder(_TcpRule, tag="tcp-reorder"):
     seconds: Seconds = 0.2
 
     def apply(self, draft: Draft, firing: Firing) -> None:
-        draft.stream = StreamFault("reorder", seconds=self.seconds)
+        draft.stream = draft.stream._replace(hold=self.seconds)

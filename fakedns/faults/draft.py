@@ -12,9 +12,17 @@ from fakedns.message import Query, Question, Reply
 class StreamFault(NamedTuple):
     """How a TCP connection mishandles one reply."""
 
-    kind: Literal["reset", "close", "stall", "trickle", "reorder"]
-    size: int | None = None
-    seconds: float = 0
+    hold: float | None = None  # Seconds to wait for the next reply to overtake it.
+    pause: float | None = None  # Seconds between single bytes,
+    slow_bytes: int | None = None  # for so many of them.
+    ending: Literal["reset", "close", "stall"] | None = None
+    size: int | None = None  # Bytes before the ending; by default half.
+
+    def length(self, whole: int) -> int:
+        """How much of a stream of this length is sent."""
+        if self.ending is None:
+            return whole
+        return whole // 2 if self.size is None else min(self.size, whole)
 
 
 class Firing(NamedTuple):
@@ -38,4 +46,4 @@ class Draft:
     copies: int = 1
     silent: bool = False
     delay: float = 0
-    stream: StreamFault | None = None
+    stream: StreamFault = field(default_factory=StreamFault)

@@ -12,7 +12,7 @@ from fakedns import names
 from fakedns.faults.draft import Draft, Firing
 from fakedns.faults.rule import Rule
 from fakedns.lookup import look_up
-from fakedns.message import AA, NOERROR, SERVFAIL
+from fakedns.message import AA, NOERROR, SERVFAIL, Transport
 from fakedns.records import ANY, CNAME, NAPTR, RRset, naptr_service
 
 _TTL = 60
@@ -28,11 +28,19 @@ class _Chain(Rule):
         match = _HOP.fullmatch(name.lower())
         return int(match[2]) if match and match[1] == self.action and self.matches_name(match[3]) else 0
 
+    @property
+    def _link_type(self) -> int:
+        return NAPTR
+
+    def matches_query(self, name: str, qtype: int, transport: Transport, edns: bool) -> bool:
+        acts = self._link_type == CNAME or qtype in (NAPTR, ANY)
+        return acts and super().matches_query(name, qtype, transport, edns)
+
     def owns(self, name: str) -> bool:
         return self._hop(name) > 0
 
-    def _lead_on(self, draft: Draft, rtype: int, length: int | None, service: str | None = None) -> None:
-        asked = draft.question.name
+    def _lead_on(self, draft: Draft, length: int | None, service: str | None = None) -> None:
+        asked, rtype = draft.question.name, self._link_type
         if rtype == NAPTR and draft.question.type not in (NAPTR, ANY):
             return
         hop = self._hop(names.to_text(asked))
@@ -63,7 +71,7 @@ class NaptrLoop(_Chain, tag="naptr-loop"):
     service: Service | None = None
 
     def apply(self, draft: Draft, firing: Firing) -> None:
-        self._lead_on(draft, NAPTR, self.length, self.service)
+        self._lead_on(draft, self.length, self.service)
 
 
 class CnameLoop(_Chain, tag="cname-loop"):
@@ -71,8 +79,12 @@ class CnameLoop(_Chain, tag="cname-loop"):
 
     length: Length = 2
 
+    @property
+    def _link_type(self) -> int:
+        return CNAME
+
     def apply(self, draft: Draft, firing: Firing) -> None:
-        self._lead_on(draft, CNAME, self.length)
+        self._lead_on(draft, self.length)
 
 
 class EndlessChain(_Chain, tag="endless-chain"):
@@ -81,5 +93,9 @@ class EndlessChain(_Chain, tag="endless-chain"):
     via: Literal["NAPTR", "CNAME"] = "NAPTR"
     service: Service | None = None
 
+    @property
+    def _link_type(self) -> int:
+        return NAPTR if self.via == "NAPTR" else CNAME
+
     def apply(self, draft: Draft, firing: Firing) -> None:
-        self._lead_on(draft, NAPTR if self.via == "NAPTR" else CNAME, None, self.service)
+        self._lead_on(draft, None, self.service)

@@ -10,7 +10,7 @@ MAX_ENTRY_LENGTH = 300_000  # The largest record, 65,535 bytes, written as \DDD 
 
 _TOKEN = re.compile(r'(?:[^\s"();\\]++|\\.)++|"(?:[^"\\]++|\\.)*+"|;.*|\S')
 _LINE = re.compile(r"^.*$", re.MULTILINE)
-_TEXT_RECORD = re.compile(r'\b(?:TXT|SPF)\s[\s(]*"|^\s*"', re.IGNORECASE)
+_TEXT_RECORD = re.compile(r'\b(?:TXT|SPF)\s[\s(]*"', re.IGNORECASE)
 _PUNCTUATION = frozenset('()"\\')
 # What a word processor makes of quotes, spaces and hyphens.
 _TYPOGRAPHY = str.maketrans(
@@ -38,7 +38,7 @@ def entries(text: str, file: str) -> Iterator[Entry]:
                 break
             raise ZoneError(f"the line is longer than {MAX_ENTRY_LENGTH:,} characters", "shorten it", file, number)
         if not line.isascii():
-            line = _straighten(line)
+            line = _straighten(line, continues_text=bool(depth) and "TXT" in map(str.upper, entry.tokens[:4]))
         tokens = tokenize(line)
         if not depth:
             entry = Entry(number, line[:1].isspace(), [])
@@ -76,8 +76,8 @@ def _add_grouped(tokens: list[str], entry: Entry, depth: int, file: str, line: i
     return depth
 
 
-def _straighten(line: str) -> str:
+def _straighten(line: str, continues_text: bool) -> str:
     """Undo typography, except in a TXT record's properly quoted text, which is the user's data."""
-    text = _TEXT_RECORD.search(line)
+    text = re.match(r'\s*"', line) if continues_text else _TEXT_RECORD.search(line)
     end = text.end() if text else len(line)
     return line[:end].translate(_TYPOGRAPHY) + line[end:]

@@ -11,8 +11,10 @@ from fakedns.zonefile.lexer import entries
 from fakedns.zonefile.rdata import OriginNeeded
 from fakedns.zonefile.reader import Reader
 
-_FILE_NAME = re.compile(r"(?:db\.)?((?:[a-z0-9-]+\.){2,}?[a-z]+)(?:\.(?:zone|db|txt|hosts))?")
-_NOT_TOP_LEVEL = ("zone", "db", "txt", "hosts")
+# A file's name counts only if it ends as a domain name does.
+_FILE_NAME = re.compile(
+    r"(?:db\.)?((?:[a-z0-9-]+\.)+(?:org|gprs|com|net|arpa|test|example|local|lan|internal))(?:\.(?:zone|db|txt|hosts))?"
+)
 
 
 def read_inferring_origin(text: str, file: str, path: Path | None, origin: bytes | None) -> Reader:
@@ -47,8 +49,11 @@ def _evidence(text: str, file: str, path: Path | None) -> Iterator[tuple[set[str
             owners.add(tokens[0])
             if "soa" in tokens[1:4] and tokens[0].endswith("."):
                 soa_owners.add(tokens[0][:-1])
-        in_data.update(token for token in tokens[1:] if token[0] != '"')
+        end = tokens.index("soa") + 2 if "soa" in tokens[:4] else None  # The mailbox may be anywhere.
+        in_data.update(token for token in tokens[1:end] if token[0] != '"')
     yield soa_owners, "the SOA record"
+    if path and (from_name := _FILE_NAME.fullmatch(path.name.lower())):
+        yield {from_name[1]}, "the file's name"
 
     # One name written both ways, once relative and once in full, gives away the rest.
     words = owners | in_data
@@ -59,10 +64,8 @@ def _evidence(text: str, file: str, path: Path | None) -> Iterator[tuple[set[str
         for dot in re.finditer(r"\.(?=.)", word)
         if word[: dot.start()] in (in_data if word in owners else owners)
     ]
-    from_name = _from_file_name(path)
-    # A single shared label, such as ns1, is weak evidence beside a longer match or the file's own name.
-    yield {rest for length, rest in matches if length > 4 or rest in from_name}, "the names written in full"
-    yield from_name, "the file's name"
+    # A single short label, such as ns1, is weak evidence beside a longer match.
+    yield {rest for length, rest in matches if length > 4}, "the names written in full"
     yield {rest for _, rest in matches}, "the names written in full"
 
     full_owners = [owner[:-1].split(".")[::-1] for owner in owners if owner.endswith(".")]
@@ -75,19 +78,21 @@ def _evidence(text: str, file: str, path: Path | None) -> Iterator[tuple[set[str
         yield ({".".join(reversed(shared))} if len(shared) > 1 else set()), "the owners written in full"
 
 
-def _from_file_name(path: Path | None) -> set[str]:
-    match = _FILE_NAME.fullmatch(path.name.lower()) if path else None
-    return {match[1]} if match and match[1].rpartition(".")[2] not in _NOT_TOP_LEVEL else set()
-
-
 def find_apexes(records: list[Record], origins: list[bytes]) -> list[bytes]:
-    """Apexes that cover every owner: SOA owners, then stated origins, then what the other names share."""
+    """Apexes that cover every owner: SOA owners, then NS owners and stated origins, then what other names share."""
     apexes = list(dict.fromkeys(record.name.lower() for record in records if record.type == SOA))
+    stated = dict.fromkeys(origin.lower() for origin in origins if origin != names.ROOT)
+    for key in sorted(
+        {record.name.lower() for record in records if record.type == NS}, key=lambda key: (len(key), key)
+    ):
+        above = names.suffixes(key)
+        # NS records under an apex, or strictly under a stated origin, are a delegation.
+        if set(apexes).isdisjoint(above) and (key in stated or stated.keys().isdisjoint(above)):
+            apexes.append(key)
     covered = set(apexes)
     outside = [
         key for key in {record.name.lower(): None for record in records} if covered.isdisjoint(names.suffixes(key))
     ]
-    stated = dict.fromkeys(origin.lower() for origin in origins if origin != names.ROOT)
     groups: dict[bytes, list[bytes]] = {}
     for key in outside:
         ancestors = names.suffixes(key)[::-1]
@@ -97,10 +102,9 @@ def find_apexes(records: list[Record], origins: list[bytes]) -> list[bytes]:
         elif widest not in covered:
             covered.add(widest)
             apexes.append(widest)
-    delegated = {record.name.lower() for record in records if record.type == NS} if groups else set()
     for keys in groups.values():
         apex = names.common_ancestor(keys)
-        if apex in keys and apex not in delegated and names.parent(apex) != names.ROOT:
+        if apex in keys and names.parent(apex) != names.ROOT:
             apex = names.parent(apex)
         if apex not in covered:
             apexes.append(apex)

@@ -1,6 +1,7 @@
 """Reads directives and records into a list that remembers where each record stood."""
 
 import re
+import textwrap
 from dataclasses import dataclass, field
 from functools import lru_cache
 from pathlib import Path
@@ -20,6 +21,7 @@ MAX_LINES = 2_000_000  # Generated records count as lines.
 MAX_INCLUDE_DEPTH = 20
 MAX_INCLUDES = 10_000
 DEFAULT_TTL = 3600
+DOUBLED_ORIGIN = "a name has the origin twice; is its trailing dot missing?"
 
 _TTL = re.compile(r"\d{1,10}|(?:\d{1,10}[smhdw]){1,5}", re.ASCII | re.IGNORECASE)
 _DIRECTIVES = ("$ORIGIN", "$TTL", "$INCLUDE", "$GENERATE")
@@ -53,6 +55,7 @@ class Reader:
     records: list[Located] = field(default_factory=list)
     origins: list[bytes] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    given_origin: bytes | None = None
     _last_ttl: int | None = None
     _lines: int = 0
     _includes: int = 0
@@ -98,7 +101,7 @@ class Reader:
     def _directive(self, entry: Entry, scope: _Scope) -> None:
         match [entry.tokens[0].upper(), *entry.tokens[1:]]:
             case ["$ORIGIN", name]:
-                if scope.origin is None and not name.endswith(".") and "." in name:
+                if _lacks_its_dot(name, scope.origin):
                     self._note("$ORIGIN has no trailing dot; read as a full name", scope, entry.line)
                     name += "."
                 scope.origin = absolute_name(name, scope.origin)
@@ -124,8 +127,9 @@ class Reader:
         if not scope.paths:
             raise ValueError("$INCLUDE works only in a zone read from a file; put the records in the text itself")
         folder = scope.paths[-1].parent
-        path = folder / name
-        if not _is_file(path):
+        # BIND starts from its working folder, which is most often that of the first file.
+        path = next(filter(_is_file, (folder / name, scope.paths[0].parent / name)), None)
+        if path is None:
             path = folder / re.split(r"[/\\]", name)[-1]
             if not re.match(r"[/\\]|[A-Za-z]:", name) or not _is_file(path):
                 raise ValueError(f"the included file {clip(name, 200)} is not there; put it beside {scope.file}")
@@ -141,12 +145,11 @@ class Reader:
     def _record(self, entry: Entry, scope: _Scope) -> None:
         tokens = entry.tokens
         if not entry.indented and not self._lost_its_indent(entry, scope):
-            if tokens[0][0] == '"':
-                raise ValueError("the line begins with a quoted string; join a record's lines with '(' and ')'")
-            scope.owner = absolute_name(tokens[0], scope.origin)
+            scope.owner = self._owner(tokens[0], scope, entry.line)
             tokens = tokens[1:]
-            if not tokens:
-                return  # Annexes D, F and G print the owner on a line of its own.
+            if not tokens:  # As Annexes D, F and G print it.
+                self._note("a name stands alone on its line; read as the owner of what follows", scope, entry.line)
+                return
         header = _header(tuple(tokens[:3]))
         if header is None:
             raise ValueError(_why_no_header(tokens, entry.indented))
@@ -156,6 +159,20 @@ class Reader:
         data = rdata_to_wire(header.type, tuple(tokens[header.length :]), scope.origin)
         ttl = self._choose_ttl(header, data, scope, entry.line)
         self.records.append(Located(Record(scope.owner, header.type, ttl, data), scope.file, entry.line))
+
+    def _owner(self, word: str, scope: _Scope, line: int) -> bytes:
+        if word[0] == '"':
+            raise ValueError("the line begins with a quoted string; join a record's lines with '(' and ')'")
+        if word.startswith(("#", "//")):
+            raise ValueError(f"{clip(word)!r} is no owner; begin a comment with a semicolon")
+        owner = absolute_name(word, scope.origin)
+        if (
+            scope.origin
+            and scope.origin != names.ROOT
+            and owner.lower().endswith((scope.origin[:-1] + scope.origin).lower())
+        ):
+            self._note(DOUBLED_ORIGIN, scope, line)
+        return owner
 
     def _lost_its_indent(self, entry: Entry, scope: _Scope) -> bool:
         """Pasted text loses leading spaces, which turns a record's class, type or TTL into an owner."""
@@ -169,6 +186,8 @@ class Reader:
             likely_ttl = ttl is not None and (ttl > 255 or ttl in (self.default_ttl, self._last_ttl))
             if likely_ttl and with_owner.ttl is None and with_owner.type != PTR:
                 raise ValueError(f"{first!r} could be an owner or a TTL; indent the line, or write the name in full")
+            if ttl is not None and with_owner.ttl is None and with_owner.type != PTR:
+                self._note("a line begins with a number, which is read as an owner and not a TTL", scope, entry.line)
             return False
         if len(entry.tokens) == 1:
             return False
@@ -186,6 +205,12 @@ class Reader:
         self.default_ttl = int.from_bytes(data[-4:]) if header.type == SOA else DEFAULT_TTL
         self._note(f"no $TTL; using {self.default_ttl}", scope, line)
         return self.default_ttl
+
+
+def _lacks_its_dot(name: str, origin: bytes | None) -> bool:
+    """A relative origin of several labels with none to be relative to, or that ends as the present one does."""
+    last = name.rpartition(".")[2].lower().encode()
+    return "." in name and bool(last) and (origin is None or [last] == names.labels(origin.lower())[-1:])
 
 
 def _is_file(path: Path) -> bool:
@@ -239,5 +264,7 @@ def _why_no_header(tokens: list[str], indented: bool) -> str:
 def read_records(text: str, file: str, origin: bytes | None, ttl: int = DEFAULT_TTL) -> list[Record]:
     """Loose records, such as an update: nothing is inferred or supplied."""
     reader = Reader(default_ttl=ttl)
-    reader.read(text, file, None, origin or names.ROOT)
+    reader.read(textwrap.dedent(text), file, None, origin or names.ROOT)
+    if any(note.endswith(DOUBLED_ORIGIN) for note in reader.notes):
+        raise ZoneError("a name has the origin twice", "end a full name with a dot", file)
     return [item.record for item in reader.records]

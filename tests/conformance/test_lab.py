@@ -123,6 +123,10 @@ def test_no_cell_is_a_formula(tmp_path):
     assert "'=1+1" in cells and not [cell for cell in cells if cell.startswith(("=", "+", "-", "@"))]
 
 
+def test_an_address_that_the_case_does_not_have_is_not_passed_over(tmp_path):
+    assert judge(tmp_path, SHEET.replace("198.18.124.2", "203.0.113.9 198.18.124.2"))[0]["srv/priority"] == "fail"
+
+
 def test_a_plan_with_entries_is_not_overwritten(tmp_path):
     (tmp_path / "plan.csv").write_text(SHEET)
     result = conformance(

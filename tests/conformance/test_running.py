@@ -109,6 +109,8 @@ def test_misbehaviour_costs_one_case(run, tmp_path, mode, cause):
         (["--group", "order", *SCRIPTED, "declines"], "no case was judged"),
         (["--reference", "--case", "order/numric"], "did you mean 'order/numeric'"),
         (["--reference", "--html", "/dev/null/x"], "cannot write it"),
+        (["--reference", "--timeout", "nan"], "not a positive number"),
+        (["--reference", "--html", "/tmp/same", "--junit", "/tmp/same"], "its own file"),
         (["--one-shot", "--", "echo", "{nmae}"], "did you mean 'name'"),
     ],
 )
@@ -154,7 +156,8 @@ def test_no_verdict_depends_on_jobs_or_a_long_cache(run, tmp_path):
     )
     for number in (1, 2):  # Two cases with other records under the same names.
         (tmp_path / f"{number}.toml").write_text(
-            f'[[case]]\nid = "own/{number}"\nplmn = "001-01"\nzone = \'{{name}} NAPTR 1 1 "a" "{{service}}" "" {{gw{number}}}\''
+            f'[[case]]\nid = "own/{number}"\nplmn = "001-01"\n'
+            f'zone = \'{{name}} NAPTR 1 1 "a" "{{service}}" "" {{gw{number}}}\''
         )
     chosen = ["--cases", "bundled", "--cases", tmp_path, "--case", "faults/servfail*", "--case", "transport/edns*"]
     chosen += ["--group", "own", "--group", "annex-a", "--group", "order", "--exclude", "*dropped"]
@@ -174,6 +177,7 @@ def test_no_verdict_depends_on_jobs_or_a_long_cache(run, tmp_path):
 def test_known_failures_stay_exact(run, tmp_path):
     known = tmp_path / "known.txt"
     assert run(*TWO_CASES, "--write-known-failures", known, *WRONG).returncode == 1
+    assert run("--case", "order/numeric", "--write-known-failures", known, *WRONG).returncode == 1
     assert run(*TWO_CASES, "--known-failures", known, *WRONG).returncode == 0
     assert (
         "annex-a/pgw-by-apn now passes" in run(*TWO_CASES, "--known-failures", known, "--reference").report["stale"][0]
@@ -194,7 +198,8 @@ def test_a_fixed_address_and_an_adapter_behind_another_command(run):
 
 def test_a_one_shot_command_that_builds_the_name_and_prints_one_address(run):
     need("dig")
-    script = 'ask() { dig -r +short "@$0" -p "$port" "$@"; }; port=$1; host=$(ask NAPTR "$2.apn.epc.mnc$4.mcc$3.3gppnetwork.org" | head -1); ask A "${host##* }"'
+    script = """ask() { dig -r +short "@$0" -p "$port" "$@"; }; port=$1
+        host=$(ask NAPTR "$2.apn.epc.mnc$4.mcc$3.3gppnetwork.org" | head -1); ask A "${host##* }" """
     template = ["sh", "-c", script, "{server}", "{port}", "{apn}", "{mcc}", "{mnc}"]
     chosen = ["--case", "order/lowest-first", "--case", "order/lowest-last", "--case", "order/fallbacks-stay"]
     done = run(*chosen, "--one-shot", "--offers", "pgw:s5-gtp", "--limit", 1, "--", *template)
@@ -247,3 +252,25 @@ def test_explore_accuses_no_right_resolver(profile):
     ]
     done = command("conformance", "explore", "--seed", 1, "--count", 60, "--profile", profile, *right)
     assert (done.returncode, done.stdout) == (0, "no difference on 60 networks (seed 1)\n")
+
+
+def test_a_failure_remembered_under_shared_names_does_not_reach_the_next_case(run, tmp_path):
+    (tmp_path / "no_tcp.py").write_text(
+        "from tests.independent.__main__ import main\nfrom tests.independent import Resolver\n"
+        "main(type('R', (Resolver,), {'on_truncated': lambda s, q, e, cut: cut, 'negative_ttl': lambda *_: 300}),"
+        " ['--style', 'no-edns'])"
+    )
+    chosen = ["--jobs", 1, "--case", "annex-a/sgw-by-tai", "--case", "annex-a/mme-by-tai"]
+    done = run(*chosen, "--", sys.executable, tmp_path / "no_tcp.py", env=ENVIRONMENT | {"PYTHONPATH": str(ROOT)})
+    assert done.verdicts == ["warn", "warn"]
+
+
+def test_a_one_shot_command_that_crashes_behind_a_shell(run):
+    done = run("--case", "matching/no-match", "--one-shot", "--", "sh", "-c", "exit 139", "{name}", "{services}")
+    assert done.verdicts == ["error"]
+
+
+def test_a_repeated_case_with_a_blank_owner(run, tmp_path):
+    zone = '{name} NAPTR ( 1 1 "a"\n"{service}" "" {gw1} )\n  NAPTR 2 1 "a" "{service}" "" {gw2}\n'
+    (tmp_path / "c.toml").write_text(f"[[case]]\nid = 'x'\nrepeat = 'plain'\nzone = '''{zone}'''\nexpect = 'gw1 gw2'")
+    assert run("--cases", tmp_path / "c.toml", "--reference").verdicts == ["pass"]

@@ -233,6 +233,14 @@ def test_tcp_trickle(server):
     assert len(pieces) > 5 and dns.message.from_wire(b"".join(pieces)[2:]).answer
 
 
+def test_tcp_faults_compose(server):
+    server.set_faults([{"action": "tcp-close", "size": 50}, {"action": "tcp-trickle", "seconds": 0.05, "size": 2}])
+    with connect(server) as sock:
+        sock.sendall(framed(query()))
+        pieces = list(iter(lambda: sock.recv(BIG), b""))
+    assert len(pieces) > 1 and len(b"".join(pieces)) == 50 == server.journal.wait().size + 2
+
+
 def test_tcp_reorder(server):
     server.add_fault("tcp-reorder", seconds=0.1)
     with connect(server) as sock:

@@ -93,6 +93,9 @@ def test_journal_filters_waits_and_clears(fakedns_server, tmp_path):
     assert first.items() >= expected.items()
     with pytest.raises(FakeDnsError, match="did you mean 'transport'"):
         log.count(transprt="udp")
+    with pytest.raises(FakeDnsError, match="did you mean 'NAPTR'"):
+        log.count(type="NATPR")
+    assert log.count(type=35, rcode=0, client="127.0.0.0/8") == 2
     log.clear()
     with pytest.raises(TimeoutError):
         log.wait(timeout=0.01)

@@ -49,6 +49,11 @@ FORMS = {
     "origin-from-soa": CLEAN.replace(f"$ORIGIN {EPC}.\n", "").replace("@", f"{EPC}."),
     "origin-from-target": CLEAN.replace(f"$ORIGIN {EPC}.\n", "").replace("gw1.nodes\n", f"gw1.nodes.{EPC}.\n"),
     "generic-rdata": CLEAN.replace("A 192.0.2.1\n", "TYPE1 \\# 4 c0000201\n"),
+    "repeated-in-another-case": CLEAN + "@ NS NS1\n",
+    "second-origin-without-dot": CLEAN.replace("ims.apn", f"$ORIGIN {EPC}\nims.apn"),
+    "hyphens-on-a-continuation": CLEAN.replace('20 5 "a" "x-3gpp', '( 20 5\n"a" "x\u20113gpp').replace(
+        "gw2.nodes\n", "gw2.nodes )\n"
+    ),
     "repeated-record": CLEAN + "ns1 A 192.0.2.53\n",
 }
 
@@ -100,6 +105,8 @@ ims.mnc990.mcc311.gprs. A 192.0.2.2"""
         ('x NAPTR 1 1 "s" "a:b" "" ns1', "has no SRV record"),
         ('x NAPTR 1 1 "a" "a:b" "" nowhere', "has no A or AAAA record"),
         (f"x SRV 1 1 1 ns1.{EPC}", "is a trailing dot missing?"),
+        (f"x.{EPC} A 192.0.2.9", "has the origin twice"),
+        ("120 IN A 192.0.2.9", "read as an owner"),
         ("ns1 5 A 192.0.2.9", "TTL 5 differs"),
     ],
 )
@@ -121,6 +128,7 @@ def test_broken_data_is_a_warning(extra, warning):
         ("  x IN A 192.0.2.1", "remove the leading space"),
         ("caf\u00e9 A 192.0.2.1", "not ASCII"),
         ("x" * 64 + " A 192.0.2.1", "not a domain name"),
+        ("#IPv6", "begin a comment with a semicolon"),
         ("x CH TXT a", "use IN"),
         ("x 99999999999 A 192.0.2.1", "neither a TTL nor a type"),
         ("$ORIGN x.", "did you mean '$ORIGIN'?"),
@@ -201,3 +209,27 @@ DATA = st.one_of(
 def test_sound_records_load_as_dnspython_loads_them(records):
     text = CLEAN + "".join(f"{owner} IN {' '.join(map(str, data))}\n" for owner, data in records)
     assert by_dnspython(Zone.from_text(text).to_text()) == by_dnspython(text)
+
+
+@pytest.mark.parametrize(
+    "texts",
+    [
+        [f"$ORIGIN apn.{EPC}.\n@ NS ns.invalid.\nims TXT x\ngw1.nodes.{EPC}. A 192.0.2.1\ngw2.far.{EPC}. A 192.0.2.2"],
+        [
+            f"$ORIGIN apn.{EPC}.\n@ SOA a b 1 2 3 4 5\nims TXT x\ngw1.nodes.{EPC}. A 192.0.2.1",
+            f"$ORIGIN tac.{EPC}.\n@ SOA a b 1 2 3 4 5\ngw2.nodes.{EPC}. A 192.0.2.2",
+        ],
+        [CLEAN + "ims.apn TXT x\ngw1.nodes A 192.0.2.1", f"gw2.nodes.{EPC}. A 192.0.2.2"],
+    ],
+    ids=["ns-without-soa", "two-files-with-outsiders", "one-more-record"],
+)
+def test_a_supplied_apex_hides_nothing(texts):
+    with Server(*map(Zone.from_text, texts)) as server:
+        assert ask(server, f"ims.apn.{EPC}", "TXT").answer and ask(server, f"gw1.nodes.{EPC}", "A").answer
+        assert "192.0.2.2" in "".join(zone.to_text() for zone in server.zones)
+
+
+def test_the_file_name_beats_a_coincidence(tmp_path):
+    text = f'@ SOA ns admin 1 2 3 4 5\ninternet NAPTR 1 1 "" "a:b" "" internet.apn.{EPC}.'
+    assert load(tmp_path, text, "db.mnc990.mcc311.gprs").origin == "mnc990.mcc311.gprs"
+    assert load(tmp_path, text, "lab.test.zone").origin == "lab.test"

@@ -95,7 +95,7 @@ defect("case-sensitive-flag", "matching srv", flag_of=lambda s, r: r.flags)
 defect("case-sensitive-service", "matching dedicated", fold_tag=lambda s, text: text)
 defect(
     "first-protocol-only",
-    "matching annex-a procedures",
+    "matching annex-a dedicated procedures",
     split_service_field=lambda s, field: (R.split_service_field(s, field)[0], R.split_service_field(s, field)[1][:1]),
 )
 defect("matches-by-substring", "matching", base_matches=lambda s, wanted, offered: wanted in offered)

@@ -48,7 +48,7 @@ class Network:
         if self.service._responder.refuses_all_tcp:
             return iter(())
         delivery = self.exchange(wire, "tcp")
-        return iter(() if delivery.stream and delivery.stream.kind == "close" else delivery.packets)
+        return iter(() if delivery.stream.ending else delivery.packets)
 
 
 class InProcess:

@@ -16,6 +16,8 @@ def partial(base=Resolver, **offer):
                 ):
                     return {"id": request["id"], "unsupported": "it builds one kind of name"}
                 request = request | {"fqdn": self.build_name(kind, request["identity"])}
+            if "services" in offer and request["op"] == "resolve":
+                request = request | {"services": offer["services"]}  # It cannot look for fewer.
             answer = super().handle(request)
             for key in answer.keys() & {"candidates", "a", "b", "control"}:
                 answer[key] = [self.shown(candidate) for candidate in answer[key][: offer.get("limit")]]

@@ -1,7 +1,7 @@
 """Each defect is caught in its own group, and reddens no unrelated one.
 
-By default a defect outside the weights gets only a few draws there, and the other groups are run for the defects seen in
-the field and for a sample of the rest. PROOF=all runs the whole suite for every defect.
+By default a defect outside the weights gets only a few draws there, and the other groups are run for the defects seen
+in the field and for a sample of the rest. PROOF=all runs the whole suite for every defect.
 """
 
 import os
@@ -11,7 +11,7 @@ import pytest
 from conformance.harness import trial
 from tests.proof.defects import DEFECTS, SEEN_IN_THE_FIELD
 from tests.proof.memory import run_suite
-from tests.proof.partial import one_address
+from tests.proof.partial import one_address, partial
 
 ALL = os.environ.get("PROOF") == "all"
 SAMPLE = {*SEEN_IN_THE_FIELD, *list(DEFECTS)[::8]}
@@ -35,3 +35,9 @@ def test_defect(name, monkeypatch):
 def test_defect_shows_in_one_address(name):
     resolver, (own, *_), profile = DEFECTS[name]
     assert red_groups(one_address(resolver), profile, lambda case: case.group == own) == {own}
+
+
+@pytest.mark.parametrize("name", ["falls-back-to-address", "srv-falls-back-to-address", "srv-owner-as-host"])
+def test_a_stray_host_shows_in_names_alone(name):
+    resolver, (own, *_), profile = DEFECTS[name]
+    assert red_groups(partial(resolver, fields=["host"]), profile, lambda case: case.group == own) == {own}
