@@ -1,10 +1,10 @@
 PYTHON ?= python3
 BIN = .venv/bin
 
-run: .venv/installed
+run: .venv/installed bytecode
 	$(BIN)/conformance run --reference
 
-test: .venv/installed-dev
+test: .venv/installed-dev bytecode
 	$(BIN)/pytest -q -n auto --dist worksteal
 
 lint: .venv/installed-dev
@@ -18,8 +18,12 @@ ferret: .venv/installed-dev
 proof: .venv/installed-dev
 	PROOF=all $(BIN)/pytest -q -n auto --dist worksteal tests/proof
 
-bench: .venv/installed
+bench: .venv/installed bytecode
 	$(BIN)/python -m benchmarks
+
+# The commands start hundreds of times, and PYTHONDONTWRITEBYTECODE would have each start compile them.
+bytecode: | $(BIN)/pip
+	@$(BIN)/python -m compileall -q fakedns conformance tests/independent
 
 $(BIN)/pip:
 	$(PYTHON) -m venv .venv
@@ -32,4 +36,4 @@ $(BIN)/pip:
 	$(BIN)/pip install -q --disable-pip-version-check -e '.[dev]'
 	touch $@ .venv/installed
 
-.PHONY: run test lint ferret proof bench
+.PHONY: run test lint ferret proof bench bytecode

@@ -9,7 +9,7 @@ from conformance.judge.finding import CannotTell, Finding, short_names
 from conformance.judge.order import OrderJudge, paths_to
 from conformance.protocol import Hello, Reported
 from conformance.reference.services import base_pair, parse_field, standard_port
-from conformance.reference.tree import DEAD_ENDS, Branch, Candidate, Node, Ranking, candidates
+from conformance.reference.tree import DEAD_ENDS, Candidate, Node, Ranking, all_branches, candidates
 from fakedns.errors import clip
 
 _NO_PORT = (None, -1)  # C.1 writes it as -1.
@@ -35,7 +35,7 @@ class ListJudge:
         self._families = [family for family in ("ipv4", "ipv6") if family in hello.fields]
         self._complete = hello.limit is None or len(reported) < hello.limit
         self._expected = _by_host(iter(ranking.candidates()))
-        reached = (each.below for each in _all_branches(ranking.source) if isinstance(each.below, Candidate))
+        reached = (each.below for each in all_branches(ranking.source) if isinstance(each.below, Candidate))
         self._everyone = _by_host(reached) | self._expected
         self._owners = {
             plain_address(address): host
@@ -84,7 +84,7 @@ class ListJudge:
 
     @cached_property
     def _dead_hosts(self) -> set[str]:
-        branches = _all_branches(self.ranking.source)
+        branches = all_branches(self.ranking.source)
         return {each.target.lower() for each in branches if each.below is None or _is_failed_host(each.below)}
 
     def _bare_hosts(self) -> Iterator[Finding]:
@@ -157,13 +157,6 @@ def _by_host(found: Iterator[Candidate]) -> dict[str, list[Candidate]]:
     for candidate in found:
         grouped.setdefault(candidate.host.lower(), []).append(candidate)
     return grouped
-
-
-def _all_branches(node: Node) -> Iterator[Branch]:
-    for branch in node.branches:
-        yield branch
-        if isinstance(branch.below, Node):
-            yield from _all_branches(branch.below)
 
 
 def _is_failed_host(below: Candidate | Node) -> bool:

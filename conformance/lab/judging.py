@@ -43,7 +43,10 @@ def judge_sheet(rows: list[Row], suite: Sequence[Entry], path: Path, resolver: s
                 raise FakeDnsError(f"no case is called {clip(cells['case'])!r}", suggest(cells["case"], entries))
             if entry.case.id in results:
                 raise FakeDnsError(f"{entry.case.id} has two rows", "keep one")
-            results[entry.case.id] = _judge_row(_place(entry, cells), cells)
+            if cells["sgw_seen"] or cells["pgw_seen"]:
+                results[entry.case.id] = _judge_row(_place(entry, cells), cells)
+            else:
+                results[entry.case.id] = blank_result(entry.case, "skip", "nothing is entered")
         except FakeDnsError as problem:
             raise FakeDnsError(problem.cause, problem.remedy, str(path), line) from None
     cases = list(results.values())
@@ -52,12 +55,12 @@ def judge_sheet(rows: list[Row], suite: Sequence[Entry], path: Path, resolver: s
 
 def _place(entry: Entry, cells: dict[str, str]) -> Placed:
     """Builds the row's network again from what the row says."""
+    # The slot is in the APN, so that a plan stays good when a later release has more cases.
+    if slot := re.match(r"t(\d{1,5})-", cells["apn"].lower()):
+        entry = entry._replace(slot=int(slot[1]))
     tac = read_number("tac", re.sub(r"[.,]0{1,2}$|[\s.,'\u2019]", "", cells["tac"]))
     profile = profile_named(cells["profile"].lower()).name
     network = LabNetwork([entry], *read_plmn(cells["plmn"]), profile, tac - entry.slot, cells["role"].lower())
-    # The slot is in the APN, so that a plan stays good when a later release has more cases.
-    if (slot := re.match(r"t(\d{1,5})-", cells["apn"].lower())) and int(slot[1]) != entry.slot:
-        return _place(entry._replace(slot=int(slot[1])), cells)
     if not network.placed or network.placed[0].apn != cells["apn"].lower():
         raise FakeDnsError(
             f"the APN {clip(cells['apn'])!r} is not that of {entry.case.id}", "restore the row from the plan"

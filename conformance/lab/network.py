@@ -11,7 +11,7 @@ from conformance.errors import InvalidRequest
 from conformance.protocol import Hello, Pair, Request, Resolve, Side
 from conformance.reference.names import build_name, parse_name
 from conformance.reference.pairing import node_name
-from conformance.reference.tree import Ranking
+from conformance.reference.tree import Candidate, all_branches
 from conformance.suite.binding import NotApplicable
 from conformance.suite.loading import Entry
 from conformance.suite.preparation import Prepared, Stage, expected_plan
@@ -99,16 +99,14 @@ class LabNetwork:
         request = Pair(0, sides[0], sides[1]) if len(sides) > 1 else Resolve(0, sides[0].fqdn or "", sides[0].services)
         unusual = [service for side in sides for service in side.services if service not in (_SGW, _PGW)]
         faults = mover.faults()
-        sgws = expected_plan(
-            [self.zone(records)],
-            (),
-            Resolve(0, own["tai"], starts["tai"].services if "tai" in starts else (_SGW,)),
-            self._profile,
-        ).first
-        records += _s11_records(sgws, records)
+        plan = expected_plan([self.zone(records)], faults, request, self._profile)
+        # The hosts of dropped records too, so that a wrong choice shows as itself.
+        sgws = [each.target for each in all_branches(plan.first.source) if isinstance(each.below, Candidate)]
+        records += _s11_records(
+            sgws if "tai" in starts else [f"topoff.s5.tai-side.c{entry.slot}.{self.origin}"], records
+        )
         zones = [self.zone(records)]
         watch = tuple(role for form, role in (("tai", "sgw"), ("apn", "pgw")) if form in starts)
-        plan = expected_plan(zones, faults, request, self._profile)
         return Placed(entry, apn, tac, watch, unusual, records, Stage(stage.step, zones, faults, request, plan))
 
     def _prepare(self, entry: Entry) -> Stage:
@@ -193,10 +191,10 @@ class _Mover:
         return text
 
 
-def _s11_records(sgws: Ranking, present: list[Record]) -> list[Record]:
+def _s11_records(sgws: list[str], present: list[Record]) -> list[Record]:
     """An MME contacts an SGW on S11. Where a case gives none, the S5 host serves, so that its address shows."""
     owners = {record.name.lower() for record in present}
-    hosts = {node_name(each.host): each.host for each in reversed(sgws.candidates())}
+    hosts = {node_name(host): host for host in reversed(sgws)}
     lines = [
         f'{node}. NAPTR 10 10 "a" "x-3gpp-sgw:x-s11" "" {host}.'
         for node, host in hosts.items()

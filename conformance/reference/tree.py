@@ -65,6 +65,14 @@ def candidates(below: "Candidate | Node | None") -> Iterator[Candidate]:
             yield from candidates(branch.below)
 
 
+def all_branches(node: Node) -> Iterator[Branch]:
+    """Dropped ones too."""
+    for branch in node.branches:
+        yield branch
+        if isinstance(branch.below, Node):
+            yield from all_branches(branch.below)
+
+
 def is_empty(node: Node) -> bool:
     return next(candidates(node), None) is None
 

@@ -10,11 +10,14 @@ from conformance.suite.binding import NotApplicable
 from conformance.suite.model import Case
 
 
-def fitted(case: Case, request: Request, plan: Plan, hello: Hello) -> Request:
-    """The request, narrowed to the services on offer. Raises NotApplicable."""
+def check_operation(request: Request, hello: Hello) -> None:
     operation = str(request.__struct_config__.tag)
     if operation not in hello.ops:
         raise NotApplicable(f"it does not offer {operation}")
+
+
+def fitted(case: Case, request: Request, plan: Plan, hello: Hello) -> Request:
+    """The request, narrowed to the services on offer. Raises NotApplicable."""
     check_visible(case, plan, hello)
     if isinstance(request, Resolve):
         side = _fitted_side(Side(request.services, request.fqdn, None, request.identity), plan.first, hello)

@@ -19,7 +19,7 @@ from conformance.reference.profiles import PROFILES
 from conformance.reference.resolver import split_keys
 from conformance.reference.selection import Plan
 from conformance.reference.tree import Node, Ranking
-from conformance.suite.applicability import fitted, widened
+from conformance.suite.applicability import check_operation, fitted, widened
 from conformance.suite.binding import Binding
 from conformance.suite.expectation import disagreements
 from conformance.suite.loading import Entry
@@ -90,6 +90,7 @@ class Prepared:
             faults = faults if step.fault is None else step.fault
             asking = step if step.has_request else asking
             request = self._request(asking, zones)
+            check_operation(request, self.hello)
             plan = expected_plan(zones, faults, request, self.profile, may_refuse=step.expect == "")
             request = fitted(case, request, plan, self.hello)
             for disagreement in disagreements(step, plan):

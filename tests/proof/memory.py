@@ -2,6 +2,7 @@
 
 from functools import cache
 from random import Random
+from unittest import mock
 
 import msgspec
 
@@ -11,8 +12,9 @@ from conformance.harness.verdicts import blank_result
 from conformance.protocol import Answer, Hello, as_dict
 from conformance.suite.binding import NotApplicable
 from conformance.suite.loading import load_suite
-from conformance.suite.preparation import Prepared
+from conformance.suite.preparation import Prepared, expected_plan
 from fakedns.service import Service
+from fakedns.zone import records_in
 
 ENDLESS = 3000
 
@@ -66,10 +68,22 @@ class InProcess:
             raise AdapterError(repr(crash)) from None
 
 
+PLANS = {}
+
+
+def shared_plan(zones, faults, request, *arguments, **options):
+    """Adapters that offer different things mostly get the same zones and requests."""
+    key = (*(record for zone in zones for record in records_in(zone)), repr((faults, request, arguments, options)))
+    if key not in PLANS:
+        PLANS[key] = expected_plan(zones, faults, request, *arguments, **options)
+    return PLANS[key]
+
+
 @cache
 def prepared(case_id, hello, profile):
     try:
-        return Prepared(entries()[case_id], hello, profile, seed=0)
+        with mock.patch("conformance.suite.preparation.expected_plan", shared_plan):
+            return Prepared(entries()[case_id], hello, profile, seed=0)
     except NotApplicable as reason:
         return str(reason)
 
@@ -79,19 +93,23 @@ def entries():
     return {entry.case.id: entry for entry in load_suite()}
 
 
-def run_suite(resolver_class, profile="v18", seed=0, styles=(), only=lambda case: True):
+def run_suite(*arguments, **options):
+    return list(each_result(*arguments, **options))
+
+
+def each_result(resolver_class, profile="v18", seed=0, styles=(), only=lambda case: True):
     random = Random(seed)
-    results = []
     for case in (entry.case for entry in entries().values() if profile in entry.case.profiles and only(entry.case)):
         service = Service(seed=seed)
         network = Network(service, random)
         adapter = InProcess(resolver_class(network, profile, random, styles))
         ready = prepared(case.id, adapter.hello, profile)
         skipped = isinstance(ready, str)
-        results.append(
-            blank_result(case, "skip", ready) if skipped else Trial(ready, service, adapter, network.sleep).run()
-        )
-    return results
+        yield blank_result(case, "skip", ready) if skipped else Trial(ready, service, adapter, network.sleep).run()
+
+
+def is_slow(case):
+    return bool(case.repeat) or case.id in ("transport/150-records", "transport/nearly-64-kib")
 
 
 def with_verdict(results, *verdicts):

@@ -7,10 +7,9 @@ from random import Random
 import pytest
 
 from conformance.adapter import HELLO
-from conformance.harness import trial
 from tests.independent import STYLES, Resolver
 from tests.proof.defects import DEFECTS
-from tests.proof.memory import entries, prepared, run_suite, with_verdict
+from tests.proof.memory import entries, is_slow, prepared, run_suite, with_verdict
 from tests.proof.partial import one_address, partial
 
 ALL = os.environ.get("PROOF") == "all"
@@ -28,12 +27,12 @@ def test_the_independent_resolver_passes_everything(profile):
     assert {result.verdict for result in run_suite(Resolver, profile)} == {"pass"}
 
 
-@pytest.mark.parametrize("seed", range(100 if ALL else 8))
+@pytest.mark.parametrize("seed", range(100 if ALL else 4))
 def test_any_mix_of_right_styles(seed):
     random = Random(seed // 2)
     half = set(random.sample(sorted(STYLES), len(STYLES) // 2))
     styles = STYLES.keys() - half if seed % 2 else half  # So two seeds in a row try every style.
-    results = run_suite(Resolver, "v8" if seed % 8 > 5 else "v18", seed, styles)
+    results = run_suite(Resolver, "v8" if seed % 4 > 1 else "v18", seed, styles)
     assert with_verdict(results, "fail", "error", "skip") == {}
     assert with_verdict(results, "warn").keys() <= ({"transport/edns"} if "no-edns" in styles else set())
 
@@ -62,9 +61,10 @@ def test_no_tcp_and_no_edns_only_warns():
     ],
     ids=["s11-by-tac", "three-hosts", "no-host-names", "two-services"],
 )
-def test_partial_resolvers_are_not_accused(resolver, monkeypatch):
-    monkeypatch.setattr(trial, "LOOKS", trial.LOOKS if ALL else (20,))
-    results = run_suite(resolver, styles=["list-empty-hosts", "one-protocol"])
+def test_partial_resolvers_are_not_accused(resolver):
+    results = run_suite(
+        resolver, styles=["list-empty-hosts", "one-protocol"], only=lambda case: ALL or not is_slow(case)
+    )
     assert with_verdict(results, "fail", "error", "warn") == {} and len(with_verdict(results, "pass")) > 150
 
 

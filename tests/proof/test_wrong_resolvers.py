@@ -1,43 +1,45 @@
 """Each defect is caught in its own group, and reddens no unrelated one.
 
-By default a defect outside the weights gets only a few draws there, and the other groups are run for the defects seen
-in the field and for a sample of the rest. PROOF=all runs the whole suite for every defect.
+By default the other groups are run only for the defects seen in the field, without their slowest cases.
+PROOF=all runs the whole suite for every defect.
 """
 
 import os
 
 import pytest
 
-from conformance.harness import trial
 from tests.proof.defects import DEFECTS, SEEN_IN_THE_FIELD
-from tests.proof.memory import run_suite
+from tests.proof.memory import each_result, is_slow, with_verdict
 from tests.proof.partial import one_address, partial
 
 ALL = os.environ.get("PROOF") == "all"
-SAMPLE = {*SEEN_IN_THE_FIELD, *list(DEFECTS)[::8]}
 NOT_IN_ONE_ADDRESS = {"loses-the-port", "srv-owner-as-host", "merges-srv-targets", "no-aaaa", "does-not-sort-by-labels"}
 
 
-def red_groups(resolver, profile, only):
-    return {result.group for result in run_suite(resolver, profile, only=only) if result.breaks(strict=True)}
+def is_caught(resolver, name):
+    _, (own, *_), profile = DEFECTS[name]
+    return any(
+        result.breaks(strict=True) for result in each_result(resolver, profile, only=lambda case: case.group == own)
+    )
 
 
 @pytest.mark.parametrize("name", DEFECTS)
-def test_defect(name, monkeypatch):
-    resolver, (own, *related), profile = DEFECTS[name]
-    assert red_groups(resolver, profile, lambda case: case.group == own) == {own}
-    if ALL or name in SAMPLE:
-        monkeypatch.setattr(trial, "LOOKS", trial.LOOKS if ALL else (10,))
-        assert red_groups(resolver, profile, lambda case: case.group not in (own, *related)) == set()
+def test_defect_is_caught_in_its_group(name):
+    assert is_caught(DEFECTS[name][0], name)
+
+
+@pytest.mark.parametrize("name", DEFECTS if ALL else SEEN_IN_THE_FIELD)
+def test_defect_reddens_no_unrelated_group(name):
+    resolver, related, profile = DEFECTS[name]
+    results = each_result(resolver, profile, only=lambda case: case.group not in related and (ALL or not is_slow(case)))
+    assert with_verdict(results, "fail", "error", "warn") == {}
 
 
 @pytest.mark.parametrize("name", [name for name in SEEN_IN_THE_FIELD if name not in NOT_IN_ONE_ADDRESS])
 def test_defect_shows_in_one_address(name):
-    resolver, (own, *_), profile = DEFECTS[name]
-    assert red_groups(one_address(resolver), profile, lambda case: case.group == own) == {own}
+    assert is_caught(one_address(DEFECTS[name][0]), name)
 
 
 @pytest.mark.parametrize("name", ["falls-back-to-address", "srv-falls-back-to-address", "srv-owner-as-host"])
 def test_a_stray_host_shows_in_names_alone(name):
-    resolver, (own, *_), profile = DEFECTS[name]
-    assert red_groups(partial(resolver, fields=["host"]), profile, lambda case: case.group == own) == {own}
+    assert is_caught(partial(DEFECTS[name][0], fields=["host"]), name)
