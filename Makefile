@@ -25,6 +25,10 @@ bench: .venv/installed bytecode
 bytecode: | $(BIN)/pip
 	@$(BIN)/python -m compileall -q fakedns conformance tests/independent
 
+generated: .venv/installed
+	$(BIN)/conformance list --markdown > docs/coverage.md
+	for name in request hello answer cases faults report; do $(BIN)/conformance schema $$name > docs/schemas/$$name.json; done
+
 $(BIN)/pip:
 	$(PYTHON) -m venv .venv
 
@@ -36,4 +40,4 @@ $(BIN)/pip:
 	$(BIN)/pip install -q --disable-pip-version-check -e '.[dev]'
 	touch $@ .venv/installed
 
-.PHONY: run test lint ferret proof bench bytecode
+.PHONY: run test lint ferret proof bench bytecode generated

@@ -1,12 +1,13 @@
 """A plan as a tree that people can read: each record, why it was kept or dropped, chances and degrees."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from itertools import islice
 
 import msgspec
 
 from conformance.reference.drawing import chances
 from conformance.reference.selection import Plan
-from conformance.reference.tree import Branch, Candidate, Node, Ranking, live
+from conformance.reference.tree import Branch, Candidate, Node, Ranking, candidates, live
 from conformance.rules import cite, rules
 from fakedns.errors import printable
 
@@ -32,7 +33,21 @@ def explain(plan: Plan, chosen: Candidate | None = None, origin: str = "") -> li
     for title, follow in (("b", plan.partners), ("control", plan.control)):
         if follow and chosen:
             views.append(_Drawing(follow(chosen), origin).root(f"{title}, after {relative(chosen.host, origin)}: "))
+    if plan.partners and chosen:
+        views.append(
+            View("pairs", children=list(islice(_pairs(plan.first, plan.partners, origin), MAX_BRANCHES_SHOWN)))
+        )
     return views
+
+
+def _pairs(first: Ranking, partners: Callable[[Candidate], Ranking], origin: str) -> Iterator[View]:
+    for a in first.candidates():
+        for tier in partners(a).tiers:
+            for b in candidates(tier.tree):
+                yield View(
+                    f"degree {tier.degree}: {relative(a.host, origin)} with {relative(b.host, origin)}",
+                    degree=tier.degree,
+                )
 
 
 def relative(name: str, origin: str) -> str:
@@ -44,11 +59,7 @@ class _Drawing:
         self._ranking = ranking
         self._origin = origin
         self._chances = chances(ranking)
-        self._tiers = {
-            each.host.lower(): tier
-            for tier in reversed(ranking.tiers)
-            for each in Ranking((tier,), tier.tree).candidates()
-        }
+        self._tiers = {each.host.lower(): tier for tier in reversed(ranking.tiers) for each in candidates(tier.tree)}
 
     def root(self, title: str) -> View:
         source = self._ranking.source

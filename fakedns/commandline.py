@@ -1,6 +1,8 @@
 """What the `fakedns` and `conformance` commands have in common."""
 
+import io
 import os
+import sys
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
@@ -20,6 +22,8 @@ class Commands(click.Group):
         super().__init__(*args, **kwargs)
 
     def invoke(self, ctx: click.Context) -> Any:
+        if isinstance(sys.stdout, io.TextIOWrapper):
+            sys.stdout.reconfigure(errors="backslashreplace")  # Users' text may be beyond the locale.
         try:
             return super().invoke(ctx)
         except FakeDnsError as problem:

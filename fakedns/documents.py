@@ -52,6 +52,7 @@ def convert(data: Any, shape: type[T], error: type[FakeDnsError], file: str | No
         path = tuple(int(index) if index else key for key, index in re.findall(r"\.(\w+)|\[(\d+)\]", where))
         key = f"{path[-1]}: " if path and isinstance(path[-1], str) else ""
         cause, _, remedy = cause.partition("; ")
+        path += tuple(re.findall(r"^unknown (\w+) ", cause))  # A struct's own check names the key.
         raise error(key + cause[:1].lower() + cause[1:], remedy or "correct it", file, line_of(toml, path)) from None
 
 
@@ -88,7 +89,7 @@ def _misspellings(data: Any, shape: inspect.Type, path: _Path) -> Iterator[tuple
         elif isinstance(data, dict):
             yield from _in_tagged(data, tagged, path)
     elif isinstance(shape, inspect.LiteralType):
-        if isinstance(data, str) and data not in shape.values:
+        if isinstance(data, str) and isinstance(shape.values[0], str) and data not in shape.values:
             key = next((step for step in reversed(path) if isinstance(step, str)), "value")
             yield path, f"unknown {key} {clip(data)!r}", suggest(data, map(str, shape.values))
     elif isinstance(shape, inspect.CollectionType) and isinstance(data, list | tuple):

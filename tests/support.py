@@ -11,13 +11,17 @@ from pathlib import Path
 import dns.message
 import dns.query
 import pytest
+from click.testing import CliRunner
 
 from benchmarks.peers import find_program
+from conformance.cli import main
 
 ROOT = Path(__file__).parent.parent
 EPC = "epc.mnc990.mcc311.3gppnetwork.org"
 APN = f"imsTV2.apn.{EPC}"
 ENVIRONMENT = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
+SCRIPTED = ["--", sys.executable, "-m", "tests.conformance.scripted"]
+WRONG = ["--", sys.executable, "examples/python/wrong.py"]
 
 
 def unavailable(reason):
@@ -35,6 +39,11 @@ def command(*arguments, timeout=150, **options):
     done = subprocess.run(list(map(str, arguments)), capture_output=True, text=True, timeout=timeout, **options)
     assert "Traceback" not in done.stderr, done.stderr
     return done
+
+
+def conformance(*arguments):
+    """In this process, for the commands that start no other."""
+    return CliRunner().invoke(main, list(map(str, arguments)), catch_exceptions=False)
 
 
 @contextmanager

@@ -108,10 +108,11 @@ def _lines(lists: dict[str, Any]) -> list[str]:
 @click.option(
     "--service", "services", multiple=True, help="Such as x-3gpp-pgw:x-s5-gtp; may be repeated. By default all."
 )
+@click.argument("more_services", nargs=-1, metavar="[--service SERVICE ...]")
 @_source_options
-def resolve(fqdn: str, services: tuple[str, ...], **options: Any) -> None:
+def resolve(fqdn: str, services: tuple[str, ...], more_services: tuple[str, ...], **options: Any) -> None:
     """Run one S-NAPTR procedure, and print the ordered candidates."""
-    _show(lambda engine: engine.resolve(fqdn, services), options)
+    _show(lambda engine: engine.resolve(fqdn, services + more_services), options)
 
 
 @click.command(

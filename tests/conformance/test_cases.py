@@ -18,7 +18,7 @@ from conformance.suite.coverage import by_rule
 from conformance.suite.loading import Choice, load_suite
 from conformance.suite.preparation import Prepared
 from fakedns import Server
-from tests.support import ROOT, command, need
+from tests.support import ROOT, command, conformance, need
 
 FORMATS = ROOT / "tests/formats"
 SOUND = '[[case]]\nid = "own/x"\nzone = \'{name} NAPTR 1 1 "a" "{service}" "" {gw1}\'\n'
@@ -86,7 +86,9 @@ def test_a_case_with_a_zone_file_of_its_own(tmp_path):
 
 
 def validator(name):
-    return jsonschema.Draft202012Validator(json.loads(command("conformance", "schema", name).stdout))
+    published = (ROOT / f"docs/schemas/{name}.json").read_text()
+    assert conformance("schema", name).stdout == published
+    return jsonschema.Draft202012Validator(json.loads(published))
 
 
 def test_the_schemas_fit_the_real_files_and_messages():

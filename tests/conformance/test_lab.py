@@ -9,11 +9,10 @@ from conformance.lab.network import LabNetwork
 from conformance.lab.sheet import plan_sheet
 from conformance.suite.expectation import shape_of
 from conformance.suite.loading import Choice, load_suite
-from tests.conformance.test_tools import conformance
 from tests.independent import Resolver, SocketNetwork
 from tests.proof.defects import DEFECTS
 from tests.proof.memory import prepared
-from tests.support import ROOT, serving
+from tests.support import ROOT, conformance, serving
 
 SHEET = (ROOT / "tests/formats/lab-sheet-1.csv").read_text("utf-8-sig")
 SLOW = ["--exclude", "faults/silent-server", "--exclude", "faults/timeout-*", "--exclude", "transport/edns-dropped"]

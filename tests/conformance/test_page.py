@@ -7,8 +7,7 @@ import re
 
 import pytest
 
-from tests.conformance.test_running import SCRIPTED, WRONG
-from tests.support import ENVIRONMENT, command, need
+from tests.support import ENVIRONMENT, SCRIPTED, WRONG, command, need
 
 MARKUP = '<img src=x onerror="document.title=1"><script>document.title=2</script>\x1b[31m'
 # The page forbids scripts, so a page of the test's own frames it and works its controls.

@@ -14,10 +14,8 @@ from xml.etree import ElementTree
 import pytest
 
 from benchmarks.peers import free_port
-from tests.support import ENVIRONMENT, ROOT, command, need, unavailable
+from tests.support import ENVIRONMENT, ROOT, SCRIPTED, WRONG, command, need, unavailable
 
-SCRIPTED = ["--", sys.executable, "-m", "tests.conformance.scripted"]
-WRONG = ["--", sys.executable, "examples/python/wrong.py"]
 TWO_CASES = ["--case", "annex-a/mme-by-guti", "--case", "annex-a/pgw-by-apn", "--jobs", "1"]
 BUFFERED = {key: value for key, value in ENVIRONMENT.items() if key != "PYTHONUNBUFFERED"}
 
@@ -110,7 +108,7 @@ def test_misbehaviour_costs_one_case(run, tmp_path, mode, cause):
         (["--reference", "--case", "order/numric"], "did you mean 'order/numeric'"),
         (["--reference", "--html", "/dev/null/x"], "cannot write it"),
         (["--reference", "--timeout", "nan"], "not a positive number"),
-        (["--reference", "--html", "/tmp/same", "--junit", "/tmp/same"], "its own file"),
+        (["--reference", "--html", "same", "--junit", "same"], "its own file"),
         (["--one-shot", "--", "echo", "{nmae}"], "did you mean 'name'"),
     ],
 )

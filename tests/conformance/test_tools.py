@@ -3,14 +3,8 @@
 import json
 
 import pytest
-from click.testing import CliRunner
 
-from conformance.cli import main
-from tests.support import APN, EPC
-
-
-def conformance(*arguments):
-    return CliRunner().invoke(main, list(map(str, arguments)), catch_exceptions=False)
+from tests.support import APN, EPC, conformance
 
 
 def test_resolve_gives_the_same_online_and_offline(fakedns_server):
@@ -41,7 +35,12 @@ def test_explain_gives_reasons_chances_and_degrees():
     ]
     text = conformance(*attach).stdout
     assert all(
-        part in text for part in ("first in 100.0%; degree 256", "degree 8", "dropped: it offers no wanted service")
+        part in text
+        for part in (
+            "first in 100.0%; degree 256",
+            "degree 8: topon.sgw-s5.sgw2.bravo.west.node with topon.pgw-s5.pgw2",
+            "dropped: it offers no wanted service",
+        )
     )
     assert set(json.loads(conformance(*attach, "--json").stdout)) == {"a", "b", "control", "explain"}
 

@@ -9,9 +9,12 @@ import dns.message
 import dns.query
 import dns.rcode
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
-from fakedns import FaultError, Server
+from fakedns import FaultError, Server, Zone
 from fakedns.faults.model import Fault
+from fakedns.service import Service
 from tests.support import APN, EPC, ROOT, ask, connect, datagrams, framed, lines, query, read_framed
 
 HOST = f"topoff.vip1.gw21.nodes.{EPC}"
@@ -320,8 +323,7 @@ def test_recursion_available(server):
 
 def test_every_action_is_documented():
     page = (ROOT / "docs/faults.md").read_text()
-    actions = [action.__struct_config__.tag for action in typing.get_args(Fault)]
-    assert [action for action in actions if f"`{action}`" not in page] == []
+    assert [action for action in ACTIONS if f"`{action}`" not in page] == []
 
 
 @pytest.mark.parametrize(
@@ -363,3 +365,18 @@ def test_fault_files(tmp_path):
         path.write_text(good + bad)
         with pytest.raises(FaultError, match=f"faults.toml:{line}: "):
             Server(faults=path)
+
+
+NEEDED = {"rcode": {"rcode": "BADVERS"}, "delay": {"seconds": 1}, "raw": {"hex": "00"}, "ttl": {"ttl": 0}}
+NEEDED |= {"order": {"order": "rotated"}, "negative-form": {"authority": "ns"}, "udp-limit": {"size": 0}}
+ACTIONS = [action.__struct_config__.tag for action in typing.get_args(Fault)]
+ASKED = [(APN, "NAPTR"), (HOST, "A"), (f"naptr-loop-1.{APN}", "ANY"), ("other.test", "A"), (".", "NS")]
+ZONE = Zone.bundled("annex-a3")
+
+
+@given(st.lists(st.sampled_from(ACTIONS), max_size=5), st.sampled_from(ASKED), st.sampled_from([None, BIG]))
+def test_any_rules_compose(actions, question, edns):
+    service = Service(ZONE, faults=[{"action": action, **NEEDED.get(action, {})} for action in actions])
+    for transport in ("udp", "tcp"):
+        service._exchange(query(*question, edns).to_wire(), transport, ("127.0.0.1", 1), ("127.0.0.1", 53))
+    assert [set(each.rules) <= set(actions) for each in service.journal] == [True, True]

@@ -9,7 +9,7 @@ import dns.query
 import pytest
 
 from fakedns import FakeDnsError, Server, batch, tcp
-from tests.support import APN, EPC, ask, command, connect, framed, lines, query, read_framed, serving, unavailable
+from tests.support import APN, EPC, ask, command, connect, framed, lines, need, query, read_framed, serving, unavailable
 
 
 def test_pipelined_and_split_queries():
@@ -36,6 +36,12 @@ def test_a_burst_of_known_and_new_questions(monkeypatch, batches):
         ]
     replies = map(dns.message.from_wire, wires)
     assert [(reply.id, reply.question[0].name.to_text(True)) for reply in replies] == list(enumerate(asked))
+
+
+def test_nothing_is_lost_under_dnsperf(fakedns_server):
+    arguments = ["-s", "127.0.0.1", "-p", fakedns_server.port, "-n", 4000, "-l", 20]
+    output = command(need("dnsperf"), *arguments, input=f"{APN} NAPTR\nns1.{EPC} A\n").stdout
+    assert "NOERROR 8000 (100.00%)" in output and len(fakedns_server.journal) == 8000
 
 
 def test_several_addresses_share_one_port():

@@ -43,6 +43,12 @@ def test_one_right_style(style):
     assert with_verdict(results, "fail", "error") == {}
 
 
+def test_tcp_alone_only_warns():
+    tcp_only = type("TcpOnly", (Resolver,), {"over_udp": Resolver.over_tcp})
+    results = run_suite(tcp_only, only=lambda case: case.group in ("transport", "faults") and not is_slow(case))
+    assert with_verdict(results, "fail", "error") == {} and "transport/udp-only" in with_verdict(results, "warn")
+
+
 def test_no_tcp_and_no_edns_only_warns():
     results = run_suite(DEFECTS["no-tcp-after-tc"][0], styles=["no-edns"], only=lambda case: not case.repeat)
     assert with_verdict(results, "fail", "error") == {}
