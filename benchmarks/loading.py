@@ -4,6 +4,7 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Iterator
+from pathlib import Path
 from statistics import median
 
 from benchmarks.figures import Figure
@@ -35,26 +36,22 @@ def _zone_lines(areas: int, gateways: int) -> Iterator[str]:
             )
 
 
-def _load(programs: list[str], areas: int, gateways: int) -> list[tuple[float, float]]:
-    """The median seconds and MiB of each program, taken in turns."""
-    with tempfile.NamedTemporaryFile("w") as file:
-        file.writelines(_zone_lines(areas, gateways))
-        file.flush()
-        rounds = [
-            [subprocess.check_output([sys.executable, "-c", program, file.name]).split() for program in programs]
-            for _ in range(3)
-        ]
-    return [
-        (median(float(run[0]) for run in runs), median(float(run[1]) for run in runs))
-        for runs in zip(*rounds, strict=True)
+def _medians(loads: list[tuple[str, Path]]) -> list[list[float]]:
+    """The median seconds and MiB of each program on its file, taken in turns."""
+    rounds = [
+        [subprocess.check_output([sys.executable, "-c", program, path]).split() for program, path in loads]
+        for _ in range(3)
     ]
+    return [[median(float(run[column]) for run in runs) for column in (0, 1)] for runs in zip(*rounds, strict=True)]
 
 
 def loading() -> Iterator[Figure]:
     for label, gateways in (("200 gateways", 200), ("no two records alike", 10**9)):
-        ours, theirs = _load([_OURS, _THEIRS], 10_000, gateways)
-        yield Figure(f"load 10,000 TAIs, {label}", "s", ours[0], "dns.zone", theirs[0], at_most=1 / 5)
-        yield Figure(f"load 10,000 TAIs, {label}", "MiB", ours[1], "dns.zone", theirs[1], at_most=1)
-        (tenfold,) = _load([_OURS], 100_000, gateways)
-        yield Figure(f"load 100,000 TAIs, {label}", "s", tenfold[0], "10,000 TAIs", ours[0])
-        yield Figure(f"load 100,000 TAIs, {label}", "MiB", tenfold[1], "10,000 TAIs", ours[1])
+        with tempfile.TemporaryDirectory() as folder:
+            small, large = Path(folder, "small"), Path(folder, "large")
+            small.write_text("".join(_zone_lines(10_000, gateways)))
+            large.write_text("".join(_zone_lines(100_000, gateways)))
+            theirs, ours, tenfold = _medians([(_THEIRS, small), (_OURS, small), (_OURS, large)])
+        for column, (unit, target) in enumerate((("s", 1 / 5), ("MiB", 1))):
+            yield Figure(f"load 10,000 TAIs, {label}", unit, ours[column], "dns.zone", theirs[column], at_most=target)
+            yield Figure(f"load 100,000 TAIs, {label}", unit, tenfold[column], "10,000 TAIs", ours[column])

@@ -33,6 +33,8 @@ _LEAVES_NO_MARK = {
     "scramble-case",
     "order",
     "ttl",
+    "extra-record",
+    "negative-form",
     "recursion-available",
 }
 

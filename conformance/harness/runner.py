@@ -7,6 +7,7 @@ import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from itertools import zip_longest
 
 from conformance.harness.bench import Bench, Settings
 from conformance.harness.child import Stopped
@@ -46,7 +47,7 @@ def run_cases(
     started = time.monotonic()
     stopping, ending = interrupted or threading.Event(), threading.Event()
     waiting: queue.SimpleQueue[Entry] = queue.SimpleQueue()
-    for entry in entries:
+    for entry in entries if jobs == 1 else _interleaved(entries):
         waiting.put(entry)
     results: dict[str, Result] = {}
     benches: list[Bench] = []
@@ -84,6 +85,14 @@ def run_cases(
     elif not stopping.is_set():
         report.problem = nothing_judged(cases)
     return report
+
+
+def _interleaved(entries: list[Entry]) -> list[Entry]:
+    """One from each group in turn, so that cases which only wait overlap with those that compute."""
+    groups: dict[str, list[Entry]] = {}
+    for entry in entries:
+        groups.setdefault(entry.case.group, []).append(entry)
+    return [entry for turn in zip_longest(*groups.values()) for entry in turn if entry]
 
 
 def nothing_judged(cases: list[Result]) -> str:

@@ -38,9 +38,10 @@ def test_a_burst_of_known_and_new_questions(monkeypatch, batches):
     assert [(reply.id, reply.question[0].name.to_text(True)) for reply in replies] == list(enumerate(asked))
 
 
-def test_nothing_is_lost_under_dnsperf(fakedns_server):
-    arguments = ["-s", "127.0.0.1", "-p", fakedns_server.port, "-n", 4000, "-l", 20]
-    output = command(need("dnsperf"), *arguments, input=f"{APN} NAPTR\nns1.{EPC} A\n").stdout
+def test_nothing_is_lost_under_dnsperf(fakedns_server, tmp_path):
+    (tmp_path / "queries").write_text(f"{APN} NAPTR\nns1.{EPC} A\n")
+    arguments = ["-s", "127.0.0.1", "-p", fakedns_server.port, "-d", tmp_path / "queries", "-n", 4000, "-l", 20]
+    output = command(need("dnsperf"), *arguments).stdout
     assert "NOERROR 8000 (100.00%)" in output and len(fakedns_server.journal) == 8000
 
 
