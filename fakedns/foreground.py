@@ -22,7 +22,7 @@ def load_zones(arguments: Iterable[str]) -> list[Zone]:
         for warning in zone.warnings[:_MAX_WARNINGS_SHOWN]:
             print(f"warning: {warning}", file=sys.stderr)
         if len(zone.warnings) > _MAX_WARNINGS_SHOWN:
-            print(f"warning: and more in {zone.origin}; `conformance lint` lists them", file=sys.stderr)
+            print(f"warning: and more in {zone.origin}; `conformance lint` shows more", file=sys.stderr)
     return zones
 
 

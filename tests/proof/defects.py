@@ -69,7 +69,7 @@ USES_PAIRING = "topology annex-a procedures"
 
 defect("keeps-8-records", "order transport", naptr_records=lambda s, answer: answer.records[:8])
 defect("keeps-16-records", "order transport", naptr_records=lambda s, answer: answer.records[:16])
-defect("preference-before-order", "order", naptr_rank=lambda s, r: (r.preference, r.order))
+defect("preference-before-order", "order weights", naptr_rank=lambda s, r: (r.preference, r.order))
 defect("ignores-naptr-weights", "weights", order_equal_naptrs=lambda s, rs: sorted(rs, key=lambda r: r.preference))
 defect("draws-naptrs-evenly", "weights", naptr_weight=lambda s, r: 1000)
 defect("weights-under-v8", "order", "v8", naptr_rank=lambda s, r: r.order)
@@ -154,7 +154,7 @@ defect("order-as-text", "order transport", naptr_rank=lambda s, r: str(r.order))
 defect("order-in-one-byte", "order annex-a", naptr_rank=lambda s, r: r.order & 0xFF)
 defect("order-without-ntohs", "order annex-a", naptr_rank=lambda s, r: swapped(r.order))
 defect("order-zero-is-unset", "order", naptr_rank=lambda s, r: r.order or 65535)
-defect("order-plus-preference", "order", naptr_rank=lambda s, r: r.order + r.preference)
+defect("order-plus-preference", "order weights", naptr_rank=lambda s, r: r.order + r.preference)
 defect("65535-is-a-sentinel", "order", naptr_records=lambda s, a: [r for r in a.records if r.order < 65535])
 defect(
     "descending-order",
