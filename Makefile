@@ -5,7 +5,7 @@ run: .venv/installed bytecode
 	$(BIN)/conformance run --reference
 
 test: .venv/installed-dev bytecode
-	$(BIN)/pytest -q -n auto --dist worksteal
+	$(BIN)/pytest -q -n auto --dist loadgroup
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

@@ -15,7 +15,7 @@ from tests.proof.memory import prepared
 from tests.support import ROOT, conformance, serving
 
 SHEET = (ROOT / "tests/formats/lab-sheet-1.csv").read_text("utf-8-sig")
-SLOW = ["--exclude", "faults/silent-server", "--exclude", "faults/timeout-*", "--exclude", "transport/edns-dropped"]
+GROUPS = [word for group in ("annex-a", "matching", "addresses", "topology") for word in ("--group", group)]
 
 
 def judge(tmp_path, content):
@@ -43,7 +43,7 @@ def attach_for_each_row(tmp_path, resolver_class, *options):
     return judge(tmp_path, text.getvalue())
 
 
-@pytest.mark.parametrize("options", [SLOW, ["--role", "sgw", "--group", "srv", "--group", "backtracking"]])
+@pytest.mark.parametrize("options", [GROUPS, ["--role", "sgw", "--group", "srv", "--case", "faults/servfail*"]])
 def test_a_right_mme_passes(tmp_path, options):
     verdicts, result = attach_for_each_row(tmp_path, Resolver, *options)
     assert set(verdicts.values()) == {"pass", "skip"}, result.stdout

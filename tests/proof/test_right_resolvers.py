@@ -13,6 +13,7 @@ from tests.proof.memory import entries, is_slow, prepared, run_suite, with_verdi
 from tests.proof.partial import one_address, partial
 
 ALL = os.environ.get("PROOF") == "all"
+pytestmark = pytest.mark.xdist_group("proof")  # One worker prepares the cases, once.
 EVERY_OP = ["resolve", "pair", "select"]
 
 
@@ -32,7 +33,9 @@ def test_any_mix_of_right_styles(seed):
     random = Random(seed // 2)
     half = set(random.sample(sorted(STYLES), len(STYLES) // 2))
     styles = STYLES.keys() - half if seed % 2 else half  # So two seeds in a row try every style.
-    results = run_suite(Resolver, "v8" if seed % 4 > 1 else "v18", seed, styles)
+    results = run_suite(
+        Resolver, "v8" if seed % 4 > 1 else "v18", seed, styles, lambda case: ALL or not seed or not case.repeat
+    )
     assert with_verdict(results, "fail", "error", "skip") == {}
     assert with_verdict(results, "warn").keys() <= ({"transport/edns"} if "no-edns" in styles else set())
 

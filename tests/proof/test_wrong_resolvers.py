@@ -13,6 +13,7 @@ from tests.proof.memory import each_result, is_slow, with_verdict
 from tests.proof.partial import one_address, partial
 
 ALL = os.environ.get("PROOF") == "all"
+pytestmark = pytest.mark.xdist_group("proof")  # One worker prepares the cases, once.
 NOT_IN_ONE_ADDRESS = {"loses-the-port", "srv-owner-as-host", "merges-srv-targets", "no-aaaa", "does-not-sort-by-labels"}
 
 
