@@ -19,8 +19,8 @@ _MODULES = {
     "lab": "lab",
     "resolve": "engine",
     "select": "engine",
-    "name": "engine",
-    "lint": "engine",
+    "name": "naming",
+    "lint": "lint",
 }
 
 

@@ -1,6 +1,5 @@
-"""The reference engine at a terminal: `resolve`, `select`, `name` and `lint`."""
+"""The reference engine at a terminal: `resolve` and `select`."""
 
-import json
 import sys
 from collections.abc import Callable
 from random import Random
@@ -10,26 +9,20 @@ import click
 import msgspec
 
 from conformance.adapter import lists_of
+from conformance.commands.naming import identifier_options
 from conformance.commands.options import FILE, F, bundle, json_flag, profile_option
 from conformance.errors import InvalidRequest, LookupFailed
 from conformance.explain import draw_lines, explain
-from conformance.lint import Linter
 from conformance.reference.engine import Engine
-from conformance.reference.identity import IDENTIFIERS, NUMBERS
-from conformance.reference.name_forms import FORMS
-from conformance.reference.names import build_name, describe_keys, needs, parse_name
-from conformance.reference.pairing import node_name
 from conformance.reference.procedures import PROCEDURES
-from conformance.reference.profiles import PROFILES
 from conformance.reference.resolver import Resolver, split_keys
 from conformance.reference.selection import Plan, Selection, carry_out
 from conformance.reference.tree import Candidate
 from fakedns.documents import MAX_DOCUMENT_BYTES, parse_json
-from fakedns.errors import located, printable
+from fakedns.errors import printable
 from fakedns.textfile import read_text
-from fakedns.zone import assemble, authorities_in, load_zone, locate_zone, read_file
+from fakedns.zone import load_zone
 
-_HELP = {"plmn": "MCC and MNC, as 311-990.", "apn": "A network identifier, or a full APN ending in .gprs."}
 _TITLES = {"a": "SGW", "b": "PGW, with the first SGW", "control": "control interface of the first SGW"}
 
 
@@ -46,15 +39,6 @@ def _source_options(command: F) -> F:
         click.option("--explain", "explaining", is_flag=True, help="Draw the candidate tree."),
         json_flag,
     )(command)
-
-
-def _identifier_options(command: F) -> F:
-    def option(key: str) -> Callable[[F], F]:
-        return click.option(
-            f"--{key.replace('_', '-')}", metavar="NUMBER" if key in NUMBERS else "TEXT", help=_HELP.get(key)
-        )
-
-    return bundle(*map(option, IDENTIFIERS))(command)
 
 
 def _show(make_plan: Callable[[Engine], Plan], options: dict[str, Any]) -> None:
@@ -74,10 +58,9 @@ def _show(make_plan: Callable[[Engine], Plan], options: dict[str, Any]) -> None:
         extras = {key: value for key, value in (("error", failure), ("explain", views)) if value}
         click.echo(msgspec.json.format(msgspec.json.encode(lists | extras), indent=1))
     else:
-        click.echo(
-            "\n".join([*draw_lines(views), *[""] * bool(views), *_lines(lists)]) if chosen or views else "",
-            nl=bool(chosen or views),
-        )
+        sections = ["\n".join(draw_lines(views)), "\n".join(_lines(lists)) if chosen else ""]
+        if any(sections):
+            click.echo("\n\n".join(filter(None, sections)))
     if not chosen:
         click.echo(f"error: {failure}" if failure else "no candidate was found; --explain shows why", err=True)
         sys.exit(1)
@@ -121,7 +104,7 @@ def resolve(fqdn: str, services: tuple[str, ...], more_services: tuple[str, ...]
     + "\n".join(f"  {name:<14}{each.title} ({each.clause})" for name, each in PROCEDURES.items()),
 )
 @click.argument("procedure")
-@_identifier_options
+@identifier_options
 @click.option("--requester", help="The kind of node that asks.")
 @click.option("--node", metavar="FQDN", help="The name of a known node.")
 @click.option("--peer", metavar="HOST", help="The gateway already in use.")
@@ -144,69 +127,3 @@ def select(procedure: str, **keys: Any) -> None:
         keys["load"] = parse_json(read_text(path, InvalidRequest, MAX_DOCUMENT_BYTES), str(path), InvalidRequest)
     request = split_keys({key: value for key, value in keys.items() if value != ()})
     _show(lambda engine: engine.select(procedure, *request), options)
-
-
-@click.command("name")
-@click.argument("subject", required=False, metavar="[FORM | NAME]")
-@_identifier_options
-@json_flag
-def name(subject: str | None, as_json: bool, **identifiers: Any) -> None:
-    """Build a TS 23.003 name of a FORM from identifiers, or explain a NAME. With neither, list the forms."""
-    if subject is None:
-        listed = [
-            {"form": form, "clause": each.clause, "title": each.title, "needs": needs(form)}
-            for form, each in FORMS.items()
-        ]
-        lines = [
-            f"{form:<26}{each.title} ({each.clause}): {describe_keys(needs(form))}" for form, each in FORMS.items()
-        ]
-        click.echo(json.dumps(listed, indent=1) if as_json else "\n".join(lines))
-    elif subject.lower().startswith(("topon.", "topoff.")):
-        facts = {
-            "form": "host",
-            "clause": "TS 29.303 4.3.2",
-            "topon": subject.lower().startswith("topon."),
-            "node": node_name(subject),
-        }
-        click.echo(
-            json.dumps(facts) if as_json else printable(f"a host name ({facts['clause']}) of the node {facts['node']}")
-        )
-    else:
-        text = subject if "." in subject else build_name(subject, **identifiers)
-        form, parsed = parse_name(text)
-        clause = f"TS 23.003 {FORMS[form].clause}"
-        if as_json:
-            click.echo(json.dumps({"name": text, "form": form, "clause": clause, "identifiers": parsed}))
-        elif text is subject:
-            click.echo(f"{form}: {FORMS[form].title} ({clause})")
-            click.echo(
-                "\n".join(
-                    f"  {key} {value}" + (f" ({value:#x})" if key in NUMBERS else "") for key, value in parsed.items()
-                )
-            )
-        else:
-            click.echo(text)
-
-
-@click.command("lint")
-@click.argument("zone")
-@profile_option
-@click.option("--strict", is_flag=True, help="A warning gives exit status 1 too.")
-@json_flag
-def lint(zone: str, profile: str, strict: bool, as_json: bool) -> None:
-    """Find provisioning mistakes in ZONE. Exit status 1 if there is an error."""
-    path, origin = locate_zone(zone)
-    reader = read_file(path, origin)
-    loaded = assemble(reader, str(path))
-    zones = {authority.apex: authority for authority in authorities_in(loaded)}
-    mistakes = list(Linter(zones, PROFILES[profile]).mistakes(reader.records))
-    for note in (warning for warning in loaded.warnings if ": the target " not in warning):
-        click.echo(f"note: {note}", err=True)
-    errors = sum(mistake.severity == "error" for mistake in mistakes)
-    if as_json:
-        click.echo(json.dumps([mistake._asdict() for mistake in mistakes], indent=1))
-    else:
-        click.echo(
-            "\n".join([*map(str, mistakes), located(f"{errors} errors, {len(mistakes) - errors} warnings", zone)])
-        )
-    sys.exit(1 if errors or (strict and mistakes) else 0)

@@ -1,13 +1,12 @@
 """Moves cases into one PLMN, each under an APN and a TAC of its own."""
 
 import zlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
-import msgspec
-
 from conformance.errors import InvalidRequest
+from conformance.lab.moving import Mover
 from conformance.protocol import Hello, Pair, Request, Resolve, Side
 from conformance.reference.names import build_name, parse_name
 from conformance.reference.pairing import node_name
@@ -18,9 +17,8 @@ from conformance.suite.preparation import Prepared, Stage, expected_plan
 from fakedns import names
 from fakedns.authority import Authority
 from fakedns.faults.model import Fault
-from fakedns.lookup import look_up
-from fakedns.records import CNAME, NAPTR, NS, SOA, Record, records_of, target_offset
-from fakedns.zone import Zone, authorities_in, records_in
+from fakedns.records import Record
+from fakedns.zone import Zone
 from fakedns.zonefile.reader import read_records
 
 _SGW, _PGW = "x-3gpp-sgw:x-s5-gtp", "x-3gpp-pgw:x-s5-gtp"
@@ -85,7 +83,7 @@ class LabNetwork:
         # The name carries a mark of the case, so that a sheet is never judged against another case's network.
         apn, tac = f"t{entry.slot}-{zlib.crc32(case.id.encode()) % 4096:03x}", self._first_tac + entry.slot
         own = {"apn": build_name("apn", plmn=self._plmn, apn=apn), "tai": build_name("tai", plmn=self._plmn, tac=tac)}
-        mover = _Mover(stage, f"c{entry.slot}.{self.origin}", {starts[form].fqdn or "": own[form] for form in starts})
+        mover = Mover(stage, f"c{entry.slot}.{self.origin}", {starts[form].fqdn or "": own[form] for form in starts})
         records = list(mover.records())
         spare = "".join(
             f'{own[form]}. NAPTR 10 10 "a" "{service}" "" topoff.s5.{form}-side\n'
@@ -137,58 +135,6 @@ class LabNetwork:
         if len(by_form) < len(sides):
             raise NotApplicable(_NOT_AN_ATTACH)
         return by_form
-
-
-class _Mover:
-    """Renames a case's records and rules: start names to the lab's, and all others under a subdomain."""
-
-    def __init__(self, stage: Stage, origin: str, starts: dict[str, str]) -> None:
-        self._stage = stage
-        self._old_text, self._new_text = stage.zones[0].origin, origin
-        self._old, self.origin = names.from_text(self._old_text), names.from_text(origin)
-        self._start_texts = starts
-        self._starts = {names.from_text(old).lower(): names.from_text(new) for old, new in starts.items()}
-
-    def records(self) -> Iterator[Record]:
-        zones = {each.apex: each for zone in self._stage.zones for each in authorities_in(zone)}
-        if len(zones) > 1:
-            raise NotApplicable("it has several zones")
-        own = [record for record in records_in(self._stage.zones[0]) if record.type not in (SOA, NS)]
-        for start in self._starts.keys() - zones[self._old].nodes.keys():  # Answered by a wildcard, if at all.
-            own += records_of(each for each in look_up(zones, start, NAPTR).answer[:1] if each.type in (NAPTR, CNAME))
-        for name, rtype, ttl, data in own:
-            offset = target_offset(rtype, data)
-            yield Record(
-                self._moved(name), rtype, ttl, data if offset is None else data[:offset] + self._moved(data[offset:])
-            )
-
-    def faults(self) -> list[Fault]:
-        moved = []
-        for fault in self._stage.faults:
-            plain = msgspec.to_builtins(fault)
-            plain |= {key: self._moved_text(plain[key]) for key in ("name", "records") if key in plain}
-            glob = plain.get("name", "*")
-            if glob == "*":
-                scopes = [f"*.{self._new_text}", *self._start_texts.values()]
-            else:
-                scopes = [f"{glob}.{self._new_text}" if glob.endswith("*") else glob]
-            moved += [msgspec.convert(plain | {"name": scope}, type(fault)) for scope in scopes]
-        return moved
-
-    def _moved(self, name: bytes) -> bytes:
-        key = name.lower()
-        moved = self._starts.get(key) or (
-            name[: -len(self._old)] + self.origin if names.is_under(key, self._old) else name
-        )
-        if len(moved) > names.MAX_LENGTH:
-            raise NotApplicable("its names would be too long")
-        return moved
-
-    def _moved_text(self, text: str) -> str:
-        text = text.replace(self._old_text, self._new_text)
-        for old, new in self._start_texts.items():
-            text = text.replace(old.replace(self._old_text, self._new_text), new)
-        return text
 
 
 def _s11_records(sgws: list[str], present: list[Record]) -> list[Record]:

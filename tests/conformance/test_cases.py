@@ -86,9 +86,12 @@ def test_a_case_with_a_zone_file_of_its_own(tmp_path):
 
 
 def validator(name):
-    published = (ROOT / f"docs/schemas/{name}.json").read_text()
-    assert conformance("schema", name).stdout == published
-    return jsonschema.Draft202012Validator(json.loads(published))
+    def keys(schema):  # The wording and order vary with msgspec's version.
+        return {title: set(definition["properties"]) for title, definition in schema["$defs"].items()}
+
+    published = json.loads((ROOT / f"docs/schemas/{name}.json").read_text())
+    assert keys(published) == keys(json.loads(conformance("schema", name).stdout)), "run `make generated`"
+    return jsonschema.Draft202012Validator(published)
 
 
 def test_the_schemas_fit_the_real_files_and_messages():

@@ -339,10 +339,6 @@ def fixed_port(self, network, *arguments):
     R.__init__(self, network, *arguments)
 
 
-def first_message_only(self, query, messages):
-    return R.first_reply(self, query, [next(messages, b"")])
-
-
 defect("uses-truncated-reply", "transport order", on_truncated=lambda s, query, edns, partial: partial)
 defect("4096-byte-tcp-buffer", "transport", decode=lambda s, message: R.decode(s, message[:4096]))
 defect("ignores-the-id", "transport", id_fits=lambda *_: True)
