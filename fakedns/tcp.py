@@ -40,6 +40,9 @@ class TcpListener:
             self._socket.listen(socket.SOMAXCONN)
             self.loop.add_reader(self._socket, self._accept)
         else:
+            # A child between fork and exec holds a copy, which would go on listening after close and block the bind.
+            with suppress(OSError):
+                self._socket.shutdown(socket.SHUT_RD)
             self.close()
             self._socket = bind(self._address[0], self._address[1], socket.SOCK_STREAM)
 

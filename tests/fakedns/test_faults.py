@@ -199,6 +199,11 @@ def test_tcp_refuse(server):
     assert ask(server, tcp=True).answer
 
 
+def test_tcp_refuse_while_a_child_process_holds_the_listener(server):
+    with server._tcp[0]._socket.dup():  # What a child has between fork and exec.
+        test_tcp_refuse(server)
+
+
 @pytest.mark.parametrize("action", ["tcp-refuse", "tcp-reset"])
 def test_tcp_reset_once(server, action):
     server.add_fault(action, times=1)
