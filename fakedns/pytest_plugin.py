@@ -3,7 +3,6 @@
 import os
 from collections.abc import Callable, Generator, Iterator
 from contextlib import ExitStack
-from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -89,19 +88,12 @@ def pytest_runtest_makereport(item: pytest.Item) -> Generator[None, pytest.TestR
 
 
 def _load(zone: "Zone | str | os.PathLike[str]", origin: str | None, folder: Path) -> "Zone":
-    from fakedns.zone import Zone, bundled_names, load_zone
+    from fakedns.zone import Zone, bundled_names, load_zone, shared_bundled
 
     if isinstance(zone, Zone):
         return zone
     text = os.fspath(zone)
     if text in bundled_names():
-        return _bundled(text)
+        return shared_bundled(text)
     is_records = isinstance(zone, str) and len(text.split()) > 1 and not os.path.exists(folder / text.split("=")[-1])
     return Zone.from_text(text, origin) if is_records else load_zone(f"{origin}={text}" if origin else text, folder)
-
-
-@cache
-def _bundled(name: str) -> "Zone":
-    from fakedns.zone import Zone
-
-    return Zone.bundled(name)

@@ -5,6 +5,7 @@ import struct
 import textwrap
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from functools import cache
 from itertools import islice
 from pathlib import Path
 
@@ -74,6 +75,12 @@ def records_in(zone: Zone) -> Iterator[Record]:
 
 def bundled_names() -> list[str]:
     return sorted(path.stem for path in _BUNDLED.glob("*.zone"))
+
+
+@cache
+def shared_bundled(name: str) -> Zone:
+    """Read once, for callers that want the same zone for many tests or cases."""
+    return Zone.bundled(name)
 
 
 def locate_zone(argument: str, folder: Path = Path()) -> tuple[Path, str | None]:

@@ -9,8 +9,7 @@ from conformance.errors import AdapterError
 from conformance.harness.adapters import Adapter
 from conformance.harness.verdicts import blank_result, conclude
 from conformance.judge.answer import Judgement, judge_answer
-from conformance.judge.finding import CannotTell, Finding
-from conformance.judge.listing import ListJudge
+from conformance.judge.finding import CannotTell, Finding, short_names
 from conformance.judge.shares import LOOKS, Cell, is_surely_close, judge_shares
 from conformance.judge.wire import CHECKS, left_truncated
 from conformance.protocol import Answer, Hello, Request
@@ -152,7 +151,7 @@ class Trial:
                 Cell(each, 1, Chance(1 / len(addresses), _LEAST_OF_AN_EVEN_SHARE / len(addresses), 1), counts[1, each])
                 for each in addresses
             ]
-        names = ListJudge(ranking, (), self._prepared.hello).names
+        names = short_names(each.host.lower() for each in ranking.candidates())
         # Between two hosts, second place says nothing new.
         places = (1, 2) if len(names) > 2 and len(judgement.judge.hosts) > 1 else (1,)
         return [

@@ -1,5 +1,7 @@
 """From what the judge found to a result with a verdict."""
 
+from typing import Any
+
 import msgspec
 
 from conformance.explain import explain
@@ -56,7 +58,7 @@ def conclude(case: Case, finding: Finding | None, judgement: Judgement, answer: 
     result.expected = [judge.names[host] for host in nearest_order(judge.ranking, judge.hosts)]
     result.permitted = write_shape(shape_of(judge.ranking), judge.names.__getitem__)
     if len(msgspec.json.encode(answer)) <= _MAX_ANSWER_BYTES_KEPT:
-        result.answer = {key: value for key, value in as_dict(answer).items() if key != "id"}
+        result.answer = _without_id(answer)
     return result
 
 
@@ -65,6 +67,10 @@ def add_context(result: Result, stage: Stage) -> None:
     lines = [line.replace(f".{origin}.", "") for zone in stage.zones for line in zone.to_text().splitlines()]
     hidden = [f"; and {len(lines) - MAX_ZONE_LINES_KEPT} more records"] * (len(lines) > MAX_ZONE_LINES_KEPT)
     result.zone = "\n".join([f"$ORIGIN {origin}.", *lines[:MAX_ZONE_LINES_KEPT], *hidden])
-    result.request = result.request or {key: value for key, value in as_dict(stage.request).items() if key != "id"}
+    result.request = _without_id(stage.request)
     result.faults = msgspec.to_builtins(list(stage.faults))
     result.tree = explain(stage.plan, origin=origin)
+
+
+def _without_id(message: msgspec.Struct) -> dict[str, Any]:
+    return {key: value for key, value in as_dict(message).items() if key != "id"}

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from functools import cache
 from typing import NamedTuple
 
 import msgspec
@@ -24,11 +23,13 @@ from conformance.suite.binding import Binding
 from conformance.suite.expectation import disagreements
 from conformance.suite.loading import Entry
 from conformance.suite.model import Case, Step
+from fakedns import names
+from fakedns.authority import joined
 from fakedns.documents import convert
 from fakedns.errors import FakeDnsError, ZoneError
 from fakedns.faults.model import Fault
 from fakedns.service import Service
-from fakedns.zone import Zone, bundled_names, load_zone
+from fakedns.zone import Zone, authorities_in, bundled_names, load_zone, shared_bundled
 
 _PLMN_LABELS = re.compile(r"mnc(\d{3})\.mcc(\d{3})")
 _REQUEST_KEYS = ("fqdn", "services", "pair", "select")
@@ -78,11 +79,10 @@ class Prepared:
     def _prepare(self, case: Case) -> None:
         self._binding.fill([msgspec.to_builtins(step) for step in case.then])  # Gives their hosts addresses too.
         zones = self._zones(case)
-        step = self._filled(case)
-        asking = step
+        steps = [self._filled(template) for template in (case, *case.then)]
+        asking = steps[0]
         faults: Sequence[Fault] = ()
-        for template in [case, *case.then]:
-            step = self._filled(template)
+        for step in steps:
             if step.add or step.replace or step.remove:
                 editing = Service(*zones)
                 editing.update_records(add=step.add, replace=step.replace, remove=step.remove)
@@ -111,7 +111,9 @@ class Prepared:
             zones = [Zone.from_text(binding.zone_text(case.zone), binding.origin)]
         else:
             folder = self.entry.file.parent
-            zones = [_bundled(name) if name in bundled_names() else load_zone(name, folder) for name in case.zone_files]
+            zones = [
+                shared_bundled(name) if name in bundled_names() else load_zone(name, folder) for name in case.zone_files
+            ]
         if case.relocate:
             zones = [Zone.from_text(_PLMN_LABELS.sub(binding.plmn_labels, zone.to_text())) for zone in zones]
         if binding.origin not in apexes_of(zones):
@@ -128,7 +130,8 @@ class Prepared:
             return name.removesuffix(".") if name.endswith(".") or served else f"{name}.{binding.origin}"
 
         def lookup(name: str, services: tuple[str, ...]) -> Side:
-            return Side(services, fqdn=full(name), identity=self._identity(full(name)))
+            fqdn = full(name)
+            return Side(services, fqdn=fqdn, identity=self._identity(fqdn))
 
         if step.select is not None:
             keys = {
@@ -170,9 +173,4 @@ def expected_plan(
 
 
 def apexes_of(zones: Sequence[Zone]) -> list[str]:
-    return [each.origin for zone in zones for each in Service(zone, journal_size=0).zones]
-
-
-@cache
-def _bundled(name: str) -> Zone:
-    return Zone.bundled(name)
+    return [names.to_text(apex) for zone in zones for apex in joined(authorities_in(zone))]
