@@ -11,6 +11,7 @@ lint: .venv/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 
 ferret: .venv/installed-dev
 	FERRET=all $(BIN)/pytest -q -s tests/fakedns/test_ferret.py

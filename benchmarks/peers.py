@@ -14,7 +14,7 @@ import dns.exception
 import dns.message
 import dns.query
 
-from fakedns.sockets import bind_all
+from fakedns.sockets.binding import bind_all
 
 _DNSLIB_SERVER = """
 import sys

@@ -4,7 +4,7 @@ from importlib import import_module
 
 import click
 
-from fakedns.commandline import Commands
+from fakedns.commands import Commands
 
 # The reference adapter is started many times in a run, so no command pays for another's imports.
 _MODULES = {

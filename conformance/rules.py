@@ -1,5 +1,6 @@
 """The catalogue of rules, and what breaking each one costs."""
 
+from enum import IntEnum
 from functools import cache
 from pathlib import Path
 from typing import Literal
@@ -11,7 +12,46 @@ Level = Literal["shall", "should", "open"]
 LEVELS: tuple[Level, ...] = ("shall", "should", "open")
 
 
-class Rule(msgspec.Struct, frozen=True):
+class Rule(IntEnum):
+    """The rules that code cites. Files and reports use the numbers, which are those of rules.toml."""
+
+    HOSTS_WITH_DETAILS = 2
+    SERVICE_MATCH = 3
+    SURVIVING_PAIRS = 6
+    CHILD_CANNOT_ADD = 7
+    EMPTY_SERVICE = 10
+    FLAG_A = 11
+    FLAG_S = 12
+    UNKNOWN_FLAG = 15
+    REGEXP = 16
+    ROOT_REPLACEMENT = 17
+    NAPTR_ORDER = 19
+    NAPTR_PREFERENCE = 20
+    DEPTH_FIRST = 23
+    BACKTRACKING = 24
+    FAILED_LOOKUP = 27
+    LOOPS_END = 28
+    SRV_PRIORITY = 30
+    ROOT_TARGET = 34
+    NO_SRV = 35
+    BOTH_FAMILIES = 37
+    ALIASES = 41
+    CLOSENESS = 46
+    COLLOCATION_FIRST = 48
+    USAGE_TYPE_LISTED = 55
+    USAGE_AGAINST_PLAIN = 56
+    PLAIN_AGAINST_USAGE = 57
+    CAPABILITY_LISTED = 60
+    PLAIN_AGAINST_CAPABILITY = 65
+    COMBINED_GGSN_FIRST = 74
+    NODE_LOAD = 92
+    TCP_AFTER_TC = 96
+    EDNS = 97
+    VALID_OPT = 98
+    UNPREDICTABLE_QUERIES = 105
+
+
+class RuleText(msgspec.Struct, frozen=True):
     says: str
     clause: str
     strength: Strength
@@ -19,9 +59,9 @@ class Rule(msgspec.Struct, frozen=True):
 
 
 @cache
-def rules() -> dict[int, Rule]:
+def rules() -> dict[int, RuleText]:
     text = Path(__file__).with_name("rules.toml").read_bytes()
-    return {int(number): rule for number, rule in msgspec.toml.decode(text, type=dict[str, Rule]).items()}
+    return {int(number): rule for number, rule in msgspec.toml.decode(text, type=dict[str, RuleText]).items()}
 
 
 def level_of(strength: Strength) -> Level:

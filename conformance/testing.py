@@ -13,12 +13,12 @@ from pathlib import Path
 
 import pytest
 
-from conformance.harness.bench import DEFAULT_TIMEOUT, Bench
-from conformance.harness.known import KnownFailures
+from conformance.harness.job import DEFAULT_TIMEOUT, Job
 from conformance.harness.runner import NEVER_ASKED
 from conformance.harness.target import Target
 from conformance.reports.details import details
-from conformance.suite.loading import Choice, Entry, load_suite
+from conformance.reports.known import KnownFailures
+from conformance.suite.loading import Choice, LoadedCase, load_suite
 from fakedns.errors import FakeDnsError
 
 __all__ = ["ConformanceWarning", "suite"]
@@ -56,24 +56,24 @@ def suite(
     known = KnownFailures.read(Path(known_failures) if known_failures else None)
     for stale in known.unmatched([entry.case.id for entry in everything]):
         raise FakeDnsError(stale)
-    benches: list[Bench] = []
+    jobs: list[Job] = []
     running = ExitStack()
 
-    def bench_for(request: pytest.FixtureRequest) -> Bench:
-        if not benches:
-            benches.append(running.enter_context(Bench(settings)))
+    def job_for(request: pytest.FixtureRequest) -> Job:
+        if not jobs:
+            jobs.append(running.enter_context(Job(settings)))
             request.config.add_cleanup(running.close)
-            request.config.add_cleanup(benches.clear)
-        return benches[0]
+            request.config.add_cleanup(jobs.clear)
+        return jobs[0]
 
     @pytest.mark.parametrize("case", Choice(levels=levels).apply(everything, profile), ids=lambda entry: entry.case.id)
-    def test(case: Entry, request: pytest.FixtureRequest) -> None:
+    def test(case: LoadedCase, request: pytest.FixtureRequest) -> None:
         try:
-            bench = bench_for(request)
-            result = bench.run(case)
+            job = job_for(request)
+            result = job.run(case)
         except FakeDnsError as problem:
             raise pytest.fail.Exception(str(problem), pytrace=False) from None
-        if bench.answered and not bench.queries:
+        if job.answered and not job.queries:
             pytest.fail(NEVER_ASKED, pytrace=False)
         if result.verdict == "skip":
             pytest.skip(result.cause)

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any
 from fakedns.errors import FakeDnsError, FaultError, ZoneError
 
 if TYPE_CHECKING:
-    from fakedns.journal import Exchange, Journal
+    from fakedns.journal.log import Exchange, Journal
     from fakedns.server import Server
-    from fakedns.zone import Zone
+    from fakedns.zone.loading import Zone
 
 __all__ = ["Exchange", "FakeDnsError", "FaultError", "Journal", "Server", "Zone", "ZoneError"]
 

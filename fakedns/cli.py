@@ -4,8 +4,9 @@ from pathlib import Path
 
 import click
 
-from fakedns.addresses import LOOPBACK, parse_address
-from fakedns.commandline import Commands, check_writable, write_file
+from fakedns.commands.group import Commands
+from fakedns.files.output import check_writable, write_file
+from fakedns.wire.addresses import LOOPBACK, parse_address
 
 _OUTPUT = click.Path(dir_okay=False, path_type=Path)
 
@@ -43,8 +44,8 @@ def serve(
 
     A ZONE is a bundled name (annex-a3 by default; see `fakedns zones`), a path, or ORIGIN=path.
     """
-    from fakedns.foreground import load_zones, run_foreground
-    from fakedns.journal import jsonl_of, pcap_of
+    from fakedns.commands.foreground import load_zones, run_foreground
+    from fakedns.journal.log import jsonl_of, pcap_of
     from fakedns.server import Server
 
     check_writable(journal_file, pcap_file, inputs=[Path(each) for each in (*zones, faults) if each])
@@ -63,7 +64,7 @@ def serve(
 @click.argument("zone", required=False)
 def show_zones(zone: str | None) -> None:
     """List the bundled zones, or print ZONE's records as they would be served."""
-    from fakedns.foreground import load_zones
-    from fakedns.zone import bundled_names
+    from fakedns.commands.foreground import load_zones
+    from fakedns.zone.loading import bundled_names
 
     click.echo(load_zones([zone])[0].to_text().rstrip() if zone else "\n".join(bundled_names()))

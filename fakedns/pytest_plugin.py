@@ -12,7 +12,7 @@ from fakedns.errors import FakeDnsError
 
 if TYPE_CHECKING:
     from fakedns.server import Server
-    from fakedns.zone import Zone
+    from fakedns.zone.loading import Zone
 
 _SERVERS = pytest.StashKey[list["Server"]]()
 _MAX_LINES_SHOWN = 200
@@ -88,7 +88,7 @@ def pytest_runtest_makereport(item: pytest.Item) -> Generator[None, pytest.TestR
 
 
 def _load(zone: "Zone | str | os.PathLike[str]", origin: str | None, folder: Path) -> "Zone":
-    from fakedns.zone import Zone, bundled_names, load_zone, shared_bundled
+    from fakedns.zone.loading import Zone, bundled_names, load_zone, shared_bundled
 
     if isinstance(zone, Zone):
         return zone

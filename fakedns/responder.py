@@ -2,17 +2,17 @@
 
 from typing import NamedTuple
 
-from fakedns import names
-from fakedns.answering import size_limit, true_reply
-from fakedns.authority import Authorities
-from fakedns.encoding import encode_reply
 from fakedns.faults.active import ActiveRule
 from fakedns.faults.delivery import TcpRefuse
 from fakedns.faults.draft import Draft, StreamFault
-from fakedns.handler import Handler, run_handler
-from fakedns.journal import Summary
-from fakedns.message import MAX_TCP_SIZE, SERVFAIL, TC, Query, Reply, Transport
-from fakedns.query import decode_query
+from fakedns.faults.handler import Handler, run_handler
+from fakedns.journal.log import Summary
+from fakedns.wire.decoding import decode_query
+from fakedns.wire.encoding import encode_reply
+from fakedns.wire.message import MAX_TCP_SIZE, SERVFAIL, TC, Query, Reply, Transport
+from fakedns.wire.names import name_to_text
+from fakedns.zone.answering import size_limit, true_reply
+from fakedns.zone.authority import Authorities
 
 MAX_CACHE_BYTES = 8 * 2**20
 _CACHE_ENTRY_OVERHEAD = 400
@@ -83,7 +83,7 @@ class Responder:
 
     def _apply_rules(self, draft: Draft, transport: Transport, client: str) -> tuple[str, ...] | None:
         """The rules that fired, or None if no rule could ever act on this query, so that it may be cached."""
-        name = names.to_text(draft.question.name)
+        name = name_to_text(draft.question.name)
         fired = []
         relevant = False
         for active in self.rules:

@@ -7,16 +7,16 @@ from contextlib import suppress
 from types import TracebackType
 from typing import Any, Self
 
-from fakedns.addresses import LOOPBACK, parse_host
 from fakedns.errors import FakeDnsError
+from fakedns.faults.handler import Handler
 from fakedns.faults.model import FaultSource
-from fakedns.handler import Handler
-from fakedns.journal import DEFAULT_CAPACITY
+from fakedns.journal.log import DEFAULT_CAPACITY
 from fakedns.service import Service
-from fakedns.sockets import bind_all
-from fakedns.tcp import TcpListener
-from fakedns.udp import UdpListener
-from fakedns.zone import Zone
+from fakedns.sockets.binding import bind_all
+from fakedns.sockets.tcp import TcpListener
+from fakedns.sockets.udp import UdpListener
+from fakedns.wire.addresses import LOOPBACK, parse_host
+from fakedns.zone.loading import Zone
 
 
 class Server(Service):

@@ -7,18 +7,18 @@ from typing import Any
 
 import msgspec
 
-from fakedns.addresses import Address
-from fakedns.authority import Authorities, Authority, joined
-from fakedns.edits import edited
 from fakedns.errors import FaultError, ZoneError
 from fakedns.faults.active import ActiveRule
+from fakedns.faults.handler import Handler
 from fakedns.faults.model import MAX_RULES, FaultSource, load_faults
 from fakedns.faults.rule import Rule
-from fakedns.handler import Handler
-from fakedns.journal import DEFAULT_CAPACITY, Journal
-from fakedns.message import Transport
+from fakedns.journal.log import DEFAULT_CAPACITY, Journal
 from fakedns.responder import Delivery, Responder
-from fakedns.zone import Zone, authorities_in
+from fakedns.wire.addresses import Address
+from fakedns.wire.message import Transport
+from fakedns.zone.authority import Authorities, Authority, joined
+from fakedns.zone.edits import edited
+from fakedns.zone.loading import Zone
 
 
 class Service:
@@ -65,7 +65,7 @@ class Service:
 
     def set_faults(self, faults: FaultSource = ()) -> None:
         """Replace all rules, from a TOML file's path or a list of mappings. With no argument, remove them."""
-        self._set_rules(load_faults(faults))
+        self.set_rules(load_faults(faults))
 
     def set_handler(self, handler: Handler | None) -> None:
         """`handler(query, reply)` gets dnslib messages and returns a DNSRecord, bytes, or a list of them."""
@@ -77,7 +77,7 @@ class Service:
         self._swap(zones=zones, rules=self._activate(rules), handler=handler)
         self.journal.clear()
 
-    def _set_rules(self, rules: Iterable[Rule]) -> None:
+    def set_rules(self, rules: Iterable[Rule]) -> None:
         self._swap(rules=self._activate(rules))
 
     def _add_rules(self, rules: Iterable[Rule]) -> None:
@@ -90,7 +90,7 @@ class Service:
 
     def _merge_zone(self, zone: Zone) -> None:
         with self._editing:
-            old, new = self._responder.zones, authorities_in(zone)
+            old, new = self._responder.zones, zone.authorities
             replacing = {
                 each.apex: each for each in new if not each.implied or (each.apex in old and old[each.apex].implied)
             }
@@ -113,10 +113,14 @@ class Service:
             parts = {"zones": old.zones, "rules": old.rules, "handler": old.handler} | changes
             self._responder = Responder(**parts, failures=self._failures)  # type: ignore[arg-type]
 
-    def _exchange(self, wire: bytes, transport: Transport, client: Address, server: Address) -> Delivery:
+    def exchange(self, wire: bytes, transport: Transport, client: Address, server: Address) -> Delivery:
         delivery = self._responder.respond(wire, transport, client[0])
         self.journal._record((time.time(), client, server, wire, delivery.as_sent(), delivery.summary))
         return delivery
+
+    def refusing_rule(self, client: str) -> str | None:
+        """The label of the rule that turns this client's TCP connection away, if one does."""
+        return self._responder.refusing_rule(client)
 
     def _raise_failure(self) -> None:
         if self._failures:
@@ -128,5 +132,5 @@ def _index(zones: Iterable[Zone]) -> Authorities:
     for zone in zones:
         if not isinstance(zone, Zone):
             raise ZoneError(f"{zone!r:.80} is not a Zone", "use Zone.bundled, Zone.from_file or Zone.from_text")
-        authorities += authorities_in(zone)
+        authorities += zone.authorities
     return joined(authorities)

@@ -1,4 +1,4 @@
-"""The example adapters get exactly the findings that docs/adapters.md reports."""
+"""The example adapters get exactly the differences that docs/adapters.md reports."""
 
 import json
 import re
@@ -43,7 +43,7 @@ def test_c_ares(tmp_path):
     built = command(need("make"), "-C", "examples/c-ares", f"OUT={tmp_path / 'adapter'}", "CFLAGS=-Wall -Wextra")
     assert built.returncode == 0, built.stderr
     if "c-ares 1.18" not in command("conformance", "check-adapter", "--", tmp_path / "adapter").stdout:
-        pytest.skip("the findings in the docs are those of c-ares 1.18")
+        pytest.skip("the differences in the docs are those of c-ares 1.18")
     check(tmp_path, "../examples/c-ares", "--", tmp_path / "adapter")
 
 

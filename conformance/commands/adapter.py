@@ -4,7 +4,7 @@ import sys
 
 import click
 
-from conformance.adapter import converse
+from conformance.protocol.reference_adapter import converse
 
 
 @click.command("adapter")

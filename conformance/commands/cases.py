@@ -7,18 +7,18 @@ from typing import Any
 import click
 import msgspec
 
-from conformance import protocol
 from conformance.commands.options import choice_options, json_flag, profile_option
 from conformance.commands.reporting import take
+from conformance.protocol import messages as protocol
 from conformance.reports.model import Report
 from conformance.rules import cite, rules
 from conformance.suite.coverage import by_rule, coverage_page
 from conformance.suite.export import export_files
 from conformance.suite.loading import Choice, load_suite
 from conformance.suite.model import CaseFile
-from fakedns.commandline import write_file
 from fakedns.errors import printable
-from fakedns.faults.model import FaultFile
+from fakedns.faults import FaultFile
+from fakedns.files import write_file
 
 _SCHEMAS: dict[str, Any] = {
     "request": protocol.HelloRequest | protocol.Request,

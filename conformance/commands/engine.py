@@ -8,19 +8,18 @@ from typing import Any
 import click
 import msgspec
 
-from conformance.adapter import lists_of
 from conformance.commands.naming import identifier_options
 from conformance.commands.options import FILE, F, bundle, json_flag, profile_option
 from conformance.errors import InvalidRequest, LookupFailed
-from conformance.explain import draw_lines, explain
+from conformance.protocol.reference_adapter import lists_of
 from conformance.reference.engine import Engine
+from conformance.reference.explain import draw_lines, explain
 from conformance.reference.procedures import PROCEDURES
-from conformance.reference.resolver import Resolver, split_keys
+from conformance.reference.resolver import engine_for, split_keys
 from conformance.reference.selection import Plan, Selection, carry_out
 from conformance.reference.tree import Candidate
-from fakedns.documents import MAX_DOCUMENT_BYTES, parse_json
 from fakedns.errors import printable
-from fakedns.textfile import read_text
+from fakedns.files import MAX_DOCUMENT_BYTES, parse_json, read_text
 from fakedns.zone import load_zone
 
 _TITLES = {"a": "SGW", "b": "PGW, with the first SGW", "control": "control interface of the first SGW"}
@@ -46,7 +45,7 @@ def _show(make_plan: Callable[[Engine], Plan], options: dict[str, Any]) -> None:
     if bool(options["servers"]) == bool(options["zones"]):
         raise InvalidRequest("there must be one source of records", "give either --server HOST:PORT or --zone ZONE")
     zones = [load_zone(zone) for zone in options["zones"]]
-    plan = make_plan(Resolver(*options["servers"], *zones, profile=options["profile"])._engine)
+    plan = make_plan(engine_for((*options["servers"], *zones), options["profile"]))
     try:
         selection, failure = carry_out(plan, Random(options["seed"])), None
     except LookupFailed as problem:

@@ -14,11 +14,11 @@ from conformance.lab.network import LabNetwork
 from conformance.lab.sheet import parse_sheet, plan_sheet, read_sheet
 from conformance.reference.identity import read_number, read_plmn
 from conformance.suite.loading import Choice, load_suite
-from fakedns.addresses import LOOPBACK
-from fakedns.commandline import write_file
+from fakedns import Server
+from fakedns.commands import serve_until_stopped
 from fakedns.errors import FakeDnsError
-from fakedns.foreground import run_foreground
-from fakedns.server import Server
+from fakedns.files import write_file
+from fakedns.wire import LOOPBACK
 
 
 @click.group("lab")
@@ -50,9 +50,9 @@ def serve(
     if not network.placed:
         raise FakeDnsError("an attach can show none of the chosen cases", "choose others")
     with Server(network.zone(), host=options["hosts"], port=options["port"]) as server:
-        server._set_rules(network.faults())
+        server.set_rules(network.faults())
         _write_plan(plan, plan_sheet(network, mcc, mnc, profile, role), network)
-        run_foreground(server, options["verbose"])
+        serve_until_stopped(server, options["verbose"])
 
 
 def _write_plan(path: Path, sheet: bytes, network: LabNetwork) -> None:

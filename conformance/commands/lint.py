@@ -6,10 +6,10 @@ import sys
 import click
 
 from conformance.commands.options import json_flag, profile_option
-from conformance.lint import Linter
+from conformance.lint.linter import Linter
 from conformance.reference.profiles import PROFILES
 from fakedns.errors import located
-from fakedns.zone import assemble, authorities_in, locate_zone, read_file
+from fakedns.zone import assemble, locate_zone, read_file
 
 
 @click.command("lint")
@@ -22,7 +22,7 @@ def lint(zone: str, profile: str, strict: bool, as_json: bool) -> None:
     path, origin = locate_zone(zone)
     reader = read_file(path, origin)
     loaded = assemble(reader, str(path))
-    zones = {authority.apex: authority for authority in authorities_in(loaded)}
+    zones = {authority.apex: authority for authority in loaded.authorities}
     mistakes = list(Linter(zones, PROFILES[profile]).mistakes(reader.records))
     for note in (warning for warning in loaded.warnings if ": the target " not in warning):
         click.echo(f"note: {note}", err=True)

@@ -7,11 +7,11 @@ from typing import Any, Self
 import click
 
 from conformance.commands.options import FILE, F, bundle
-from conformance.harness.known import KnownFailures, known_failures_text
 from conformance.reports.junit import to_junit
+from conformance.reports.known import KnownFailures, known_failures_text
 from conformance.reports.model import Report, read_report, to_json
 from conformance.reports.terminal import print_comparison, print_report
-from fakedns.commandline import check_writable, write_file
+from fakedns.files import check_writable, write_file
 
 
 def output_options(command: F) -> F:

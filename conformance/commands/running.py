@@ -12,18 +12,18 @@ import click
 from conformance.commands.options import F, bundle, choice_options, profile_option
 from conformance.commands.reporting import Outputs, output_options, take
 from conformance.errors import AdapterError
-from conformance.harness.bench import DEFAULT_TIMEOUT, Bench
+from conformance.explore.explorer import Explorer, case_file
 from conformance.harness.check import check_adapter
 from conformance.harness.child import Stopped
-from conformance.harness.explore import Explorer, case_file
+from conformance.harness.job import DEFAULT_TIMEOUT, Job
 from conformance.harness.runner import DEFAULT_JOBS, NEVER_ASKED, run_cases, stop_on_signals
 from conformance.harness.target import Target
 from conformance.reports.details import details
 from conformance.reports.model import Result
 from conformance.reports.terminal import progress
 from conformance.suite.loading import Choice, load_suite
-from fakedns.commandline import check_writable, write_file
 from fakedns.errors import printable
+from fakedns.files import check_writable, write_file
 
 INTERRUPTED_STATUS = 130
 
@@ -106,12 +106,12 @@ def explore(seed: int, count: int, out: Path, **options: Any) -> None:
     target: Target = take(Target, options)
     if out.exists():
         check_writable(out / f"seed-{seed}.toml")
-    with stop_on_signals() as interrupted, suppress(Stopped), Bench(target.settings(seed), interrupted) as bench:
-        explorer = Explorer(bench, target.profile, seed)
+    with stop_on_signals() as interrupted, suppress(Stopped), Job(target.settings(seed), interrupted) as job:
+        explorer = Explorer(job, target.profile, seed)
         difference = next(filter(None, map(explorer.try_network, range(1, count + 1))), None)
-        if not (bench.queries and explorer.judged):
+        if not (job.queries and explorer.judged):
             raise AdapterError(
-                NEVER_ASKED if bench.answered else "no network was judged", "try `conformance check-adapter`"
+                NEVER_ASKED if job.answered else "no network was judged", "try `conformance check-adapter`"
             )
         if difference is None:
             click.echo(f"no difference on {explorer.judged} networks (seed {seed})")

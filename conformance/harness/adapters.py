@@ -10,7 +10,7 @@ import msgspec
 
 from conformance.errors import AdapterError, InvalidRequest
 from conformance.harness.child import Child
-from conformance.protocol import VERSION, Answer, Hello, HelloRequest, Pair, Request, Select, ServerAddress
+from conformance.protocol.messages import VERSION, Answer, Hello, HelloRequest, Pair, Request, Select, ServerAddress
 from conformance.reference.services import parse_request
 from fakedns.errors import clip
 

@@ -13,7 +13,7 @@ import msgspec
 from conformance.errors import AdapterError
 from conformance.harness.adapters import Contact
 from conformance.harness.child import Child
-from conformance.protocol import VERSION, Answer, Field, Hello, Reported, Request, Resolve
+from conformance.protocol.messages import VERSION, Answer, Field, Hello, Reported, Request, Resolve
 from conformance.reference.identity import Identity
 from conformance.reference.services import parse_request
 from fakedns.errors import clip, printable, suggest

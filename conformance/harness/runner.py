@@ -1,4 +1,4 @@
-"""Runs cases side by side, each worker with a bench of its own."""
+"""Runs cases side by side, each worker with a job of its own."""
 
 import queue
 import signal
@@ -9,10 +9,10 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from itertools import zip_longest
 
-from conformance.harness.bench import Bench, Settings
 from conformance.harness.child import Stopped
-from conformance.reports.model import Report, Result
-from conformance.suite.loading import Entry
+from conformance.harness.job import Job, Settings
+from conformance.reports.model import Report, Result, nothing_judged
+from conformance.suite.loading import LoadedCase
 
 DEFAULT_JOBS = 4
 _ANSWERS_WITHOUT_A_QUERY = 5
@@ -37,7 +37,7 @@ def stop_on_signals() -> Iterator[threading.Event]:
 
 
 def run_cases(
-    entries: list[Entry],
+    entries: list[LoadedCase],
     settings: Settings,
     jobs: int = DEFAULT_JOBS,
     interrupted: threading.Event | None = None,
@@ -46,22 +46,22 @@ def run_cases(
     """`on_result` returns true to end the run. Raises AdapterError if the adapter does not start at all."""
     started = time.monotonic()
     stopping, ending = interrupted or threading.Event(), threading.Event()
-    waiting: queue.SimpleQueue[Entry] = queue.SimpleQueue()
+    waiting: queue.SimpleQueue[LoadedCase] = queue.SimpleQueue()
     for entry in entries if jobs == 1 else _interleaved(entries):
         waiting.put(entry)
     results: dict[str, Result] = {}
-    benches: list[Bench] = []
+    started_jobs: list[Job] = []
     lock = threading.Lock()
 
     def is_deaf(answers: int) -> bool:
-        return sum(bench.answered for bench in benches) >= answers and not any(bench.queries for bench in benches)
+        return sum(job.answered for job in started_jobs) >= answers and not any(job.queries for job in started_jobs)
 
     def work() -> None:
         try:
-            with Bench(settings, stopping) as bench:
-                benches.append(bench)
+            with Job(settings, stopping) as job:
+                started_jobs.append(job)
                 while not (ending.is_set() or stopping.is_set()):
-                    result = bench.run(waiting.get_nowait())
+                    result = job.run(waiting.get_nowait())
                     with lock:
                         results[result.id] = result
                         if on_result(result) or is_deaf(_ANSWERS_WITHOUT_A_QUERY):
@@ -78,7 +78,7 @@ def run_cases(
         worker.result()
 
     cases = [results[entry.case.id] for entry in entries if entry.case.id in results]
-    report = Report(1, benches[0].hello.name if benches else "", settings.profile, settings.seed, cases)
+    report = Report(1, started_jobs[0].hello.name if started_jobs else "", settings.profile, settings.seed, cases)
     report.not_run, report.seconds = len(entries) - len(cases), round(time.monotonic() - started, 3)
     if is_deaf(1):
         report.problem = NEVER_ASKED
@@ -87,13 +87,9 @@ def run_cases(
     return report
 
 
-def _interleaved(entries: list[Entry]) -> list[Entry]:
+def _interleaved(entries: list[LoadedCase]) -> list[LoadedCase]:
     """One from each group in turn, so that cases which only wait overlap with those that compute."""
-    groups: dict[str, list[Entry]] = {}
+    groups: dict[str, list[LoadedCase]] = {}
     for entry in entries:
         groups.setdefault(entry.case.group, []).append(entry)
     return [entry for turn in zip_longest(*groups.values()) for entry in turn if entry]
-
-
-def nothing_judged(cases: list[Result]) -> str:
-    return "no case was judged" if all(case.outcome in ("skip", "observed") for case in cases) else ""

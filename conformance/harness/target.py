@@ -10,11 +10,11 @@ from functools import partial
 
 from conformance.errors import AdapterError
 from conformance.harness.adapters import Adapter, Contact, ProcessAdapter
-from conformance.harness.bench import DEFAULT_TIMEOUT, Settings
+from conformance.harness.job import DEFAULT_TIMEOUT, Settings
 from conformance.harness.oneshot import OneShotAdapter, one_shot_hello
-from conformance.protocol import Field
-from fakedns.addresses import LOOPBACK, parse_address
+from conformance.protocol.messages import Field
 from fakedns.errors import printable
+from fakedns.wire import LOOPBACK, parse_address
 
 
 @dataclass(frozen=True)

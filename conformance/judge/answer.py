@@ -4,17 +4,17 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from conformance.judge.finding import CannotTell, Finding
+from conformance.judge.difference import CannotTell, Difference
 from conformance.judge.listing import ListJudge
-from conformance.protocol import Answer, Hello
+from conformance.protocol.messages import Answer, Hello
 from conformance.reference.selection import Plan
 from conformance.reference.tree import Candidate, candidates
 
 
 class Judgement(NamedTuple):
-    """`judge` holds the list that the finding is about, or else the first."""
+    """`judge` holds the list that the difference is about, or else the first."""
 
-    finding: Finding | None
+    difference: Difference | None
     title: str
     judge: ListJudge
 
@@ -23,21 +23,21 @@ def judge_answer(plan: Plan, answer: Answer, hello: Hello, needs: Sequence[str] 
     """An error counts as an empty list. Raises CannotTell."""
     reported = answer.candidates if answer.candidates is not None else answer.a
     first = ListJudge(plan.first, reported or (), hello, all_services="services" in needs)
-    judgement = Judgement(first.finding(), "list a" if plan.partners else "", first)
-    if judgement.finding or not first.hosts:
+    judgement = Judgement(first.difference(), "list a" if plan.partners else "", first)
+    if judgement.difference or not first.hosts:
         return judgement
     readings = list(_readings(plan, first.hosts[0]))
     if plan.partners:
         judges = [ListJudge(plan.partners(chosen), answer.b or (), hello) for chosen in readings]
-        findings = [each.finding() for each in judges]
-        if all(findings):
-            return Judgement(findings[0], f"list b, after {first.names[first.hosts[0]]}", judges[0])
+        differences = [each.difference() for each in judges]
+        if all(differences):
+            return Judgement(differences[0], f"list b, after {first.names[first.hosts[0]]}", judges[0])
     if plan.control and "control" in needs:
         if answer.control is None:
             raise CannotTell("it does not report the control interface")
         control = ListJudge(plan.control(readings[0]), answer.control, hello)
-        if finding := control.finding():
-            return Judgement(finding, f"control interfaces of {first.names[first.hosts[0]]}", control)
+        if difference := control.difference():
+            return Judgement(difference, f"control interfaces of {first.names[first.hosts[0]]}", control)
     return judgement
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
-from conformance.judge.finding import Finding
+from conformance.judge.difference import Difference
 from conformance.reference.services import base_pair
 from conformance.reference.tree import Branch, Candidate, Node, Ranking, Tier, candidates, live, pruned, ranks
 
@@ -61,14 +61,14 @@ class OrderJudge:
         self._complete = complete
         self._name = name
 
-    def judge(self, ranking: Ranking) -> Finding | None:
+    def judge(self, ranking: Ranking) -> Difference | None:
         done: set[str] = set()
         for tier in ranking.tiers:
             tree = _without(tier.tree, done)
             members, rest = set(hosts_of(tree)), self._hosts[len(done) :]
             run = rest[: next((index for index, host in enumerate(rest) if host not in members), len(rest))]
-            if finding := self._within_tier(tree, run):
-                return finding
+            if difference := self._within_tier(tree, run):
+                return difference
             if len(run) < len(members):
                 due = next(host for host in hosts_of(tree) if host not in run)
                 if self._is_missing(due):
@@ -77,28 +77,28 @@ class OrderJudge:
             done |= members
         return None
 
-    def _within_tier(self, tree: Node, run: list[str]) -> Finding | None:
+    def _within_tier(self, tree: Node, run: list[str]) -> Difference | None:
         """Order binds within a protocol only, and a resolver may finish one before the next (RFC 3958 2.2.5)."""
-        finding = self._as_prefix(tree, run)
+        difference = self._as_prefix(tree, run)
         waiting = list(dict.fromkeys(base_pair(service) for each in candidates(tree) for service in each.services))
-        if finding is None or len(waiting) < 2:
-            return finding
+        if difference is None or len(waiting) < 2:
+            return difference
         placed: set[str] = set()
         while waiting:
-            findings = {pair: self._for_pair(tree, run, pair, placed) for pair in waiting}
-            if all(findings.values()):
-                return findings[waiting[0]]
-            waiting = [pair for pair in waiting if findings[pair]]
+            differences = {pair: self._for_pair(tree, run, pair, placed) for pair in waiting}
+            if all(differences.values()):
+                return differences[waiting[0]]
+            waiting = [pair for pair in waiting if differences[pair]]
             placed.update(
                 host
-                for pair in findings
-                if not findings[pair]
+                for pair in differences
+                if not differences[pair]
                 for host in hosts_of(_of_pair(tree, pair))
                 if host in run
             )
         return None
 
-    def _for_pair(self, tree: Node, run: list[str], pair: str, placed: set[str]) -> Finding | None:
+    def _for_pair(self, tree: Node, run: list[str], pair: str, placed: set[str]) -> Difference | None:
         own = _of_pair(tree, pair)
         members = set(hosts_of(own)).intersection(run)
         as_reported = list(dict.fromkeys(host for host, pairs in self._entries if pair in pairs and host in members))
@@ -107,7 +107,7 @@ class OrderJudge:
         # A host that was listed under an earlier protocol need not be listed again.
         return self._as_prefix(_without(own, placed), [host for host in run if host in members - placed])
 
-    def _as_prefix(self, tree: Node, run: list[str]) -> Finding | None:
+    def _as_prefix(self, tree: Node, run: list[str]) -> Difference | None:
         mismatch = first_mismatch(tree, run)
         if mismatch is None or mismatch.at == len(run):
             return None
@@ -118,33 +118,33 @@ class OrderJudge:
     def _is_missing(self, host: str) -> bool:
         return self._complete and host not in self._hosts
 
-    def _missing(self, tree: Node, host: str) -> Finding:
+    def _missing(self, tree: Node, host: str) -> Difference:
         path = next(paths_to(tree, host))
         route = ", then ".join(branch.record + " and an alias" * branch.aliased for branch in path)
         by_alias = any(branch.aliased for branch in path)
-        return Finding(f"{self._name(host)} is missing; it is reached by {route}", 41 if by_alias else None)
+        return Difference(f"{self._name(host)} is missing; it is reached by {route}", 41 if by_alias else None)
 
-    def _out_of_order(self, tree: Node, early: str, due: str) -> Finding:
+    def _out_of_order(self, tree: Node, early: str, due: str) -> Difference:
         paths = next(paths_to(tree, early)), next(paths_to(tree, due))
         depth, (mine, theirs) = next(
             (n, pair) for n, pair in enumerate(zip(*paths, strict=False)) if pair[0] is not pair[1]
         )
         first, second = self._name(early), self._name(due)
         if mine.rank <= theirs.rank:
-            return Finding(f"{first} cuts into the branch of {second}, which must be finished first", 23)
+            return Difference(f"{first} cuts into the branch of {second}, which must be finished first", 23)
         index = 0 if mine.rank[0] != theirs.rank[0] else 1
         word, rule = ("priority", 30) if mine.record.startswith("SRV") else (("order", 19), ("preference", 20))[index]
         has, under = ("has" if len(paths[0]) == depth + 1 else "lies under"), "under " * (len(paths[1]) > depth + 1)
-        return Finding(
+        return Difference(
             f"{first} {has} {word} {mine.rank[index]}, so it must follow {second}, {under}{word} {theirs.rank[index]}",
             rule,
         )
 
-    def _too_early(self, ranking: Ranking, early: str, tier: Tier, due: str) -> Finding:
+    def _too_early(self, ranking: Ranking, early: str, tier: Tier, due: str) -> Difference:
         own = next(each for each in ranking.tiers if early in hosts_of(each.tree))
         mine, theirs = (f"which {each.why.text}" if each.why else "which is available" for each in (own, tier))
         rule = max((each.why.rule for each in (own, tier) if each.why), default=None)
-        return Finding(f"{self._name(early)}, {mine}, must follow {self._name(due)}, {theirs}", rule)
+        return Difference(f"{self._name(early)}, {mine}, must follow {self._name(due)}, {theirs}", rule)
 
 
 def _without(tree: Node, hosts: set[str]) -> Node:

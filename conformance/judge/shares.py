@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from math import exp, lgamma, log
 from typing import NamedTuple
 
-from conformance.judge.finding import Finding
+from conformance.judge.difference import Difference
 from conformance.reference.drawing import Chance
 
 LOOKS = (250, 500, 1000, 2000)
@@ -50,11 +50,11 @@ def is_surely_close(cell: Cell, draws: int) -> bool:
     )
 
 
-def judge_shares(cells: Sequence[Cell], draws: int) -> Finding | None:
+def judge_shares(cells: Sequence[Cell], draws: int) -> Difference | None:
     wrong = [cell for cell in cells if is_wrong(cell, draws, len(cells))]
     if not wrong:
         return None
     cell = max(wrong, key=lambda cell: (-cell.place, cell.hits / draws - cell.chance.exact))
     place = "first" if cell.place == 1 else "second"
     observed = f"{cell.hits / draws:.1%} of {draws} draws"
-    return Finding(f"{cell.name} came {place} in {observed}, but its share is {cell.chance.exact:.1%}")
+    return Difference(f"{cell.name} came {place} in {observed}, but its share is {cell.chance.exact:.1%}")

@@ -4,26 +4,23 @@ import re
 from collections.abc import Sequence
 from pathlib import Path
 
-from conformance.harness.runner import nothing_judged
-from conformance.harness.verdicts import add_context, blank_result, conclude
 from conformance.judge.answer import judge_answer
-from conformance.judge.finding import CannotTell
+from conformance.judge.difference import CannotTell
 from conformance.judge.listing import plain_address
-from conformance.lab.network import LabNetwork, Placed
+from conformance.judge.verdicts import add_context, blank_result, conclude
+from conformance.lab.network import LabCase, LabNetwork
 from conformance.lab.sheet import Row
-from conformance.protocol import Answer, Hello, Reported
+from conformance.protocol.messages import Answer, Hello, Reported
 from conformance.reference.identity import read_number, read_plmn
 from conformance.reference.pairing import node_name
 from conformance.reference.profiles import profile_named
 from conformance.reference.tree import Ranking
-from conformance.reports.model import Report, Result
+from conformance.reports.model import Report, Result, nothing_judged
 from conformance.suite.applicability import check_visible
 from conformance.suite.binding import NotApplicable
-from conformance.suite.loading import Entry
-from fakedns import names
+from conformance.suite.loading import LoadedCase
 from fakedns.errors import FakeDnsError, clip, suggest
-from fakedns.message import PLAIN_UDP_SIZE
-from fakedns.records import ADDRESS_TYPES, NAPTR, SRV, naptr_service, pointed_at
+from fakedns.wire import ADDRESS_TYPES, NAPTR, PLAIN_UDP_SIZE, SRV, name_to_text, naptr_service, pointed_at
 
 _END = "none"
 _SIGHTING = re.compile(r"\d{1,3}(\.\d{1,3}){3}|[0-9a-f]*:[0-9a-f]*:[0-9a-f:.]*|([\w-]+\.){3,}[a-z]+\.?")
@@ -31,7 +28,7 @@ _NOT_TRIED = ("", "-", "n/a")
 _RECORD_OVERHEAD = 12
 
 
-def judge_sheet(rows: list[Row], suite: Sequence[Entry], path: Path, resolver: str) -> Report:
+def judge_sheet(rows: list[Row], suite: Sequence[LoadedCase], path: Path, resolver: str) -> Report:
     if not rows:
         raise FakeDnsError("it has no case", "give the sheet of `conformance lab serve`", str(path))
     entries = {entry.case.id.lower(): entry for entry in suite}
@@ -53,7 +50,7 @@ def judge_sheet(rows: list[Row], suite: Sequence[Entry], path: Path, resolver: s
     return Report(1, resolver, rows[0].cells["profile"].lower(), 0, cases, problem=nothing_judged(cases))
 
 
-def _place(entry: Entry, cells: dict[str, str]) -> Placed:
+def _place(entry: LoadedCase, cells: dict[str, str]) -> LabCase:
     """Builds the row's network again from what the row says."""
     # The slot is in the APN, so that a plan stays good when a later release has more cases.
     if slot := re.match(r"t(\d{1,5})-", cells["apn"].lower()):
@@ -68,7 +65,7 @@ def _place(entry: Entry, cells: dict[str, str]) -> Placed:
     return network.placed[0]
 
 
-def _judge_row(placed: Placed, cells: dict[str, str]) -> Result:
+def _judge_row(placed: LabCase, cells: dict[str, str]) -> Result:
     case, stage = placed.entry.case, placed.stage
     seen = [_sightings(cells[f"{role}_seen"], role) for role in placed.watch]
     if not seen[0] or not (all(seen) or seen[0] == [_END]):
@@ -83,7 +80,7 @@ def _judge_row(placed: Placed, cells: dict[str, str]) -> Result:
         if lists[0]:
             check_visible(case, stage.plan, Hello(1, "lab", (), limit=max(map(len, lists))))
         judgement = judge_answer(stage.plan, answer, shown)
-        result = conclude(case, judgement.finding, judgement, answer, truncated=not lists[0] and _needs_tcp(placed))
+        result = conclude(case, judgement.difference, judgement, answer, truncated=not lists[0] and _needs_tcp(placed))
     except (NotApplicable, CannotTell) as reason:
         return blank_result(case, "skip", str(reason))
     add_context(result, stage)
@@ -102,16 +99,16 @@ def _sightings(cell: str, role: str) -> list[str]:
     return words
 
 
-def _as_hosts(words: list[str], ranking: Ranking, placed: Placed) -> tuple[Reported, ...]:
+def _as_hosts(words: list[str], ranking: Ranking, placed: LabCase) -> tuple[Reported, ...]:
     """An address stands for its host, and an S11 interface for the SGW that it is on."""
     by_address = {
-        record.to_text().split()[-1]: names.to_text(record.name.lower())
+        record.to_text().split()[-1]: name_to_text(record.name.lower())
         for record in placed.records
         if record.type in ADDRESS_TYPES
     }
     by_address |= {address: each.host.lower() for each in ranking.candidates() for address in each.ipv4 + each.ipv6}
     s11 = {
-        names.to_text(pointed_at(NAPTR, record.data)[0].lower())
+        name_to_text(pointed_at(NAPTR, record.data)[0].lower())
         for record in placed.records
         if record.type == NAPTR and b":x-s11" in naptr_service(record.data).lower()
     }
@@ -125,7 +122,7 @@ def _as_hosts(words: list[str], ranking: Ranking, placed: Placed) -> tuple[Repor
     return tuple(map(Reported, dict.fromkeys(hosts)))
 
 
-def _needs_tcp(placed: Placed) -> bool:
+def _needs_tcp(placed: LabCase) -> bool:
     """With no journal, a large answer gets the benefit of the doubt."""
     sizes: dict[bytes, int] = {}
     for name, rtype, _, data in placed.records:

@@ -5,27 +5,36 @@ from collections.abc import Iterator
 import msgspec
 
 from conformance.suite.binding import NotApplicable
-from conformance.suite.preparation import Stage
-from fakedns import names
-from fakedns.faults.model import Fault
-from fakedns.lookup import look_up
-from fakedns.records import CNAME, NAPTR, NS, SOA, Record, records_of, target_offset
-from fakedns.zone import authorities_in, records_in
+from conformance.suite.preparation import PreparedStep
+from fakedns.faults import Fault
+from fakedns.wire import (
+    CNAME,
+    MAX_NAME_BYTES,
+    NAPTR,
+    NS,
+    SOA,
+    Record,
+    is_under,
+    name_from_text,
+    records_of,
+    target_offset,
+)
+from fakedns.zone import look_up
 
 
 class Mover:
-    def __init__(self, stage: Stage, origin: str, starts: dict[str, str]) -> None:
+    def __init__(self, stage: PreparedStep, origin: str, starts: dict[str, str]) -> None:
         self._stage = stage
         self._old_text, self._new_text = stage.zones[0].origin, origin
-        self._old, self.origin = names.from_text(self._old_text), names.from_text(origin)
+        self._old, self.origin = name_from_text(self._old_text), name_from_text(origin)
         self._start_texts = starts
-        self._starts = {names.from_text(old).lower(): names.from_text(new) for old, new in starts.items()}
+        self._starts = {name_from_text(old).lower(): name_from_text(new) for old, new in starts.items()}
 
     def records(self) -> Iterator[Record]:
-        zones = {each.apex: each for zone in self._stage.zones for each in authorities_in(zone)}
+        zones = {each.apex: each for zone in self._stage.zones for each in zone.authorities}
         if len(zones) > 1:
             raise NotApplicable("it has several zones")
-        own = [record for record in records_in(self._stage.zones[0]) if record.type not in (SOA, NS)]
+        own = [record for record in self._stage.zones[0].records() if record.type not in (SOA, NS)]
         for start in self._starts.keys() - zones[self._old].nodes.keys():  # Answered by a wildcard, if at all.
             own += records_of(each for each in look_up(zones, start, NAPTR).answer[:1] if each.type in (NAPTR, CNAME))
         for name, rtype, ttl, data in own:
@@ -49,10 +58,8 @@ class Mover:
 
     def _moved(self, name: bytes) -> bytes:
         key = name.lower()
-        moved = self._starts.get(key) or (
-            name[: -len(self._old)] + self.origin if names.is_under(key, self._old) else name
-        )
-        if len(moved) > names.MAX_LENGTH:
+        moved = self._starts.get(key) or (name[: -len(self._old)] + self.origin if is_under(key, self._old) else name)
+        if len(moved) > MAX_NAME_BYTES:
             raise NotApplicable("its names would be too long")
         return moved
 

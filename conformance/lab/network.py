@@ -7,41 +7,40 @@ from typing import NamedTuple
 
 from conformance.errors import InvalidRequest
 from conformance.lab.moving import Mover
-from conformance.protocol import Hello, Pair, Request, Resolve, Side
+from conformance.protocol.messages import Hello, Pair, Request, Resolve, Side
 from conformance.reference.names import build_name, parse_name
 from conformance.reference.pairing import node_name
 from conformance.reference.tree import Candidate, all_branches
 from conformance.suite.binding import NotApplicable
-from conformance.suite.loading import Entry
-from conformance.suite.preparation import Prepared, Stage, expected_plan
-from fakedns import names
-from fakedns.authority import Authority
-from fakedns.faults.model import Fault
-from fakedns.records import Record
-from fakedns.zone import Zone
-from fakedns.zonefile.reader import read_records
+from conformance.suite.loading import LoadedCase
+from conformance.suite.preparation import PreparedCase, PreparedStep, expected_plan
+from fakedns.faults import Fault
+from fakedns.wire import Record, name_from_text
+from fakedns.zone import Authority, Zone, read_records
 
 _SGW, _PGW = "x-3gpp-sgw:x-s5-gtp", "x-3gpp-pgw:x-s5-gtp"
 _NOT_AN_ATTACH = "an attach does not make its request"
 _FORM_OF = {"x-3gpp-sgw": "tai", "x-3gpp-pgw": "apn"}
 
 
-class Placed(NamedTuple):
+class LabCase(NamedTuple):
     """`watch` says which gateways the case is about, and `unusual` what a plain attach would not look for."""
 
-    entry: Entry
+    entry: LoadedCase
     apn: str
     tac: int
     watch: tuple[str, ...]
     unusual: list[str]
     records: list[Record]
-    stage: Stage
+    stage: PreparedStep
 
 
 class LabNetwork:
     """`left_out` has the reason for each case that an attach cannot show."""
 
-    def __init__(self, entries: Sequence[Entry], mcc: str, mnc: str, profile: str, first_tac: int, role: str) -> None:
+    def __init__(
+        self, entries: Sequence[LoadedCase], mcc: str, mnc: str, profile: str, first_tac: int, role: str
+    ) -> None:
         self._plmn = f"{mcc}-{mnc}"
         self._profile = profile
         self._first_tac = first_tac
@@ -50,9 +49,9 @@ class LabNetwork:
         self._apex = read_records(
             "@ SOA ns.invalid. hostmaster.invalid. 1 3600 600 604800 60\n@ NS ns.invalid.",
             "apex",
-            names.from_text(self.origin),
+            name_from_text(self.origin),
         )
-        self.placed: list[Placed] = []
+        self.placed: list[LabCase] = []
         self.left_out: dict[str, str] = {}
         for entry in entries:
             try:
@@ -64,12 +63,12 @@ class LabNetwork:
 
     def zone(self, records: list[Record] | None = None) -> Zone:
         records = [record for placed in self.placed for record in placed.records] if records is None else records
-        return Zone([Authority.from_records(names.from_text(self.origin), self._apex + records)])
+        return Zone([Authority.from_records(name_from_text(self.origin), self._apex + records)])
 
     def faults(self) -> list[Fault]:
         return [fault for placed in self.placed for fault in placed.stage.faults]
 
-    def _place(self, entry: Entry) -> Placed:
+    def _place(self, entry: LoadedCase) -> LabCase:
         case = entry.case
         if case.then or case.repeat:
             raise NotApplicable("it takes several steps" if case.then else "it takes many draws")
@@ -105,9 +104,11 @@ class LabNetwork:
         )
         zones = [self.zone(records)]
         watch = tuple(role for form, role in (("tai", "sgw"), ("apn", "pgw")) if form in starts)
-        return Placed(entry, apn, tac, watch, unusual, records, Stage(stage.step, zones, faults, request, plan))
+        return LabCase(
+            entry, apn, tac, watch, unusual, records, PreparedStep(stage.written, zones, faults, request, plan)
+        )
 
-    def _prepare(self, entry: Entry) -> Stage:
+    def _prepare(self, entry: LoadedCase) -> PreparedStep:
         """For a plain attach if that will do, or else for one with the case's own services."""
         case = entry.case
         named = [*(case.services or ()), *(case.pair.a_services + case.pair.b_services if case.pair else ())]
@@ -115,7 +116,7 @@ class LabNetwork:
         for services in (self._offered, wider):
             hello = Hello(1, "lab", ("resolve", "pair"), services, fields=("host", "ipv4", "ipv6"))
             with suppress(NotApplicable):
-                return Prepared(entry, hello, self._profile, 0).stages[0]
+                return PreparedCase(entry, hello, self._profile, 0).steps[0]
         raise NotApplicable("it needs a port or a service to be shown" if case.needs else _NOT_AN_ATTACH)
 
     def _sides(self, request: Request) -> dict[str, Side]:
@@ -144,6 +145,6 @@ def _s11_records(sgws: list[str], present: list[Record]) -> list[Record]:
     lines = [
         f'{node}. NAPTR 10 10 "a" "x-3gpp-sgw:x-s11" "" {host}.'
         for node, host in hosts.items()
-        if names.from_text(node) not in owners
+        if name_from_text(node) not in owners
     ]
     return read_records("\n".join(lines), "S11", None)

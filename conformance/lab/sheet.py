@@ -8,9 +8,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from conformance.lab.network import LabNetwork
-from fakedns.documents import MAX_DOCUMENT_BYTES
 from fakedns.errors import FakeDnsError
-from fakedns.textfile import read_text
+from fakedns.files import MAX_DOCUMENT_BYTES, read_text
 
 COLUMNS = (
     "case",

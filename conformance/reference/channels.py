@@ -6,11 +6,11 @@ from collections.abc import Iterator
 from contextlib import suppress
 from typing import TYPE_CHECKING, Protocol
 
-from fakedns.addresses import LOOPBACK, format_address
+from fakedns.wire import LOOPBACK, format_address
 
 if TYPE_CHECKING:
-    from fakedns.message import Transport
     from fakedns.service import Service
+    from fakedns.wire import Transport
 
 
 class Channel(Protocol):
@@ -68,8 +68,8 @@ class MemoryChannel:
         return self._exchange(wire, "udp")
 
     def tcp(self, wire: bytes, timeout: float) -> Iterator[bytes]:
-        return iter(()) if self._service._responder.refusing_rule(LOOPBACK) else self._exchange(wire, "tcp")
+        return iter(()) if self._service.refusing_rule(LOOPBACK) else self._exchange(wire, "tcp")
 
     def _exchange(self, wire: bytes, transport: "Transport") -> Iterator[bytes]:
-        delivery = self._service._exchange(wire, transport, (LOOPBACK, 0), (LOOPBACK, 53))
+        delivery = self._service.exchange(wire, transport, (LOOPBACK, 0), (LOOPBACK, 53))
         return iter(() if delivery.stream.ending else delivery.packets)

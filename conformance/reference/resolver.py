@@ -14,9 +14,9 @@ from conformance.reference.pairing import Checks
 from conformance.reference.profiles import profile_named
 from conformance.reference.selection import Selection, carry_out
 from conformance.reference.tree import Candidate
-from fakedns.addresses import parse_address, parse_host
-from fakedns.documents import convert
 from fakedns.errors import suggest
+from fakedns.files import convert
+from fakedns.wire import parse_address, parse_host
 
 if TYPE_CHECKING:
     from fakedns import Zone
@@ -35,7 +35,7 @@ class Resolver:
         seed: int | None = None,
         timeout: float = DEFAULT_TIMEOUT,
     ) -> None:
-        self._engine = Engine(_channels(sources), profile_named(profile), time.monotonic, timeout)
+        self._engine = engine_for(sources, profile, timeout)
         self._random = Random(seed)
 
     def resolve(self, fqdn: str, services: Iterable[str] = ()) -> list[Candidate]:
@@ -59,6 +59,12 @@ class Resolver:
     def select(self, procedure: str, **keys: Any) -> Selection:
         """A whole procedure, as in `select("attach", plmn="311-990", tac=0x4011, apn="imsTV2")`."""
         return carry_out(self._engine.select(procedure, *split_keys(keys)), self._random)
+
+
+def engine_for(
+    sources: "tuple[str | tuple[str, int] | Zone, ...]", profile: str, timeout: float = DEFAULT_TIMEOUT
+) -> Engine:
+    return Engine(_channels(sources), profile_named(profile), time.monotonic, timeout)
 
 
 def split_keys(keys: dict[str, Any]) -> tuple[Identity, Options]:

@@ -39,7 +39,7 @@ class Branch(NamedTuple):
 
 @dataclass(frozen=True)
 class Node:
-    """One RRset. `failure` is set when its lookup failed, as opposed to finding nothing."""
+    """One RRset. `failure` is set when its lookup failed, as opposed to difference nothing."""
 
     name: str
     type: str

@@ -6,11 +6,10 @@ from typing import Any, Literal
 
 import msgspec
 
-from conformance.explain import View
+from conformance.reference.explain import View
 from conformance.rules import Level
-from fakedns.documents import convert, parse_json
 from fakedns.errors import FakeDnsError
-from fakedns.textfile import read_text
+from fakedns.files import convert, parse_json, read_text
 
 Verdict = Literal["pass", "warn", "fail", "skip", "error"]
 # An open case has the verdict pass, but is counted apart because nothing was judged.
@@ -99,6 +98,10 @@ class Report(msgspec.Struct):
             ("FAILED" if self.status == 1 else "NO VERDICT") if self.status else "STOPPED" if self.not_run else "PASSED"
         )
         return f"{word}{', incomplete' if totals['skip'] or self.not_run else ''}: {', '.join(parts) or 'no cases'}"
+
+
+def nothing_judged(cases: list[Result]) -> str:
+    return "no case was judged" if all(case.outcome in ("skip", "observed") for case in cases) else ""
 
 
 def to_json(report: Report) -> bytes:

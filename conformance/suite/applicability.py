@@ -2,7 +2,7 @@
 
 import msgspec
 
-from conformance.protocol import FIELDS, Hello, Pair, Request, Resolve, Select, Side
+from conformance.protocol.messages import FIELDS, Hello, Pair, Request, Resolve, Select, Side
 from conformance.reference.selection import Plan
 from conformance.reference.services import parse_request
 from conformance.reference.tree import Ranking

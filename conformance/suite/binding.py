@@ -7,13 +7,13 @@ from itertools import pairwise
 from typing import Any
 
 from conformance.errors import InvalidRequest
-from conformance.protocol import Hello
+from conformance.protocol.messages import Hello
 from conformance.reference.identity import Identity, read_plmn
 from conformance.reference.names import name_for
 from conformance.reference.services import KNOWN, Service, parse_request
-from conformance.suite.loading import Entry
+from conformance.suite.loading import LoadedCase
 from fakedns.errors import suggest
-from fakedns.zonefile.lexer import entries
+from fakedns.zone import entries
 
 _PLACEHOLDER = re.compile(r"(?<!\$)\{([A-Za-z][\w.-]*)\}")
 _PER_DRAW = re.compile(r"\{(?:name|apn|tai|draw)\}")
@@ -27,7 +27,7 @@ class NotApplicable(Exception):
 
 
 class Binding:
-    def __init__(self, entry: Entry, hello: Hello, seed: int) -> None:
+    def __init__(self, entry: LoadedCase, hello: Hello, seed: int) -> None:
         self._slot = entry.slot
         # MCC 9xx belongs to no country. The seed moves the names, so that no cache outlives a run's data.
         own_plmn = str(900 + (seed + entry.slot // 900) % 100), str(100 + entry.slot % 900)

@@ -3,14 +3,14 @@
 from collections.abc import Sequence
 
 from conformance.rules import cite, rules
-from conformance.suite.loading import Entry
+from conformance.suite.loading import LoadedCase
 
 
-def by_rule(entries: Sequence[Entry]) -> dict[int, list[Entry]]:
+def by_rule(entries: Sequence[LoadedCase]) -> dict[int, list[LoadedCase]]:
     return {number: [entry for entry in entries if entry.case.rule == number] for number in rules()}
 
 
-def coverage_page(entries: Sequence[Entry]) -> str:
+def coverage_page(entries: Sequence[LoadedCase]) -> str:
     counts = {profile: sum(profile in entry.case.profiles for entry in entries) for profile in ("v18", "v8")}
     cases = by_rule(entries)
     lines = [
@@ -31,7 +31,7 @@ def coverage_page(entries: Sequence[Entry]) -> str:
     return "\n".join(lines)
 
 
-def _mention(entry: Entry) -> str:
+def _mention(entry: LoadedCase) -> str:
     case = entry.case
     marks = [*case.profiles] * (len(case.profiles) == 1) + ([case.strength] if case.strength else [])
     return f"`{case.id}`" + (f" ({', '.join(marks)})" if marks else "")

@@ -3,11 +3,11 @@
 import json
 from collections.abc import Iterator, Sequence
 
-from conformance.adapter import HELLO
-from conformance.protocol import as_dict
+from conformance.protocol.messages import as_dict
+from conformance.protocol.reference_adapter import HELLO
 from conformance.suite.expectation import shape_of, write_shape
-from conformance.suite.loading import Entry
-from conformance.suite.preparation import Prepared
+from conformance.suite.loading import LoadedCase
+from conformance.suite.preparation import PreparedCase
 from fakedns.service import Service
 
 _BIND_LIMITS = """\
@@ -16,12 +16,12 @@ _BIND_LIMITS = """\
 """
 
 
-def export_files(entries: Sequence[Entry], profile: str, seed: int) -> Iterator[tuple[str, str]]:
+def export_files(entries: Sequence[LoadedCase], profile: str, seed: int) -> Iterator[tuple[str, str]]:
     """File names and their text: a zone for each origin, `zones.conf` for BIND, and `cases.json`."""
     zones: dict[str, str] = {}
     index = []
     for entry in entries:
-        case, stage = entry.case, Prepared(entry, HELLO, profile, seed).stages[0]
+        case, stage = entry.case, PreparedCase(entry, HELLO, profile, seed).steps[0]
         own = {zone.origin: zone.to_text() for zone in Service(*stage.zones).zones}
         for origin, text in own.items():
             if zones.setdefault(origin, text) != text:

@@ -9,9 +9,8 @@ from typing import NamedTuple
 
 from conformance.errors import CaseError
 from conformance.suite.model import Case, CaseFile
-from fakedns.documents import MAX_DOCUMENT_BYTES, convert, line_of, parse_toml
 from fakedns.errors import suggest
-from fakedns.textfile import read_text
+from fakedns.files import MAX_DOCUMENT_BYTES, convert, line_of, parse_toml, read_text
 
 BUNDLED = "bundled"
 GROUPS = (
@@ -31,7 +30,7 @@ GROUPS = (
 )
 
 
-class Entry(NamedTuple):
+class LoadedCase(NamedTuple):
     """A case, where it stands, and a number of its own from which its names and addresses are made."""
 
     case: Case
@@ -43,12 +42,12 @@ class Entry(NamedTuple):
         return CaseError(f"{self.case.id}: {cause}", remedy, str(self.file), self.line)
 
 
-def load_suite(sources: Sequence[str] = ()) -> list[Entry]:
+def load_suite(sources: Sequence[str] = ()) -> list[LoadedCase]:
     """Each source is a folder, a file, or `bundled`."""
-    entries: dict[str, Entry] = {}
+    entries: dict[str, LoadedCase] = {}
     for source in sources or [BUNDLED]:
         for case, path, line in _bundled() if source == BUNDLED else _read_all(_files(Path(source))):
-            entry = Entry(case, len(entries), path, line)
+            entry = LoadedCase(case, len(entries), path, line)
             if (first := entries.setdefault(case.id, entry)) is not entry:
                 raise entry.error(f"the id is also used at {first.file}:{first.line}", "give each case its own")
     if not entries:
@@ -86,7 +85,7 @@ class Choice:
     excluded_groups: Sequence[str] = ()
     excluded_levels: Sequence[str] = ()
 
-    def apply(self, entries: list[Entry], profile: str | None) -> list[Entry]:
+    def apply(self, entries: list[LoadedCase], profile: str | None) -> list[LoadedCase]:
         ids, groups = [entry.case.id for entry in entries], {entry.case.group for entry in entries}
         for pattern in (*self.ids, *self.excluded_ids):
             if not any(fnmatchcase(each, pattern) for each in ids):

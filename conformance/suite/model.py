@@ -7,7 +7,7 @@ import msgspec
 from msgspec import Meta
 
 from conformance.rules import Level, Strength, cite, level_of, rules
-from fakedns.faults.model import MAX_RULES, Fault
+from fakedns.faults import MAX_RULES, Fault
 
 Need = Literal["list", "host", "services", "port", "ipv4", "ipv6", "all-addresses"]
 WireCheck = Literal["tcp-after-tc", "edns", "valid-opt", "bounded", "no-root-query", "random-ids", "random-ports"]

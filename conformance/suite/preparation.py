@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import msgspec
 
-from conformance.adapter import plan_for
 from conformance.errors import InvalidRequest
-from conformance.protocol import Hello, Pair, Request, Resolve, Select, Side
+from conformance.protocol.messages import Hello, Pair, Request, Resolve, Select, Side
+from conformance.protocol.reference_adapter import plan_for
 from conformance.reference.channels import MemoryChannel
 from conformance.reference.engine import Engine
 from conformance.reference.identity import IDENTIFIERS, Identity
@@ -21,22 +21,21 @@ from conformance.reference.tree import Node, Ranking
 from conformance.suite.applicability import check_operation, fitted, widened
 from conformance.suite.binding import Binding
 from conformance.suite.expectation import disagreements
-from conformance.suite.loading import Entry
+from conformance.suite.loading import LoadedCase
 from conformance.suite.model import Case, Step
-from fakedns import names
-from fakedns.authority import joined
-from fakedns.documents import convert
 from fakedns.errors import FakeDnsError, ZoneError
-from fakedns.faults.model import Fault
+from fakedns.faults import Fault
+from fakedns.files import convert
 from fakedns.service import Service
-from fakedns.zone import Zone, authorities_in, bundled_names, load_zone, shared_bundled
+from fakedns.wire import name_to_text
+from fakedns.zone import Zone, bundled_names, joined, load_zone, shared_bundled
 
 _PLMN_LABELS = re.compile(r"mnc(\d{3})\.mcc(\d{3})")
 _REQUEST_KEYS = ("fqdn", "services", "pair", "select")
 
 
-class Stage(NamedTuple):
-    step: Step
+class PreparedStep(NamedTuple):
+    written: Step
     zones: Sequence[Zone]
     faults: Sequence[Fault]
     request: Request
@@ -45,31 +44,31 @@ class Stage(NamedTuple):
 
 
 @dataclass
-class Prepared:
+class PreparedCase:
     """Raises NotApplicable when the adapter cannot take the case, and CaseError when the case is wrong."""
 
-    entry: Entry
+    loaded: LoadedCase
     hello: Hello
     profile: str
     seed: int
-    stages: list[Stage] = field(init=False, default_factory=list)
+    steps: list[PreparedStep] = field(init=False, default_factory=list)
 
     def __post_init__(self) -> None:
         self._batches: dict[range, tuple[Zone, list[Request]]] = {}
         try:
-            self._binding = Binding(self.entry, self.hello, self.seed)
-            self._prepare(self.entry.case)
+            self._binding = Binding(self.loaded, self.hello, self.seed)
+            self._prepare(self.loaded.case)
         except ZoneError as problem:
             where = f"line {problem.line} of its zone: {problem.cause}"
             inline = problem.file == "<text>" and problem.line
-            raise self.entry.error(where if inline else str(problem), problem.remedy if inline else "") from None
+            raise self.loaded.error(where if inline else str(problem), problem.remedy if inline else "") from None
         except FakeDnsError as problem:
-            raise self.entry.error(problem.cause, problem.remedy) from None
+            raise self.loaded.error(problem.cause, problem.remedy) from None
 
     def batch(self, draws: range) -> tuple[Zone, list[Request]]:
         """The zone and the requests for these draws of a repeated case."""
         if draws not in self._batches:
-            case, stage = self.entry.case, self.stages[0]
+            case, stage = self.loaded.case, self.steps[0]
             zone = Zone.from_text(self._binding.zone_text(case.zone, draws), self._binding.origin)
             asked = Step(**{key: getattr(case, key) for key in _REQUEST_KEYS})
             requests = [self._request(self._filled(asked, draw), [zone], draw) for draw in draws]
@@ -97,7 +96,7 @@ class Prepared:
                 raise InvalidRequest(disagreement, "correct it, or leave it out to take the reference's")
             whole = widened(request, self.hello)
             wider = None if whole == request else expected_plan(zones, faults, whole, self.profile)
-            self.stages.append(Stage(step, zones, faults, request, plan, wider))
+            self.steps.append(PreparedStep(step, zones, faults, request, plan, wider))
 
     def _filled(self, step: Step, draw: int = 0) -> Step:
         plain = msgspec.to_builtins(step) | ({"then": []} if isinstance(step, Case) else {})
@@ -110,7 +109,7 @@ class Prepared:
         if case.zone:
             zones = [Zone.from_text(binding.zone_text(case.zone), binding.origin)]
         else:
-            folder = self.entry.file.parent
+            folder = self.loaded.file.parent
             zones = [
                 shared_bundled(name) if name in bundled_names() else load_zone(name, folder) for name in case.zone_files
             ]
@@ -163,7 +162,7 @@ def expected_plan(
 ) -> Plan:
     """The reference engine's plan, worked out in memory with the faults in force."""
     service = Service(*zones, journal_size=0)
-    service._set_rules(faults)
+    service.set_rules(faults)
     try:
         return plan_for(Engine([MemoryChannel(service)], PROFILES[profile], lambda: 0, look_behind=True), request)
     except InvalidRequest as refusal:
@@ -173,4 +172,4 @@ def expected_plan(
 
 
 def apexes_of(zones: Sequence[Zone]) -> list[str]:
-    return [names.to_text(apex) for zone in zones for apex in joined(authorities_in(zone))]
+    return [name_to_text(apex) for zone in zones for apex in joined(zone.authorities)]

@@ -8,26 +8,16 @@ from typing import Annotated, Literal
 import dns.rcode
 from msgspec import Meta
 
-from fakedns import names
-from fakedns.authority import closest_apex
-from fakedns.encoding import Opaque
 from fakedns.errors import ZoneError, clip, suggest
 from fakedns.faults.draft import Draft, Firing
 from fakedns.faults.rule import Count, Glob, Rule, matches_glob
-from fakedns.lookup import negative_authority
-from fakedns.message import AA, FORMERR, NOERROR, NXDOMAIN, RA, TC, Reply
-from fakedns.records import (
-    ADDRESS_TYPES,
-    CNAME,
-    NS,
-    SOA,
-    RRset,
-    Section,
-    records_of,
-    target_offset,
-    type_code,
-)
-from fakedns.zonefile.reader import read_records
+from fakedns.files.zonefile.reader import read_records
+from fakedns.wire.encoding import Opaque
+from fakedns.wire.message import AA, FORMERR, NOERROR, NXDOMAIN, RA, TC, Reply
+from fakedns.wire.names import name_to_text
+from fakedns.wire.records import ADDRESS_TYPES, CNAME, NS, SOA, RRset, Section, records_of, target_offset, type_code
+from fakedns.zone.authority import closest_apex
+from fakedns.zone.lookup import negative_authority
 
 _RCODES = {member.name: int(member) for member in dns.rcode.Rcode}
 
@@ -79,7 +69,7 @@ class _AddressRule(Rule):
             return False
         if addresses_only and rrset.type not in ADDRESS_TYPES:
             return False
-        return not self.hosts or any(matches_glob(host, names.to_text(rrset.name)) for host in self.hosts)
+        return not self.hosts or any(matches_glob(host, name_to_text(rrset.name)) for host in self.hosts)
 
 
 class OmitGlue(_AddressRule, tag="omit-glue"):

@@ -4,13 +4,13 @@ from typing import Annotated, Literal
 
 from msgspec import Meta
 
-from fakedns import names
-from fakedns.encoding import encode_reply
 from fakedns.faults.content import parse_section
 from fakedns.faults.draft import Draft, Firing
 from fakedns.faults.rule import Rule, Seconds, Size
-from fakedns.message import AA, FORMERR, MAX_TCP_SIZE, NOERROR, NXDOMAIN, PLAIN_UDP_SIZE, QR
-from fakedns.records import NAPTR, SRV
+from fakedns.wire.encoding import encode_reply
+from fakedns.wire.message import AA, FORMERR, MAX_TCP_SIZE, NOERROR, NXDOMAIN, PLAIN_UDP_SIZE, QR
+from fakedns.wire.names import name_from_text
+from fakedns.wire.records import NAPTR, SRV
 
 MAX_COPIES = 100
 
@@ -129,7 +129,7 @@ class Decoy(Rule, tag="decoy"):
         if self.wrong == "id":
             decoy = decoy._replace(id=decoy.id ^ 0x5555)
         elif self.wrong == "question":
-            decoy = decoy._replace(question=draft.question._replace(name=names.from_text("decoy.invalid")))
+            decoy = decoy._replace(question=draft.question._replace(name=name_from_text("decoy.invalid")))
         elif self.wrong == "type":
             decoy = decoy._replace(
                 question=draft.question._replace(type=SRV if draft.question.type == NAPTR else NAPTR)

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from random import Random
 from typing import Literal, NamedTuple
 
-from fakedns.authority import Authorities
-from fakedns.message import Query, Question, Reply
+from fakedns.wire.message import Query, Question, Reply
+from fakedns.zone.authority import Authorities
 
 
 class StreamFault(NamedTuple):

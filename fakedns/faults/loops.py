@@ -8,12 +8,12 @@ from typing import Annotated, Literal
 
 from msgspec import Meta
 
-from fakedns import names
 from fakedns.faults.draft import Draft, Firing
 from fakedns.faults.rule import Rule
-from fakedns.lookup import look_up
-from fakedns.message import AA, NOERROR, SERVFAIL, Transport
-from fakedns.records import ANY, CNAME, NAPTR, RRset, naptr_service
+from fakedns.wire.message import AA, NOERROR, SERVFAIL, Transport
+from fakedns.wire.names import MAX_NAME_BYTES, name_from_labels, name_to_text, parent_of
+from fakedns.wire.records import ANY, CNAME, NAPTR, RRset, naptr_service
+from fakedns.zone.lookup import look_up
 
 _TTL = 60
 _HOP = re.compile(r"([a-z-]+)-(\d{1,18})\.(.+)")
@@ -43,11 +43,11 @@ class _Chain(Rule):
         asked, rtype = draft.question.name, self._link_type
         if rtype == NAPTR and draft.question.type not in (NAPTR, ANY):
             return
-        hop = self._hop(names.to_text(asked))
-        first = names.parent(asked) if hop else asked
+        hop = self._hop(name_to_text(asked))
+        first = parent_of(asked) if hop else asked
         following = (hop + 1) % length if length else hop + 1
-        target = names.from_labels([f"{self.action}-{following}".encode()], first) if following else first
-        if len(target) > names.MAX_LENGTH:
+        target = name_from_labels([f"{self.action}-{following}".encode()], first) if following else first
+        if len(target) > MAX_NAME_BYTES:
             draft.reply = draft.reply.emptied(SERVFAIL)
             return
         rdatas: tuple[bytes, ...] = (target,)

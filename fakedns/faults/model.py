@@ -7,10 +7,10 @@ from typing import Annotated, Any, Literal, TypeAlias
 
 import msgspec
 
-from fakedns.documents import MAX_DOCUMENT_BYTES, convert, parse_toml
 from fakedns.errors import FaultError
 from fakedns.faults import content, delivery, loops
-from fakedns.textfile import read_text
+from fakedns.files.documents import MAX_DOCUMENT_BYTES, convert, parse_toml
+from fakedns.files.text import read_text
 
 MAX_RULES = 1000
 

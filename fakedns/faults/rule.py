@@ -12,8 +12,8 @@ from msgspec import Meta
 
 from fakedns.errors import clip, suggest
 from fakedns.faults.draft import Draft, Firing
-from fakedns.message import Transport
-from fakedns.records import TYPE_NAMES, type_code
+from fakedns.wire.message import Transport
+from fakedns.wire.records import TYPE_NAMES, type_code
 
 Count = Annotated[int, Meta(ge=0)]
 Size = Annotated[int, Meta(ge=0, le=65535)]

@@ -8,15 +8,15 @@ import msgspec
 import pytest
 
 from benchmarks import peers
-from conformance.adapter import HELLO, converse
 from conformance.errors import CaseError
-from conformance.protocol import as_dict
+from conformance.protocol.messages import as_dict
+from conformance.protocol.reference_adapter import HELLO, converse
 from conformance.reference import Resolver
 from conformance.reports.model import read_report
 from conformance.rules import rules
 from conformance.suite.coverage import by_rule
 from conformance.suite.loading import Choice, load_suite
-from conformance.suite.preparation import Prepared
+from conformance.suite.preparation import PreparedCase
 from fakedns import Server
 from tests.support import ROOT, command, conformance, need
 
@@ -71,7 +71,7 @@ def test_choosing():
 def test_a_wrong_case_is_refused_with_its_place(tmp_path, text, line, message):
     (tmp_path / "c.toml").write_text(text)
     with pytest.raises(CaseError) as caught:
-        Prepared(load_suite([str(tmp_path)])[0], HELLO, "v18", 0)
+        PreparedCase(load_suite([str(tmp_path)])[0], HELLO, "v18", 0)
     assert f"c.toml:{line}: " in str(caught.value) and message in str(caught.value)
 
 
@@ -103,7 +103,7 @@ def test_the_schemas_fit_the_real_files_and_messages():
     validator("report").validate(json.loads((FORMATS / "report-1.json").read_text()))
     with Server() as server:
         sent = [{"op": "hello", "protocol": 1, "server": {"host": server.host, "port": server.port}}]
-        sent += [as_dict(Prepared(each, HELLO, "v18", 0).stages[0].request) for each in load_suite()[:11]]
+        sent += [as_dict(PreparedCase(each, HELLO, "v18", 0).steps[0].request) for each in load_suite()[:11]]
         hello, *received = map(json.loads, converse(map(msgspec.json.encode, sent), seed=1))
     validator("hello").validate(hello)
     assert all(map(requests.is_valid, sent)) and all(map(answers.is_valid, received))

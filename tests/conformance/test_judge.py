@@ -8,10 +8,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from conformance.adapter import HELLO
 from conformance.judge import shares
 from conformance.judge.listing import ListJudge
-from conformance.protocol import Hello, Reported
+from conformance.protocol.messages import Hello, Reported
+from conformance.protocol.reference_adapter import HELLO
 from conformance.reference import Resolver
 from conformance.reference.drawing import Chance, chances, draw
 from conformance.reference.tree import Branch, Candidate, Node, Ranking
@@ -51,7 +51,7 @@ def every_order(below):
 
 def accepts(tree, hosts, limit=None):
     hello = Hello(1, "t", (), limit=limit, fields=("host",))
-    return ListJudge(Ranking.of(tree), [Reported(host) for host in hosts], hello).finding() is None
+    return ListJudge(Ranking.of(tree), [Reported(host) for host in hosts], hello).difference() is None
 
 
 @given(trees(st.just(("s:one",))))
@@ -74,7 +74,7 @@ def test_every_drawn_list_is_accepted(tree, seed, limit):
     ]
     for listed in (drawn, by_protocol):
         reported = [Reported(each.host, each.services, None, each.ipv4) for each in listed]
-        assert ListJudge(Ranking.of(tree), reported, HELLO).finding() is None
+        assert ListJudge(Ranking.of(tree), reported, HELLO).difference() is None
         assert accepts(tree, [each.host for each in listed][:limit], limit)
 
 
@@ -102,7 +102,7 @@ def cause(*entries, name=APN):
     reported = [
         Reported(f"topoff.{host}.nodes.{EPC}", **{"ipv4": (f"192.0.2.{last}",)} | more) for host, last, more in entries
     ]
-    return str(ListJudge(plan.resolve(name, ["x-3gpp-pgw:x-s5-gtp"]).first, reported, hello).finding())
+    return str(ListJudge(plan.resolve(name, ["x-3gpp-pgw:x-s5-gtp"]).first, reported, hello).difference())
 
 
 GW21, GW01 = ("vip1.gw21", 115, {}), ("vip1.gw01", 113, {})

@@ -4,9 +4,9 @@ import json
 
 import pytest
 
-from conformance.adapter import HELLO
 from conformance.lab.network import LabNetwork
 from conformance.lab.sheet import plan_sheet
+from conformance.protocol.reference_adapter import HELLO
 from conformance.suite.expectation import shape_of
 from conformance.suite.loading import Choice, load_suite
 from tests.independent import Resolver, SocketNetwork
@@ -65,7 +65,7 @@ def test_moving_a_case_into_the_lab_keeps_its_outcome():
     network = LabNetwork(entries, "001", "01", "v18", 4096, "pgw")
     assert len(network.placed) > 90
     for placed in network.placed:
-        original = prepared(placed.entry.case.id, HELLO, "v18").stages[0].plan
+        original = prepared(placed.entry.case.id, HELLO, "v18").steps[0].plan
         assert outline(shape_of(placed.stage.plan.first)) == outline(shape_of(original.first)), placed.entry.case.id
 
 

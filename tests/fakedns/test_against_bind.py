@@ -7,7 +7,7 @@ import pytest
 
 from benchmarks import peers
 from fakedns import Server, Zone
-from fakedns.zone import bundled_names
+from fakedns.zone.loading import bundled_names
 from tests.support import ask, lines, need
 
 

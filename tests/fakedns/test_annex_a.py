@@ -5,7 +5,7 @@ import dns.zone
 import pytest
 
 from fakedns import Server, Zone
-from fakedns.zone import bundled_names
+from fakedns.zone.loading import bundled_names
 from tests.support import EPC, ROOT, ask, command, connect, framed, lines, need, query, read_framed, serving
 
 PRINTED = {

@@ -383,5 +383,5 @@ ZONE = Zone.bundled("annex-a3")
 def test_any_rules_compose(actions, question, edns):
     service = Service(ZONE, faults=[{"action": action, **NEEDED.get(action, {})} for action in actions])
     for transport in ("udp", "tcp"):
-        service._exchange(query(*question, edns).to_wire(), transport, ("127.0.0.1", 1), ("127.0.0.1", 53))
+        service.exchange(query(*question, edns).to_wire(), transport, ("127.0.0.1", 1), ("127.0.0.1", 53))
     assert [set(each.rules) <= set(actions) for each in service.journal] == [True, True]

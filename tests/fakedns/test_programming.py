@@ -7,7 +7,7 @@ import threading
 import dnslib
 import pytest
 
-from fakedns import FakeDnsError, Server, Zone, ZoneError, journal
+from fakedns import FakeDnsError, Server, Zone, ZoneError
 from tests.support import APN, EPC, ask, command, datagrams, lines, need, query
 
 
@@ -109,7 +109,7 @@ def test_the_journal_is_bounded_and_says_so(fakedns_factory):
 
 
 def test_large_replies_are_bounded_in_bytes(fakedns_factory, monkeypatch):
-    monkeypatch.setattr(journal, "MAX_LARGE_BYTES", 50_000)
+    monkeypatch.setattr("fakedns.journal.log.MAX_LARGE_BYTES", 50_000)
     server = fakedns_factory(Zone.from_text("$GENERATE 1-200 x TXT padding-padding-$", EPC))
     for _ in range(20):
         ask(server, f"x.{EPC}", "TXT", tcp=True)

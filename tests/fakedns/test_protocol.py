@@ -138,7 +138,7 @@ def test_any_datagram_gets_a_sound_reply_or_none(edits, length, tail):
     for position, value in edits:
         wire[position % len(wire)] = value
     wire = bytes(wire[:length]) + tail
-    packets = SERVICE._exchange(wire, "udp", CLIENT, CLIENT).packets
+    packets = SERVICE.exchange(wire, "udp", CLIENT, CLIENT).packets
     assert len(packets) == (len(wire) >= 12 and wire[2] < 0x80)
     for packet in packets:
         as_plain_query = packet[:2] + bytes([packet[2] & 0x87]) + packet[3:]
@@ -151,7 +151,7 @@ def test_cached_replies_equal_uncached_ones(server):
         for edns in (None, 600, 4096):
             for flags in (0, dns.flags.RD, 0):
                 wire = query(name, edns=edns, flags=flags).to_wire()
-                assert tuple(datagrams(server, wire)) == Service(zone)._exchange(wire, "udp", CLIENT, CLIENT).packets
+                assert tuple(datagrams(server, wire)) == Service(zone).exchange(wire, "udp", CLIENT, CLIENT).packets
     assert server._responder.cache
 
 
@@ -159,5 +159,5 @@ def test_the_cache_is_bounded(monkeypatch):
     monkeypatch.setattr(responder, "MAX_CACHE_BYTES", 20_000)
     service = Service(Zone.bundled("annex-a3"))
     for number in range(200):
-        service._exchange(query(f"n{number}.{EPC}").to_wire(), "udp", CLIENT, CLIENT)
+        service.exchange(query(f"n{number}.{EPC}").to_wire(), "udp", CLIENT, CLIENT)
     assert 0 < len(service._responder.cache) <= 50

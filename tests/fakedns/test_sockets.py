@@ -8,7 +8,8 @@ import dns.message
 import dns.query
 import pytest
 
-from fakedns import FakeDnsError, Server, batch, tcp
+from fakedns import FakeDnsError, Server
+from fakedns.sockets import batch, tcp
 from tests.support import APN, EPC, ask, command, connect, framed, lines, need, query, read_framed, serving, unavailable
 
 

@@ -7,14 +7,13 @@ from unittest import mock
 import msgspec
 
 from conformance.errors import AdapterError
-from conformance.harness.trial import Trial
-from conformance.harness.verdicts import blank_result
-from conformance.protocol import Answer, Hello, as_dict
+from conformance.harness.case_run import CaseRun
+from conformance.judge.verdicts import blank_result
+from conformance.protocol.messages import Answer, Hello, as_dict
 from conformance.suite.binding import NotApplicable
 from conformance.suite.loading import load_suite
-from conformance.suite.preparation import Prepared, expected_plan
+from conformance.suite.preparation import PreparedCase, expected_plan
 from fakedns.service import Service
-from fakedns.zone import records_in
 
 ENDLESS = 3000
 
@@ -41,7 +40,7 @@ class Network:
         self.queries += 1
         if self.queries > ENDLESS:
             raise Hang
-        return self.service._exchange(wire, transport, ("127.0.0.1", self.source_port()), ("127.0.0.1", 53))
+        return self.service.exchange(wire, transport, ("127.0.0.1", self.source_port()), ("127.0.0.1", 53))
 
     def udp(self, wire):
         return iter(self.exchange(wire, "udp").packets)
@@ -73,7 +72,7 @@ PLANS = {}
 
 def shared_plan(zones, faults, request, *arguments, **options):
     """Adapters that offer different things mostly get the same zones and requests."""
-    key = (*(record for zone in zones for record in records_in(zone)), repr((faults, request, arguments, options)))
+    key = (*(record for zone in zones for record in zone.records()), repr((faults, request, arguments, options)))
     if key not in PLANS:
         PLANS[key] = expected_plan(zones, faults, request, *arguments, **options)
     return PLANS[key]
@@ -83,7 +82,7 @@ def shared_plan(zones, faults, request, *arguments, **options):
 def prepared(case_id, hello, profile):
     try:
         with mock.patch("conformance.suite.preparation.expected_plan", shared_plan):
-            return Prepared(entries()[case_id], hello, profile, seed=0)
+            return PreparedCase(entries()[case_id], hello, profile, seed=0)
     except NotApplicable as reason:
         return str(reason)
 
@@ -105,7 +104,7 @@ def each_result(resolver_class, profile="v18", seed=0, styles=(), only=lambda ca
         adapter = InProcess(resolver_class(network, profile, random, styles))
         ready = prepared(case.id, adapter.hello, profile)
         skipped = isinstance(ready, str)
-        yield blank_result(case, "skip", ready) if skipped else Trial(ready, service, adapter, network.sleep).run()
+        yield blank_result(case, "skip", ready) if skipped else CaseRun(ready, service, adapter, network.sleep).run()
 
 
 def is_slow(case):

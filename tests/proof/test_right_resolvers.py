@@ -6,7 +6,7 @@ from random import Random
 
 import pytest
 
-from conformance.adapter import HELLO
+from conformance.protocol.reference_adapter import HELLO
 from tests.independent import STYLES, Resolver
 from tests.proof.defects import DEFECTS
 from tests.proof.memory import entries, is_slow, prepared, run_suite, with_verdict

@@ -1,0 +1,1 @@
+"""Tries a resolver on random networks."""

@@ -1,0 +1,1 @@
+"""Finds provisioning mistakes in zones."""

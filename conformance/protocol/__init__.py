@@ -1,0 +1,1 @@
+"""The adapter protocol: its messages, and the reference engine's side of it."""

@@ -1,0 +1,93 @@
+"""Record data is dnspython's job; this hands it tokens that are already split."""
+
+from contextlib import suppress
+from functools import lru_cache
+from typing import Any
+
+import dns.exception
+import dns.name
+import dns.rdata
+import dns.rdataclass
+import dns.tokenizer
+from dns.rdatatype import RdataType
+from dns.tokenizer import Token
+
+from fakedns.errors import clip
+from fakedns.wire.names import ROOT, labels_of, name_from_text
+from fakedns.wire.records import CNAME, NAPTR, SOA, SRV, type_name
+
+_END = Token(dns.tokenizer.EOF, "")
+_FIELDS_UP_TO_TARGET = {NAPTR: 6, SRV: 4, CNAME: 1}
+_FORMS = {
+    NAPTR: 'order preference "flags" "service" "regexp" replacement',
+    SRV: "priority weight port target",
+    SOA: "server mailbox serial refresh retry expire minimum",
+}
+
+
+class OriginNeeded(Exception):
+    """A relative name was met before any origin."""
+
+
+class _Tokens(dns.tokenizer.Tokenizer):
+    """dnspython's own tokenizer reads a character at a time, which is most of its loading time."""
+
+    def __init__(self, words: tuple[str, ...], origin: bytes | None) -> None:
+        super().__init__("")
+        self._pending = list(map(_token, reversed(words)))
+        self._origin = origin
+
+    def get(self, want_leading: bool = False, want_comment: bool = False) -> Token:
+        return self._pending.pop() if self._pending else _END
+
+    def unget(self, token: Token) -> None:
+        self._pending.append(token)
+
+    def as_name(self, token: Token, *args: Any, **kwargs: Any) -> dns.name.Name:
+        if not token.is_identifier():
+            raise ValueError("a name is not quoted")
+        return _name(token.value, self._origin)
+
+
+@lru_cache(maxsize=4096)
+def _token(word: str) -> Token:
+    if word[0] == '"':
+        return Token(dns.tokenizer.QUOTED_STRING, word[1:-1], "\\" in word)
+    return Token(dns.tokenizer.IDENTIFIER, word, "\\" in word)
+
+
+@lru_cache(maxsize=4096)
+def _name(text: str, origin: bytes | None) -> dns.name.Name:
+    return dns.name.Name([*labels_of(absolute_name(text, origin)), b""])
+
+
+def absolute_name(text: str, origin: bytes | None) -> bytes:
+    if origin is None and not text.endswith("."):
+        raise OriginNeeded(text)
+    return name_from_text(text, origin or ROOT)
+
+
+@lru_cache(maxsize=4096)
+def rdata_to_wire(rtype: int, words: tuple[str, ...], origin: bytes | None) -> bytes:
+    """Raises ValueError with the reason, or OriginNeeded."""
+    if len(words) == _FIELDS_UP_TO_TARGET.get(rtype) and words[0] != r"\#" and words[-1][0] != '"':
+        # Large zones repeat everything but the target, so dnspython reads the rest once.
+        with suppress(ValueError):
+            return _parse(rtype, (*words[:-1], "."), None)[:-1] + absolute_name(words[-1], origin)
+    return _parse(rtype, words, origin)
+
+
+@lru_cache(maxsize=4096)
+def _parse(rtype: int, words: tuple[str, ...], origin: bytes | None) -> bytes:
+    try:
+        tokens = _Tokens(words, origin)
+        data = dns.rdata.from_text(dns.rdataclass.IN, RdataType.make(rtype), tokens, relativize=False).to_wire()
+    except dns.exception.DNSException as problem:
+        if isinstance(problem.__cause__, OriginNeeded):
+            raise problem.__cause__ from None
+        form = f"; its fields are: {_FORMS[rtype]}" if rtype in _FORMS else ""
+        reason = clip(str(problem).rstrip("."), 160)
+        raise ValueError(f"bad {type_name(rtype)} data {clip(' '.join(words))!r} ({reason}){form}") from None
+    if data is None or len(data) > 0xFFFF:
+        raise ValueError("the record's data is longer than 65,535 bytes")
+    return data

@@ -1,0 +1,5 @@
+"""The record of every exchange."""
+
+from fakedns.journal.log import Exchange, Journal
+
+__all__ = ["Exchange", "Journal"]

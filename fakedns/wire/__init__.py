@@ -1,0 +1,73 @@
+"""The wire format: names, records and messages, decoded and encoded. Also socket addresses."""
+
+from fakedns.wire.addresses import LOOPBACK, format_address, parse_address, parse_host, reachable_host
+from fakedns.wire.decoding import decode_query
+from fakedns.wire.encoding import encode_reply
+from fakedns.wire.message import MAX_TCP_SIZE, PLAIN_UDP_SIZE, Query, Question, Transport
+from fakedns.wire.names import (
+    MAX_NAME_BYTES,
+    WILDCARD,
+    is_under,
+    labels_of,
+    name_from_labels,
+    name_from_text,
+    name_to_text,
+    parent_of,
+    suffixes_of,
+)
+from fakedns.wire.records import (
+    ADDRESS_TYPES,
+    ANY,
+    CLASS_IN,
+    CNAME,
+    NAPTR,
+    NS,
+    SOA,
+    SRV,
+    Record,
+    naptr_flags,
+    naptr_service,
+    pointed_at,
+    records_of,
+    target_offset,
+    type_name,
+)
+
+__all__ = [
+    "ADDRESS_TYPES",
+    "ANY",
+    "CLASS_IN",
+    "CNAME",
+    "LOOPBACK",
+    "MAX_NAME_BYTES",
+    "MAX_TCP_SIZE",
+    "NAPTR",
+    "NS",
+    "PLAIN_UDP_SIZE",
+    "SOA",
+    "SRV",
+    "WILDCARD",
+    "Query",
+    "Question",
+    "Record",
+    "Transport",
+    "decode_query",
+    "encode_reply",
+    "format_address",
+    "is_under",
+    "labels_of",
+    "name_from_labels",
+    "name_from_text",
+    "name_to_text",
+    "naptr_flags",
+    "naptr_service",
+    "parent_of",
+    "parse_address",
+    "parse_host",
+    "pointed_at",
+    "reachable_host",
+    "records_of",
+    "suffixes_of",
+    "target_offset",
+    "type_name",
+]

@@ -1,0 +1,28 @@
+"""Zone data, and the lookup that gives the true reply."""
+
+from fakedns.files.zonefile.lexer import entries
+from fakedns.files.zonefile.reader import Located, read_records
+from fakedns.zone.answering import true_reply
+from fakedns.zone.authority import Authorities, Authority, joined
+from fakedns.zone.checks import dangling
+from fakedns.zone.loading import Zone, assemble, bundled_names, load_zone, locate_zone, read_file, shared_bundled
+from fakedns.zone.lookup import look_up
+
+__all__ = [
+    "Authorities",
+    "Authority",
+    "Located",
+    "Zone",
+    "assemble",
+    "bundled_names",
+    "dangling",
+    "entries",
+    "joined",
+    "load_zone",
+    "locate_zone",
+    "look_up",
+    "read_file",
+    "read_records",
+    "shared_bundled",
+    "true_reply",
+]

@@ -1,0 +1,134 @@
+"""`Zone`: the contents of one master file, ready to serve."""
+
+import os
+import struct
+import textwrap
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from functools import cache
+from itertools import islice
+from pathlib import Path
+
+from fakedns.errors import ZoneError, located, suggest
+from fakedns.files.text import plain_lines, read_text
+from fakedns.files.zonefile.origin import find_apexes, read_inferring_origin
+from fakedns.files.zonefile.reader import DEFAULT_TTL, Reader
+from fakedns.wire.names import ROOT, name_from_text, name_to_text
+from fakedns.wire.records import NS, SOA, Record
+from fakedns.zone.authority import Authority, closest_apex
+from fakedns.zone.checks import warnings_for
+
+MAX_WARNINGS = 1000
+
+_PACKAGE = Path(__file__).parent.parent
+# The wheel has the zones inside the package, a checkout beside it.
+_BUNDLED = _PACKAGE / "zones" if (_PACKAGE / "zones").is_dir() else _PACKAGE.parent / "zones"
+_SUPPLIED_SERVER = name_from_text("ns.invalid")
+_SUPPLIED_SOA = _SUPPLIED_SERVER + name_from_text("hostmaster.invalid") + struct.pack("!5I", 1, 3600, 600, 604800, 300)
+
+
+class Zone:
+    """Immutable. Names outside the file's own apex are served too, under apexes of their own."""
+
+    def __init__(self, authorities: Iterable[Authority], warnings: Iterable[str] = ()) -> None:
+        """Not public: use `from_text`, `from_file` or `bundled`."""
+        self.authorities = tuple(authorities)
+        self.warnings = tuple(warnings)
+
+    @classmethod
+    def from_text(cls, text: str, origin: str | None = None) -> "Zone":
+        return assemble(read_source(textwrap.dedent(text), "<text>", origin), "<text>")
+
+    @classmethod
+    def from_file(cls, path: str | os.PathLike[str], origin: str | None = None) -> "Zone":
+        return assemble(read_file(Path(path), origin), str(path))
+
+    @classmethod
+    def bundled(cls, name: str) -> "Zone":
+        if name not in bundled_names():
+            raise ZoneError(f"no bundled zone is called {name!r}", suggest(name, bundled_names()))
+        return load_zone(name)
+
+    @property
+    def origin(self) -> str:
+        """The apex, in lower case and without the trailing dot."""
+        return name_to_text(self.authorities[0].apex)
+
+    def records(self) -> Iterator[Record]:
+        """Not public."""
+        for authority in self.authorities:
+            yield from authority.records()
+
+    def to_text(self) -> str:
+        return "".join(record.to_text() + "\n" for record in self.records())
+
+    def __len__(self) -> int:
+        return sum(1 for _ in self.records())
+
+    def __repr__(self) -> str:
+        return f"<Zone {self.origin}>"
+
+
+def bundled_names() -> list[str]:
+    return sorted(path.stem for path in _BUNDLED.glob("*.zone"))
+
+
+@cache
+def shared_bundled(name: str) -> Zone:
+    """Read once, for callers that want the same zone for many tests or cases."""
+    return Zone.bundled(name)
+
+
+def locate_zone(argument: str, folder: Path = Path()) -> tuple[Path, str | None]:
+    """The file and origin meant by a ZONE argument: a bundled name, a path, or ORIGIN=path."""
+    if argument in bundled_names():
+        return _BUNDLED / f"{argument}.zone", None
+    if os.path.exists(folder / argument):
+        return folder / argument, None
+    origin, separator, path = argument.partition("=")
+    if separator and "/" not in origin:
+        return folder / os.path.expanduser(path), origin
+    remedy = "check the path" if "/" in argument or "." in argument else suggest(argument, bundled_names())
+    raise ZoneError(f"{argument!r} is neither a file nor a bundled zone", remedy)
+
+
+def load_zone(argument: str, folder: Path = Path()) -> Zone:
+    return Zone.from_file(*locate_zone(argument, folder))
+
+
+def read_file(path: Path, origin: str | None) -> Reader:
+    return read_source(read_text(path, ZoneError), str(path), origin, path)
+
+
+def read_source(text: str, file: str, origin: str | None, path: Path | None = None) -> Reader:
+    try:
+        start = name_from_text(origin) if origin else None
+    except ValueError as problem:
+        raise ZoneError(f"bad origin: {problem}", "give the zone's name, such as example.org", file) from None
+    reader = read_inferring_origin(plain_lines(text), file, path, start)
+    reader.given_origin = start and start.lower()
+    return reader
+
+
+def assemble(reader: Reader, file: str) -> Zone:
+    records = [item.record for item in reader.records]
+    by_apex: dict[bytes, list[Record]] = {apex: [] for apex in find_apexes(records, reader.origins)}
+    if not by_apex:
+        raise ZoneError("it holds no records", "give a master file with at least one", file)
+    for record in records:
+        by_apex[closest_apex(by_apex, record.name.lower()) or ROOT].append(record)
+    notes = list(reader.notes)
+    zones = {}
+    for apex, members in by_apex.items():
+        present = {record.type for record in members if record.type in (SOA, NS) and record.name.lower() == apex}
+        supplied = [
+            Record(apex, rtype, DEFAULT_TTL, data)
+            for rtype, data in ((SOA, _SUPPLIED_SOA), (NS, _SUPPLIED_SERVER))
+            if rtype not in present
+        ]
+        if supplied:
+            lacking = " or ".join("SOA" if record.type == SOA else "NS" for record in supplied)
+            notes.append(located(f"no {lacking} record; supplying it at {name_to_text(apex)}", file))
+        implied = not present and apex != reader.given_origin
+        zones[apex] = replace(Authority.from_records(apex, supplied + members), implied=implied)
+    return Zone(zones.values(), [*notes, *islice(warnings_for(zones, reader.records), MAX_WARNINGS)])
