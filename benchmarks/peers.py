@@ -16,6 +16,11 @@ import dns.query
 
 from fakedns.sockets.binding import bind_all
 
+_START_SECONDS = 30
+_POLL_SECONDS = 0.05
+_QUERY_TIMEOUT = 0.2
+_LOG_TAIL = 3000
+
 _DNSLIB_SERVER = """
 import sys
 from dnslib.server import DNSLogger, DNSServer
@@ -30,9 +35,9 @@ def find_program(name: str) -> str | None:
 
 
 def free_port() -> int:
-    ((datagram, stream),) = bind_all(["127.0.0.1"], 0)
-    with datagram, stream:
-        return int(stream.getsockname()[1])
+    (pair,) = bind_all(["127.0.0.1"], port=0)
+    with pair.datagram, pair.stream:
+        return pair.port
 
 
 @contextmanager
@@ -40,23 +45,26 @@ def running(command: Sequence[str], port: int, origins: Sequence[str]) -> Iterat
     """Yields the port once the server answers for every origin."""
     with tempfile.TemporaryFile() as log, subprocess.Popen(command, stdout=log, stderr=log) as process:
         try:
-            deadline = time.monotonic() + 30
+            deadline = time.monotonic() + _START_SECONDS
             for origin in origins:
                 while not _answers(port, origin):
                     if process.poll() is not None or time.monotonic() > deadline:
                         log.seek(0)
-                        raise RuntimeError(f"{command[0]} does not serve {origin}:\n{log.read().decode()[-3000:]}")
-                    time.sleep(0.05)
+                        tail = log.read().decode()[-_LOG_TAIL:]
+                        raise RuntimeError(f"{command[0]} does not serve {origin}:\n{tail}")
+                    time.sleep(_POLL_SECONDS)
             yield port
         finally:
             process.terminate()
 
 
 def _answers(port: int, origin: str) -> bool:
+    query = dns.message.make_query(origin, "SOA")
     try:
-        return bool(dns.query.udp(dns.message.make_query(origin, "SOA"), "127.0.0.1", 0.2, port).answer)
+        reply = dns.query.udp(query, "127.0.0.1", timeout=_QUERY_TIMEOUT, port=port)
     except (OSError, dns.exception.Timeout):
         return False
+    return bool(reply.answer)
 
 
 @contextmanager
@@ -73,8 +81,7 @@ def bind(zones: Mapping[str, str]) -> Iterator[int]:
     """BIND with one worker thread and full replies; `zones` maps an origin to master-file text."""
     port = free_port()
     with _zone_files(zones) as (folder, files):
-        (folder / "named.conf").write_text(
-            f"""options {{
+        options = f"""options {{
                 directory "{folder}"; pid-file none; session-keyfile none;
                 listen-on port {port} {{ 127.0.0.1; }}; listen-on-v6 {{ none; }};
                 recursion no; notify no; dnssec-validation no; minimal-responses no;
@@ -82,9 +89,11 @@ def bind(zones: Mapping[str, str]) -> Iterator[int]:
             }};
             controls {{ }};
             """
-            + "".join(f'zone "{origin}" {{ type primary; file "{path}"; }};\n' for origin, path in files.items())
-        )
-        with running([find_program("named") or "named", "-f", "-n1", "-c", f"{folder}/named.conf"], port, [*zones]):
+        clauses = [f'zone "{origin}" {{ type primary; file "{path}"; }};\n' for origin, path in files.items()]
+        configuration = folder / "named.conf"
+        configuration.write_text(options + "".join(clauses))
+        program = find_program("named") or "named"
+        with running([program, "-f", "-n1", "-c", str(configuration)], port, [*zones]):
             yield port
 
 
@@ -92,8 +101,7 @@ def bind(zones: Mapping[str, str]) -> Iterator[int]:
 def nsd(zones: Mapping[str, str]) -> Iterator[int]:
     port = free_port()
     with _zone_files(zones) as (folder, files):
-        (folder / "nsd.conf").write_text(
-            f"""server:
+        options = f"""server:
                 ip-address: 127.0.0.1@{port}
                 server-count: 1
                 rrl-ratelimit: 0
@@ -106,9 +114,11 @@ def nsd(zones: Mapping[str, str]) -> Iterator[int]:
             remote-control:
                 control-enable: no
             """
-            + "".join(f'zone:\n name: "{origin}"\n zonefile: "{path}"\n' for origin, path in files.items())
-        )
-        with running([find_program("nsd") or "nsd", "-d", "-c", f"{folder}/nsd.conf"], port, [*zones]):
+        clauses = [f'zone:\n name: "{origin}"\n zonefile: "{path}"\n' for origin, path in files.items()]
+        configuration = folder / "nsd.conf"
+        configuration.write_text(options + "".join(clauses))
+        program = find_program("nsd") or "nsd"
+        with running([program, "-d", "-c", str(configuration)], port, [*zones]):
             yield port
 
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 from fakedns.errors import FakeDnsError, FaultError, ZoneError
 
 if TYPE_CHECKING:
-    from fakedns.journal.log import Exchange, Journal
+    from fakedns.journal import Exchange, Journal
     from fakedns.server import Server
     from fakedns.zone.loading import Zone
 
@@ -19,4 +19,5 @@ def __getattr__(name: str) -> Any:
     # Imported on first use, because the pytest plug-in loads this package in every test run.
     if name not in _MODULES:
         raise AttributeError(f"module 'fakedns' has no attribute {name!r}")
-    return getattr(import_module(f"fakedns.{_MODULES[name]}"), name)
+    module = import_module(f"fakedns.{_MODULES[name]}")
+    return getattr(module, name)

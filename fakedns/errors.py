@@ -3,6 +3,11 @@
 from collections.abc import Iterable
 from difflib import get_close_matches
 
+_ELLIPSIS = "..."
+_MAX_WORD_COMPARED = 100
+_MIN_SIMILARITY = 0.5
+_MAX_CHOICES_LENGTH = 500
+
 
 class FakeDnsError(Exception):
     """The root of every error that bad input or a busy port can cause."""
@@ -15,7 +20,8 @@ class FakeDnsError(Exception):
         self.line = line
 
     def __str__(self) -> str:
-        return located(f"{self.cause}; {self.remedy}" if self.remedy else self.cause, self.file, self.line)
+        message = f"{self.cause}; {self.remedy}" if self.remedy else self.cause
+        return located(message, self.file, self.line)
 
 
 class ZoneError(FakeDnsError):
@@ -33,17 +39,28 @@ def located(message: str, file: str | None, line: int | None = None) -> str:
 
 def printable(text: str) -> str:
     """Escape control characters, so that quoted input cannot drive a terminal."""
-    return "".join(char if char.isprintable() or char == "\n" else ascii(char)[1:-1] for char in text)
+    return "".join(map(_escaped, text))
+
+
+def _escaped(char: str) -> str:
+    if char.isprintable() or char == "\n":
+        return char
+    return ascii(char).strip("'")
 
 
 def clip(text: str, length: int = 80) -> str:
-    return text if len(text) <= length else text[: length - 3] + "..."
+    if len(text) <= length:
+        return text
+    return text[: length - len(_ELLIPSIS)] + _ELLIPSIS
 
 
 def suggest(word: str, choices: Iterable[str]) -> str:
     """A remedy for a misspelt word: the nearest valid one, or all of them."""
     by_spelling = {choice.lower(): choice for choice in choices}
-    nearest = get_close_matches(word[:100].lower(), by_spelling, n=1, cutoff=0.5)
-    if nearest:
-        return f"did you mean {by_spelling[nearest[0]]!r}?"
-    return "choose from " + clip(", ".join(sorted(by_spelling.values())), 500)
+    spelling = word[:_MAX_WORD_COMPARED].lower()
+    matches = get_close_matches(spelling, by_spelling, n=1, cutoff=_MIN_SIMILARITY)
+    if matches:
+        nearest = by_spelling[matches[0]]
+        return f"did you mean {nearest!r}?"
+    listed = ", ".join(sorted(by_spelling.values()))
+    return "choose from " + clip(listed, _MAX_CHOICES_LENGTH)

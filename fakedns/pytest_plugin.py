@@ -29,14 +29,15 @@ def pytest_configure(config: pytest.Config) -> None:
 @pytest.fixture
 def fakedns_factory(request: pytest.FixtureRequest) -> Iterator[Callable[..., "Server"]]:
     """Starts servers that stop with the test. Takes what the marker does, and `Server`'s keywords."""
-    from fakedns.server import Server
+    from fakedns.server import DEFAULT_ZONE, Server
 
     with ExitStack() as running:
 
         def start(*zones: "Zone | str | os.PathLike[str]", origin: str | None = None, **options: Any) -> Server:
             folder = request.path.parent
-            loaded = [_load(zone, origin, folder) for zone in zones or ["annex-a3"]]
-            if isinstance(faults := options.get("faults"), str | os.PathLike) and (folder / faults).exists():
+            loaded = [_load(zone, origin, folder) for zone in zones or [DEFAULT_ZONE]]
+            faults = options.get("faults")
+            if isinstance(faults, str | os.PathLike) and (folder / faults).exists():
                 options["faults"] = folder / faults
             server = running.enter_context(Server(*loaded, **options))
             request.node.stash.setdefault(_SERVERS, []).append(server)
@@ -50,15 +51,12 @@ def fakedns_server(request: pytest.FixtureRequest, fakedns_factory: Callable[...
     """A running server of this test's own, with Annex A.3 unless `fakedns_zones` says otherwise."""
     zones = request.node.get_closest_marker("fakedns_zones")
     # Decorators apply from the bottom up; rules are meant from the top down, and the module's come first.
-    markers = reversed(list(request.node.iter_markers("fakedns_fault")))
-    faults = []
-    for marker in markers:
-        if len(marker.args) > 1:
-            raise FakeDnsError(f"fakedns_fault takes one action, not {marker.args}", "use a marker for each rule")
-        faults.append(dict(zip(["action"], marker.args, strict=False), **marker.kwargs))
+    markers = list(request.node.iter_markers("fakedns_fault"))
+    faults = [_fault_of(marker) for marker in reversed(markers)]
     if zones is None:
         return fakedns_factory(faults=faults)
-    if zones.kwargs.keys() - {"origin"} or not zones.args:
+    unknown_keywords = zones.kwargs.keys() - {"origin"}
+    if unknown_keywords or not zones.args:
         raise FakeDnsError("fakedns_zones takes zones, and the keyword origin", 'write fakedns_zones("annex-a4")')
     return fakedns_factory(*zones.args, **zones.kwargs, faults=faults)
 
@@ -70,7 +68,7 @@ def pytest_runtest_call(item: pytest.Item) -> Generator[None, None, None]:
     finally:
         # A broken handler is the cause; whatever the test made of the SERVFAIL is only its effect.
         for server in item.stash.get(_SERVERS, []):
-            server._raise_failure()
+            server.raise_failure()
 
 
 @pytest.hookimpl(wrapper=True)
@@ -78,13 +76,27 @@ def pytest_runtest_makereport(item: pytest.Item) -> Generator[None, pytest.TestR
     report = yield
     if report.failed:
         for server in item.stash.get(_SERVERS, []):
-            lines = str(server.journal).splitlines() or ["(no queries)"]
-            if len(lines) > _MAX_LINES_SHOWN:
-                lines = [f"(the last {_MAX_LINES_SHOWN} exchanges)", *lines[-_MAX_LINES_SHOWN:]]
-            report.sections.append((f"fakedns journal, port {server.port}", "\n".join(lines)))
+            report.sections.append((f"fakedns journal, port {server.port}", _journal_text(server)))
     if report.when == "teardown":
         item.stash[_SERVERS] = []
     return report
+
+
+def _fault_of(marker: pytest.Mark) -> dict[str, Any]:
+    if len(marker.args) > 1:
+        raise FakeDnsError(f"fakedns_fault takes one action, not {marker.args}", "use a marker for each rule")
+    if marker.args:
+        return {"action": marker.args[0], **marker.kwargs}
+    return dict(marker.kwargs)
+
+
+def _journal_text(server: "Server") -> str:
+    lines = str(server.journal).splitlines()
+    if not lines:
+        return "(no queries)"
+    if len(lines) > _MAX_LINES_SHOWN:
+        lines = [f"(the last {_MAX_LINES_SHOWN} exchanges)", *lines[-_MAX_LINES_SHOWN:]]
+    return "\n".join(lines)
 
 
 def _load(zone: "Zone | str | os.PathLike[str]", origin: str | None, folder: Path) -> "Zone":
@@ -95,5 +107,13 @@ def _load(zone: "Zone | str | os.PathLike[str]", origin: str | None, folder: Pat
     text = os.fspath(zone)
     if text in bundled_names():
         return shared_bundled(text)
-    is_records = isinstance(zone, str) and len(text.split()) > 1 and not os.path.exists(folder / text.split("=")[-1])
-    return Zone.from_text(text, origin) if is_records else load_zone(f"{origin}={text}" if origin else text, folder)
+    if isinstance(zone, str) and _is_master_file_text(text, folder):
+        return Zone.from_text(text, origin)
+    argument = f"{origin}={text}" if origin else text
+    return load_zone(argument, folder)
+
+
+def _is_master_file_text(text: str, folder: Path) -> bool:
+    """Several words are records, unless they name a file, as `path` or `ORIGIN=path`."""
+    _, _, path = text.rpartition("=")
+    return len(text.split()) > 1 and not os.path.exists(folder / path)

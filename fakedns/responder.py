@@ -6,7 +6,7 @@ from fakedns.faults.active import ActiveRule
 from fakedns.faults.delivery import TcpRefuse
 from fakedns.faults.draft import Draft, StreamFault
 from fakedns.faults.handler import Handler, run_handler
-from fakedns.journal.log import Summary
+from fakedns.journal.store import Summary
 from fakedns.wire.decoding import decode_query
 from fakedns.wire.encoding import encode_reply
 from fakedns.wire.message import MAX_TCP_SIZE, SERVFAIL, TC, Query, Reply, Transport
@@ -17,6 +17,13 @@ from fakedns.zone.authority import Authorities
 MAX_CACHE_BYTES = 8 * 2**20
 _CACHE_ENTRY_OVERHEAD = 400
 _MAX_CACHED_QUERY = 512
+_RCODE_MASK = 0xF
+_FLAGS = slice(2, 4)
+_ID_SIZE = 2
+LENGTH_SIZE = 2  # Of the length in front of each message on TCP (RFC 1035 4.2.2).
+
+# From a UDP query without its id, to the reply without its id. Plain tuples, which the fast path unpacks faster.
+ReplyCache = dict[bytes, tuple[bytes, Summary]]
 
 
 class Delivery(NamedTuple):
@@ -30,11 +37,14 @@ class Delivery(NamedTuple):
         """The messages, as far as they get onto the wire."""
         if self.stream.ending is None:
             return self.strays + self.packets
-        left = self.stream.length(sum(2 + len(packet) for packet in self.packets))
+        whole = sum(LENGTH_SIZE + len(packet) for packet in self.packets)
+        left = self.stream.length(whole)
         sent = []
         for packet in self.packets:
-            sent += [packet[: left - 2]] * (left > 2)
-            left -= 2 + len(packet)
+            left -= LENGTH_SIZE
+            if left > 0:
+                sent.append(packet[:left])
+            left -= len(packet)
         return tuple(sent)
 
 
@@ -48,33 +58,37 @@ class Responder:
         self.rules = rules
         self.handler = handler
         self._failures = failures
-        # From a UDP query without its id, to the reply without its id.
-        self.cache: dict[bytes, tuple[bytes, Summary]] = {}
+        self.cache: ReplyCache = {}
         self._cached_bytes = 0
 
     def respond(self, wire: bytes, transport: Transport, client: str) -> Delivery:
-        if transport == "udp" and (hit := self.cache.get(wire[2:])):
-            return Delivery((wire[:2] + hit[0],), hit[1])
+        hit = self.cache.get(wire[_ID_SIZE:]) if transport == "udp" else None
+        if hit:
+            cached_reply, summary = hit
+            return Delivery((wire[:_ID_SIZE] + cached_reply,), summary)
         query = decode_query(wire)
         if query is None:
-            return Delivery((), Summary(transport))
+            return Delivery(packets=(), summary=Summary(transport))
         reply = true_reply(self.zones, query)
         limit = size_limit(query, transport)
         if query.question is not None and (self.rules or self.handler):
-            draft = Draft(self.zones, query, query.question, reply, limit)
+            draft = Draft(zones=self.zones, query=query, question=query.question, reply=reply, limit=limit)
             fired = self._apply_rules(draft, transport, client)
             if fired is not None or self.handler:
                 return self._deliver(draft, transport, fired or ())
         packet = encode_reply(reply, limit)
-        summary = _summarise(query, transport, (), packet, reply.rcode)
+        summary = _summarise(query, transport, rules=(), packet=packet, rcode=reply.rcode)
         if transport == "udp" and len(wire) <= _MAX_CACHED_QUERY:
-            self._remember(wire[2:], packet[2:], summary)
+            self._remember(wire[_ID_SIZE:], packet[_ID_SIZE:], summary)
         return Delivery((packet,), summary)
 
     def refusing_rule(self, client: str) -> str | None:
         """The label of the rule that turns this TCP connection away, if one does."""
-        refusing = [active for active in self.rules if isinstance(active.rule, TcpRefuse)]
-        fired = [active.label for active in refusing if active.rule.matches_client(client) and active.count_match()]
+        fired = []
+        for active in self.rules:  # Every rule counts the connection, also after one has fired.
+            applies = isinstance(active.rule, TcpRefuse) and active.rule.matches_client(client)
+            if applies and active.count_match():
+                fired.append(active.label)
         return fired[0] if fired else None
 
     @property
@@ -84,19 +98,20 @@ class Responder:
     def _apply_rules(self, draft: Draft, transport: Transport, client: str) -> tuple[str, ...] | None:
         """The rules that fired, or None if no rule could ever act on this query, so that it may be cached."""
         name = name_to_text(draft.question.name)
+        has_edns = draft.query.edns is not None
         fired = []
         relevant = False
         for active in self.rules:
             rule = active.rule
             if isinstance(rule, TcpRefuse):
                 continue
-            if rule.owns(name):
-                firing = active.continuation() if rule.matches_client(client) else None
-            elif rule.matches_query(name, draft.question.type, transport, draft.query.edns is not None):
-                firing = active.count_match() if rule.matches_client(client) else None
-            else:
+            made_up_by_rule = rule.owns(name)
+            if not made_up_by_rule and not rule.matches_query(name, draft.question.type, transport, has_edns):
                 continue
-            relevant = True
+            relevant = True  # Whoever asks, because all clients share the cache.
+            if not rule.matches_client(client):
+                continue
+            firing = active.continuation() if made_up_by_rule else active.count_match()
             if firing:
                 rule.apply(draft, firing)
                 fired.append(active.label)
@@ -110,15 +125,22 @@ class Responder:
             if not self._failures:
                 self._failures.append(failure)
             messages = [draft.reply.emptied(SERVFAIL)]
-            packets, fired = [_encode(messages[0], draft)], (*fired, "handler raised")
+            packets = [_encode(message, draft) for message in messages]
+            fired = (*fired, "handler raised")
         if draft.silent or not packets:
-            return Delivery((), _summarise(draft.query, transport, fired, None))
+            return Delivery(packets=(), summary=_summarise(draft.query, transport, fired, packet=None))
         last = messages[-1]
+        # A reply knows its extended rcode. Of raw or rewritten bytes, only the header can tell.
         rcode = last.rcode if isinstance(last, Reply) and not draft.rewrites else None
-        mute = draft.stream.size is not None and draft.stream.size <= 2  # Not even a header follows the length.
-        summary = _summarise(draft.query, transport, fired, None if mute else packets[-1], rcode)
-        sent = (*draft.decoys, *packets * draft.copies)
-        return Delivery(sent, summary, draft.delay, draft.stream, tuple(draft.strays))
+        only_length_sent = draft.stream.size is not None and draft.stream.size <= LENGTH_SIZE
+        last_sent = None if only_length_sent else packets[-1]
+        return Delivery(
+            packets=tuple(draft.decoys + packets * draft.copies),
+            summary=_summarise(draft.query, transport, fired, packet=last_sent, rcode=rcode),
+            delay=draft.delay,
+            stream=draft.stream,
+            strays=tuple(draft.strays),
+        )
 
     def _remember(self, key: bytes, reply: bytes, summary: Summary) -> None:
         size = len(key) + len(reply) + _CACHE_ENTRY_OVERHEAD
@@ -141,9 +163,11 @@ def _encode(message: Reply | bytes, draft: Draft) -> bytes:
 def _summarise(
     query: Query, transport: Transport, rules: tuple[str, ...], packet: bytes | None, rcode: int | None = None
 ) -> Summary:
-    flags = int.from_bytes(packet[2:4]) if packet else 0
+    """`packet` is the last one sent, if any was. Without `rcode`, that of its header is taken."""
+    edns_size = query.edns.size if query.edns else None
     if packet is None:
-        rcode = None
-    elif rcode is None:
-        rcode = flags & 0xF
-    return Summary(transport, query.question, query.edns and query.edns.size, rules, rcode, bool(flags & TC))
+        return Summary(transport, query.question, edns_size, rules=rules)
+    flags = int.from_bytes(packet[_FLAGS])
+    if rcode is None:
+        rcode = flags & _RCODE_MASK
+    return Summary(transport, query.question, edns_size, rules=rules, rcode=rcode, tc=bool(flags & TC))

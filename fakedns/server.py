@@ -5,7 +5,7 @@ import threading
 from collections.abc import Sequence
 from contextlib import suppress
 from types import TracebackType
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 from fakedns.errors import FakeDnsError
 from fakedns.faults.handler import Handler
@@ -17,6 +17,15 @@ from fakedns.sockets.tcp import TcpListener
 from fakedns.sockets.udp import UdpListener
 from fakedns.wire.addresses import LOOPBACK, parse_host
 from fakedns.zone.loading import Zone
+
+DEFAULT_ZONE = "annex-a3"
+_MAX_PORT = 0xFFFF
+_REFUSAL_WAIT_SECONDS = 5
+
+
+class _Running(NamedTuple):
+    loop: asyncio.AbstractEventLoop
+    thread: threading.Thread
 
 
 class Server(Service):
@@ -32,43 +41,51 @@ class Server(Service):
         seed: int = 0,
         journal_size: int = DEFAULT_CAPACITY,
     ) -> None:
-        zones = zones or (Zone.bundled("annex-a3"),)
+        zones = zones or (Zone.bundled(DEFAULT_ZONE),)
         super().__init__(*zones, faults=faults, handler=handler, seed=seed, journal_size=journal_size)
-        self._hosts = list(dict.fromkeys(map(parse_host, [host] if isinstance(host, str) else host)))
-        if not self._hosts or not 0 <= port <= 0xFFFF:
+        self._hosts = _distinct_hosts(host)
+        if not self._hosts or not 0 <= port <= _MAX_PORT:
             raise FakeDnsError(f"cannot listen on host {host!r}, port {port}", "give an address and a port up to 65535")
         self.host = self._hosts[0]
-        self.port = self._wanted_port = port
-        self._running: tuple[asyncio.AbstractEventLoop, threading.Thread] | None = None
+        self.port = port
+        self._wanted_port = port
+        self._running: _Running | None = None
         self._udp: list[UdpListener] = []
         self._tcp: list[TcpListener] = []
         self._refusing_tcp = False
+
+    @property
+    def hosts(self) -> Sequence[str]:
+        """Not public. Every address that it listens on; `host` is the first."""
+        return self._hosts
 
     def start(self) -> Self:
         """Queries are answered from the moment this returns."""
         if self._running:
             return self
         pairs = bind_all(self._hosts, self._wanted_port)
-        self.port = pairs[0][0].getsockname()[1]
+        self.port = pairs[0].port
         loop = asyncio.SelectorEventLoop()
-        self._udp = [UdpListener(loop, datagram, self) for datagram, _ in pairs]
-        self._tcp = [TcpListener(loop, stream, self) for _, stream in pairs]
+        self._udp = [UdpListener(loop, pair.datagram, self) for pair in pairs]
+        self._tcp = [TcpListener(loop, pair.stream, self) for pair in pairs]
         self._follow_refusal()
-        self._running = loop, threading.Thread(target=loop.run_forever, name="fakedns", daemon=True)
-        self._running[1].start()
+        thread = threading.Thread(target=loop.run_forever, name="fakedns", daemon=True)
+        self._running = _Running(loop, thread)
+        thread.start()
         return self
 
     def stop(self) -> None:
         """Frees the port, then raises what the handler raised, if anything."""
         if self._running:
-            (loop, thread), self._running = self._running, None
+            loop, thread = self._running
+            self._running = None
             loop.call_soon_threadsafe(loop.stop)
             thread.join()
             for datagram, stream in zip(self._udp, self._tcp, strict=True):
                 datagram.close()
                 stream.close()
             loop.close()
-        self._raise_failure()
+        self.raise_failure()
 
     def __enter__(self) -> Self:
         return self.start()
@@ -88,9 +105,16 @@ class Server(Service):
             loop.call_soon_threadsafe(self._follow_refusal)
             loop.call_soon_threadsafe(done.set)
             if threading.current_thread() is not thread:  # A handler cannot wait for its own thread.
-                done.wait(5)
+                done.wait(_REFUSAL_WAIT_SECONDS)
 
     def _follow_refusal(self) -> None:
+        """Stops listening on TCP while a rule refuses every connection, and listens again when none does."""
         self._refusing_tcp = self._responder.refuses_all_tcp
         for listener in self._tcp:
             listener.set_listening(not self._refusing_tcp)
+
+
+def _distinct_hosts(host: str | Sequence[str]) -> list[str]:
+    given = [host] if isinstance(host, str) else host
+    parsed = [parse_host(text) for text in given]
+    return list(dict.fromkeys(parsed))

@@ -3,7 +3,7 @@
 import threading
 import time
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, NamedTuple
 
 import msgspec
 
@@ -13,12 +13,20 @@ from fakedns.faults.handler import Handler
 from fakedns.faults.model import MAX_RULES, FaultSource, load_faults
 from fakedns.faults.rule import Rule
 from fakedns.journal.log import DEFAULT_CAPACITY, Journal
-from fakedns.responder import Delivery, Responder
+from fakedns.responder import Delivery, ReplyCache, Responder
 from fakedns.wire.addresses import Address
 from fakedns.wire.message import Transport
 from fakedns.zone.authority import Authorities, Authority, joined
 from fakedns.zone.edits import edited
 from fakedns.zone.loading import Zone
+
+
+class _Setup(NamedTuple):
+    """What `reset` returns to."""
+
+    zones: Authorities
+    rules: Iterable[Rule]
+    handler: Handler | None
 
 
 class Service:
@@ -36,8 +44,13 @@ class Service:
         self._seed = seed
         self._failures: list[BaseException] = []
         self._editing = threading.RLock()
-        self._initial = (_index(zones), load_faults(faults), handler)
-        self._responder = Responder(self._initial[0], self._activate(self._initial[1]), handler, self._failures)
+        self._initial = _Setup(_index(zones), load_faults(faults), handler)
+        self._responder = Responder(
+            zones=self._initial.zones,
+            rules=self._activate(self._initial.rules),
+            handler=handler,
+            failures=self._failures,
+        )
 
     @property
     def zones(self) -> list[Zone]:
@@ -53,7 +66,7 @@ class Service:
         `remove` has one `NAME [TYPE [DATA]]` a line. Relative names belong to the first zone.
         """
         with self._editing:
-            self._swap(zones=edited(self._responder.zones, add, replace, remove))
+            self._swap(zones=edited(self._responder.zones, add=add, replace=replace, remove=remove))
 
     @property
     def faults(self) -> list[dict[str, Any]]:
@@ -61,7 +74,7 @@ class Service:
         return [msgspec.to_builtins(active.rule) for active in self._responder.rules]
 
     def add_fault(self, action: str, **keys: Any) -> None:
-        self._add_rules(load_faults([{"action": action, **keys}]))
+        self.add_rules(load_faults([{"action": action, **keys}]))
 
     def set_faults(self, faults: FaultSource = ()) -> None:
         """Replace all rules, from a TOML file's path or a list of mappings. With no argument, remove them."""
@@ -73,58 +86,84 @@ class Service:
 
     def reset(self) -> None:
         """Back to the zones, rules and handler that it was made with, and an empty journal."""
-        zones, rules, handler = self._initial
-        self._swap(zones=zones, rules=self._activate(rules), handler=handler)
+        initial = self._initial
+        self._swap(zones=initial.zones, rules=self._activate(initial.rules), handler=initial.handler)
         self.journal.clear()
 
     def set_rules(self, rules: Iterable[Rule]) -> None:
+        """Not public. Replaces all rules with these, which are loaded already."""
         self._swap(rules=self._activate(rules))
 
-    def _add_rules(self, rules: Iterable[Rule]) -> None:
+    def add_rules(self, rules: Iterable[Rule]) -> None:
+        """Not public. Adds rules that are loaded already. Those in force keep their counters."""
         with self._editing:
             present = self._responder.rules
-            combined = present + self._activate(rules, len(present))
+            combined = present + self._activate(rules, first=len(present))
             if len(combined) > MAX_RULES:
                 raise FaultError(f"a server holds at most {MAX_RULES:,} rules", "replace the rules instead of adding")
             self._swap(rules=combined)
 
-    def _merge_zone(self, zone: Zone) -> None:
-        with self._editing:
-            old, new = self._responder.zones, zone.authorities
-            replacing = {
-                each.apex: each for each in new if not each.implied or (each.apex in old and old[each.apex].implied)
-            }
-            self._swap(
-                zones=joined([*{**old, **replacing}.values(), *(each for each in new if each.apex not in replacing)])
-            )
+    def fault_counts(self) -> list[dict[str, int]]:
+        """Not public. How often each rule in force has matched and fired."""
+        return [{"matched": active.matched, "fired": active.fired} for active in self._responder.rules]
 
-    def _reload(self, zones: Iterable[Zone]) -> None:
-        """New zones, which `reset` also returns to."""
+    def merge_zone(self, zone: Zone) -> None:
+        """Not public. Serves this zone too, in place of one with the same origin."""
         with self._editing:
-            self._initial = (_index(zones), *self._initial[1:])
-            self._swap(zones=self._initial[0])
+            self._swap(zones=_merged(self._responder.zones, zone))
+
+    def reload(self, zones: Iterable[Zone]) -> None:
+        """Not public. Serves new zones, which `reset` also returns to."""
+        with self._editing:
+            self._initial = self._initial._replace(zones=_index(zones))
+            self._swap(zones=self._initial.zones)
+
+    def exchange(self, wire: bytes, transport: Transport, client: Address, server: Address) -> Delivery:
+        """Not public. Answers one query and records it. The caller sends what is returned."""
+        client_host = client[0]
+        delivery = self._responder.respond(wire, transport, client_host)
+        self.journal.store.record((time.time(), client, server, wire, delivery.as_sent(), delivery.summary))
+        return delivery
+
+    def reply_cache(self) -> ReplyCache:
+        """Not public. The UDP replies that may be sent again. Each change of the service starts a new cache."""
+        return self._responder.cache
+
+    def refusing_rule(self, client: str) -> str | None:
+        """Not public. The label of the rule that turns this client's TCP connection away, if one does."""
+        return self._responder.refusing_rule(client)
+
+    def raise_failure(self) -> None:
+        """Not public. Raises what the handler raised, if anything, and forgets it."""
+        if self._failures:
+            raise self._failures.pop()
 
     def _activate(self, rules: Iterable[Rule], first: int = 0) -> tuple[ActiveRule, ...]:
         return tuple(ActiveRule(rule, self._seed, position) for position, rule in enumerate(rules, first))
 
     def _swap(self, **changes: Any) -> None:
+        """Puts a new responder in place, with other `zones`, `rules` or `handler`."""
         with self._editing:
             old = self._responder
-            parts = {"zones": old.zones, "rules": old.rules, "handler": old.handler} | changes
-            self._responder = Responder(**parts, failures=self._failures)  # type: ignore[arg-type]
+            self._responder = Responder(
+                zones=changes.get("zones", old.zones),
+                rules=changes.get("rules", old.rules),
+                handler=changes.get("handler", old.handler),
+                failures=self._failures,
+            )
 
-    def exchange(self, wire: bytes, transport: Transport, client: Address, server: Address) -> Delivery:
-        delivery = self._responder.respond(wire, transport, client[0])
-        self.journal._record((time.time(), client, server, wire, delivery.as_sent(), delivery.summary))
-        return delivery
 
-    def refusing_rule(self, client: str) -> str | None:
-        """The label of the rule that turns this client's TCP connection away, if one does."""
-        return self._responder.refusing_rule(client)
-
-    def _raise_failure(self) -> None:
-        if self._failures:
-            raise self._failures.pop()
+def _merged(served: Authorities, zone: Zone) -> Authorities:
+    """An apex that the zone names replaces the one served. An implied apex replaces only another implied one."""
+    replacing = {}
+    for authority in zone.authorities:
+        old = served.get(authority.apex)
+        old_is_implied = old is not None and old.implied
+        if not authority.implied or old_is_implied:
+            replacing[authority.apex] = authority
+    updated = {**served, **replacing}
+    added = [authority for authority in zone.authorities if authority.apex not in replacing]
+    return joined([*updated.values(), *added])
 
 
 def _index(zones: Iterable[Zone]) -> Authorities:

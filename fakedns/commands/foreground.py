@@ -3,61 +3,70 @@
 import asyncio
 import signal
 import sys
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from contextlib import AsyncExitStack
+from typing import NamedTuple
 
 from fakedns.errors import FakeDnsError
 from fakedns.journal.log import follow
 from fakedns.server import Server
 from fakedns.wire.addresses import format_address
-from fakedns.zone.loading import Zone, load_zone
+from fakedns.zone.loading import Zone
 
-_MAX_WARNINGS_SHOWN = 20
 _LOG_INTERVAL = 0.05
 
+_LoadZones = Callable[[], list[Zone]]
 
-def load_zones(arguments: Iterable[str]) -> list[Zone]:
-    zones = [load_zone(argument) for argument in arguments]
-    for zone in zones:
-        for warning in zone.warnings[:_MAX_WARNINGS_SHOWN]:
-            print(f"warning: {warning}", file=sys.stderr)
-        if len(zone.warnings) > _MAX_WARNINGS_SHOWN:
-            print(f"warning: and more in {zone.origin}; `conformance lint` shows more", file=sys.stderr)
-    return zones
+
+class ControlOptions(NamedTuple):
+    host: str
+    port: int
+    token: str | None
 
 
 def run_foreground(
-    server: Server,
-    verbose: bool,
-    reload: Callable[[], list[Zone]] | None = None,
-    control: tuple[str, int] | None = None,
-    token: str | None = None,
+    server: Server, verbose: bool, reload: _LoadZones | None = None, control: ControlOptions | None = None
 ) -> None:
     """Returns on SIGINT or SIGTERM."""
 
     async def run() -> None:
-        loop = asyncio.get_running_loop()
-        stopping = asyncio.Event()
-        for number in (signal.SIGINT, signal.SIGTERM):
-            loop.add_signal_handler(number, stopping.set)
-        if reload:
-            loop.add_signal_handler(signal.SIGHUP, _reload, server, reload)
+        stopping = _handle_signals(server, reload)
+        lines = [_ready_line(host, server.port) for host in server.hosts]
         async with AsyncExitStack() as stack:
-            lines = [f"listening on {format_address((host, server.port))} (UDP and TCP)" for host in server._hosts]
             if control:
-                from fakedns.commands.control import control_api
+                from fakedns.commands.control import control_api  # aiohttp is slow to import.
 
-                address = await stack.enter_async_context(control_api(server, *control, token))
+                api = control_api(server, control.host, control.port, control.token)
+                address = await stack.enter_async_context(api)
                 lines.append(f"control API on http://{format_address(address)}")
             print("\n".join(lines), flush=True)
-            await (_log_queries(server, stopping) if verbose else stopping.wait())
+            if verbose:
+                await _log_queries(server, stopping)
+            else:
+                await stopping.wait()
 
     asyncio.run(run())
 
 
-def _reload(server: Server, load: Callable[[], list[Zone]]) -> None:
+def _ready_line(host: str, port: int) -> str:
+    address = format_address((host, port))
+    return f"listening on {address} (UDP and TCP)"
+
+
+def _handle_signals(server: Server, reload: _LoadZones | None) -> asyncio.Event:
+    """Returns the event that SIGINT and SIGTERM set."""
+    loop = asyncio.get_running_loop()
+    stopping = asyncio.Event()
+    loop.add_signal_handler(signal.SIGINT, stopping.set)
+    loop.add_signal_handler(signal.SIGTERM, stopping.set)
+    if reload:
+        loop.add_signal_handler(signal.SIGHUP, _reload, server, reload)
+    return stopping
+
+
+def _reload(server: Server, load: _LoadZones) -> None:
     try:
-        server._reload(load())
+        server.reload(load())
     except FakeDnsError as problem:
         print(f"reload failed, still serving the old zones: {problem}", file=sys.stderr, flush=True)
     else:
@@ -69,8 +78,9 @@ async def _log_queries(server: Server, stopping: asyncio.Event) -> None:
     position = 0
     while not stopping.is_set():
         await asyncio.sleep(_LOG_INTERVAL)
-        exchanges, position, missed = follow(server.journal, position)
-        if missed:
-            print(f"({missed} exchanges not shown)")
-        if exchanges:
-            print("\n".join(map(str, exchanges)), flush=True)
+        news = follow(server.journal, position)
+        position = news.position
+        if news.missed:
+            print(f"({news.missed} exchanges not shown)")
+        if news.exchanges:
+            print("\n".join(map(str, news.exchanges)), flush=True)

@@ -4,6 +4,7 @@ import errno
 import socket
 from collections.abc import Sequence
 from contextlib import ExitStack
+from typing import NamedTuple
 
 from fakedns.errors import FakeDnsError
 from fakedns.wire.addresses import format_address
@@ -12,31 +13,45 @@ _FREE_PORT_ATTEMPTS = 50
 _RECEIVE_BUFFER = 2**20
 
 
-def bind_all(hosts: Sequence[str], port: int) -> list[tuple[socket.socket, socket.socket]]:
-    """A UDP and a listening TCP socket for each host."""
-    attempts = 1 if port else _FREE_PORT_ATTEMPTS
+class SocketPair(NamedTuple):
+    datagram: socket.socket
+    stream: socket.socket
+    port: int
+
+
+def bind_all(hosts: Sequence[str], port: int) -> list[SocketPair]:
+    """A UDP and a listening TCP socket for each host. Port 0 takes one that is free for them all."""
+    # A port that is free for the first socket may be taken for a later one.
+    retries = 0 if port else _FREE_PORT_ATTEMPTS - 1
     while True:
-        attempts -= 1
-        chosen = port
-        with ExitStack() as opened:
-            pairs = []
-            for host in hosts:
-                try:
-                    stream = opened.enter_context(bind(host, chosen, socket.SOCK_STREAM))
-                    stream.listen(socket.SOMAXCONN)
-                    chosen = stream.getsockname()[1]
-                    pairs.append((opened.enter_context(bind(host, chosen, socket.SOCK_DGRAM)), stream))
-                except OSError as problem:
-                    if problem.errno == errno.EADDRINUSE and attempts:
-                        break
-                    raise explain(problem, host, chosen) from None
-            else:
-                opened.pop_all()
-                return pairs
+        pairs = _try_to_bind(hosts, port, may_retry=retries > 0)
+        if pairs is not None:
+            return pairs
+        retries -= 1
+
+
+def _try_to_bind(hosts: Sequence[str], port: int, may_retry: bool) -> list[SocketPair] | None:
+    """None if the port is in use and the caller may retry. On any failure, no socket is left open."""
+    pairs = []
+    with ExitStack() as opened:
+        for host in hosts:
+            try:
+                stream = opened.enter_context(bind(host, port, socket.SOCK_STREAM))
+                stream.listen(socket.SOMAXCONN)
+                _host, port, *_ = stream.getsockname()
+                datagram = opened.enter_context(bind(host, port, socket.SOCK_DGRAM))
+            except OSError as problem:
+                if problem.errno == errno.EADDRINUSE and may_retry:
+                    return None
+                raise explain(problem, host, port) from None
+            pairs.append(SocketPair(datagram, stream, port))
+        opened.pop_all()
+    return pairs
 
 
 def bind(host: str, port: int, kind: socket.SocketKind) -> socket.socket:
-    family, _, _, _, address = socket.getaddrinfo(host, port, type=kind, flags=socket.AI_NUMERICHOST)[0]
+    candidates = socket.getaddrinfo(host, port, type=kind, flags=socket.AI_NUMERICHOST)
+    family, _, _, _, address = candidates[0]
     bound = socket.socket(family, kind)
     try:
         if family == socket.AF_INET6:
@@ -54,12 +69,18 @@ def bind(host: str, port: int, kind: socket.SocketKind) -> socket.socket:
 
 
 def explain(problem: OSError, host: str, port: int) -> FakeDnsError:
-    reason, remedy = {
-        errno.EADDRINUSE: (
-            "the port is in use",
-            "stop the program that has it, or choose another (0 takes a free one)",
-        ),
-        errno.EACCES: ("that port needs privileges", "run as root, or choose a port above 1023"),
-        errno.EADDRNOTAVAIL: ("this machine has no such address", "choose one of its own, such as 127.0.0.1"),
-    }.get(problem.errno or 0, (problem.strerror or str(problem), "check the address"))
-    return FakeDnsError(f"cannot listen on {format_address((host, port))}: {reason}", remedy)
+    match problem.errno:
+        case errno.EADDRINUSE:
+            reason = "the port is in use"
+            remedy = "stop the program that has it, or choose another (0 takes a free one)"
+        case errno.EACCES:
+            reason = "that port needs privileges"
+            remedy = "run as root, or choose a port above 1023"
+        case errno.EADDRNOTAVAIL:
+            reason = "this machine has no such address"
+            remedy = "choose one of its own, such as 127.0.0.1"
+        case _:
+            reason = problem.strerror or str(problem)
+            remedy = "check the address"
+    address = format_address((host, port))
+    return FakeDnsError(f"cannot listen on {address}: {reason}", remedy)

@@ -16,6 +16,11 @@ from tests.support import APN, EPC, ask, command, datagrams, lines, need, query
 CLIENT = ("127.0.0.1", 1)
 TAI = f"tac-lb11.tac-hb40.tac.{EPC}"
 
+HEADER_SIZE = 12
+TYPE_AND_CLASS_SIZE = 4
+RECORD_HEAD_SIZE = 12  # With a compressed owner.
+OPT_SIZE = 11
+
 
 @pytest.fixture(scope="module")
 def server():
@@ -72,8 +77,10 @@ OPT = b"\0\0\x29\x04\0\0\0\0\0"
     ids=["no-question", "pointer-to-itself", "pointer-loop", "long-name", "two-opts", "opt-owner", "option", "two"],
 )
 def test_formerr(server, wire):
-    reply = dns.message.from_wire(datagrams(server, wire)[0])
-    assert (reply.id, reply.rcode()) == (0x1234, dns.rcode.FORMERR)
+    (packet,) = datagrams(server, wire)
+    reply = dns.message.from_wire(packet)
+    assert reply.id == 0x1234
+    assert reply.rcode() == dns.rcode.FORMERR
 
 
 def test_a_response_is_never_answered(server):
@@ -84,12 +91,14 @@ def test_a_response_is_never_answered(server):
 def test_letter_case_and_binary_labels_are_echoed(server):
     for name in (APN.swapcase(), APN, rf"\255\000.tac-hb40.tac.{EPC}"):
         reply = ask(server, name, tcp=True)
-        assert reply.question[0].name.to_text() == reply.answer[0].name.to_text() == name + "."
+        assert reply.question[0].name.to_text() == name + "."
+        assert reply.answer[0].name.to_text() == name + "."
 
 
 def test_refused_outside_the_zones(server):
     reply = ask(server, "example.org", "A")
-    assert (reply.rcode(), reply.flags & (dns.flags.AA | dns.flags.RA)) == (dns.rcode.REFUSED, 0)
+    assert reply.rcode() == dns.rcode.REFUSED
+    assert not reply.flags & (dns.flags.AA | dns.flags.RA)
 
 
 @pytest.mark.parametrize("size", range(512, 1400, 37))
@@ -97,13 +106,14 @@ def test_whole_rrsets_are_dropped_before_tc_is_set(server, size):
     whole = ask(server, TAI, tcp=True)
     (wire,) = datagrams(server, query(TAI, edns=size).to_wire())
     reply = dns.message.from_wire(wire)
-    whole.authority, everything, whole.additional = [], whole.additional, []
-    # dnspython compresses the six replacements, which we must not.
-    answer_size = 12 + len(TAI) + 6 + 11 + sum(12 + len(rdata.to_wire()) for rdata in whole.answer[0])
+    # Counted here, because dnspython compresses the six replacements, which we must not.
+    question_size = len(TAI) + 2 + TYPE_AND_CLASS_SIZE  # A name takes two bytes more than its text.
+    records_size = sum(RECORD_HEAD_SIZE + len(rdata.to_wire()) for rdata in whole.answer[0])
+    too_large = HEADER_SIZE + question_size + records_size + OPT_SIZE > size
     assert len(wire) <= size
-    assert bool(reply.flags & dns.flags.TC) == (answer_size > size)
-    assert reply.answer == ([] if answer_size > size else whole.answer)
-    assert all(rrset in everything for rrset in reply.additional)
+    assert bool(reply.flags & dns.flags.TC) == too_large
+    assert reply.answer == ([] if too_large else whole.answer)
+    assert all(rrset in whole.additional for rrset in reply.additional)
 
 
 def test_replies_past_16_kib_stay_whole():
@@ -112,7 +122,10 @@ def test_replies_past_16_kib_stay_whole():
         reply = ask(server, f"big.{EPC}", tcp=True)
         assert server.journal.wait().size > 60_000
     assert len(reply.answer[0]) == 700
-    assert all(line.split()[-1] == "2001:db8::" + line[4:].split(".")[0] for line in lines(reply.additional))
+    for line in lines(reply.additional):
+        host, _, _ = line.partition(".")
+        address = line.split()[-1]
+        assert address == "2001:db8::" + host.removeprefix("host")
 
 
 def test_aliases_cross_zones_and_loops_end():
@@ -120,14 +133,18 @@ def test_aliases_cross_zones_and_loops_end():
     with Server(first, Zone.from_text("y A 192.0.2.1", "b.test")) as server:
         assert lines(ask(server, "x.a.test", "A").answer)[-1].endswith("192.0.2.1")
         loop = ask(server, "l1.a.test", "A")
-    assert (loop.rcode(), len(loop.answer)) == (dns.rcode.NOERROR, 2)
+    assert loop.rcode() == dns.rcode.NOERROR
+    assert len(loop.answer) == 2
 
 
 def test_dname_overflow_is_yxdomain():
-    with Server(Zone.from_text(f"d DNAME {'x' * 60}.{'y' * 60}.{'z' * 60}.", "test")) as server:
-        assert ask(server, f"{'a' * 60}.{'b' * 60}.d.test", "A", tcp=True).rcode() == dns.rcode.YXDOMAIN
+    target = ".".join(letter * 60 for letter in "xyz")
+    prefix = ".".join(letter * 60 for letter in "ab")
+    with Server(Zone.from_text(f"d DNAME {target}.", "test")) as server:
+        assert ask(server, f"{prefix}.d.test", "A", tcp=True).rcode() == dns.rcode.YXDOMAIN
 
 
+OPCODE_BITS = 0x78  # In the third byte of the header.
 SERVICE = Service(Zone.bundled("annex-a3"))
 EDITS = st.lists(st.tuples(st.integers(0, 80), st.integers(0, 255)), max_size=4)
 
@@ -139,10 +156,12 @@ def test_any_datagram_gets_a_sound_reply_or_none(edits, length, tail):
         wire[position % len(wire)] = value
     wire = bytes(wire[:length]) + tail
     packets = SERVICE.exchange(wire, "udp", CLIENT, CLIENT).packets
-    assert len(packets) == (len(wire) >= 12 and wire[2] < 0x80)
+    is_query = len(wire) >= HEADER_SIZE and not int.from_bytes(wire[2:4]) & dns.flags.QR
+    assert len(packets) == (1 if is_query else 0)
     for packet in packets:
-        as_plain_query = packet[:2] + bytes([packet[2] & 0x87]) + packet[3:]
-        assert dns.message.from_wire(as_plain_query).id == int.from_bytes(wire[:2])
+        with_plain_opcode = bytearray(packet)
+        with_plain_opcode[2] &= ~OPCODE_BITS
+        assert dns.message.from_wire(bytes(with_plain_opcode)).id == int.from_bytes(wire[:2])
 
 
 def test_cached_replies_equal_uncached_ones(server):
@@ -151,8 +170,9 @@ def test_cached_replies_equal_uncached_ones(server):
         for edns in (None, 600, 4096):
             for flags in (0, dns.flags.RD, 0):
                 wire = query(name, edns=edns, flags=flags).to_wire()
-                assert tuple(datagrams(server, wire)) == Service(zone).exchange(wire, "udp", CLIENT, CLIENT).packets
-    assert server._responder.cache
+                uncached = Service(zone).exchange(wire, "udp", CLIENT, CLIENT)
+                assert tuple(datagrams(server, wire)) == uncached.packets
+    assert server.reply_cache()
 
 
 def test_the_cache_is_bounded(monkeypatch):
@@ -160,4 +180,4 @@ def test_the_cache_is_bounded(monkeypatch):
     service = Service(Zone.bundled("annex-a3"))
     for number in range(200):
         service.exchange(query(f"n{number}.{EPC}").to_wire(), "udp", CLIENT, CLIENT)
-    assert 0 < len(service._responder.cache) <= 50
+    assert 0 < len(service.reply_cache()) <= 50
