@@ -11,20 +11,25 @@ BENCHMARKS = {
     "load": loading.loading,
     "suite": suite.whole_suite,
 }
+_QUERY_BENCHMARKS = {"repeated", "fresh"}
+_QUERY_PROGRAMS = ("dnsperf", "named", "nsd")
 
 
 def main(chosen: list[str]) -> int:
-    if not BENCHMARKS.keys() >= set(chosen):
-        sys.exit(f"usage: python -m benchmarks [{' | '.join(BENCHMARKS)}] ...")
-    if {"repeated", "fresh"} & set(chosen) and not all(map(find_program, ("dnsperf", "named", "nsd"))):
+    if any(name not in BENCHMARKS for name in chosen):
+        choices = " | ".join(BENCHMARKS)
+        sys.exit(f"usage: python -m benchmarks [{choices}] ...")
+    needs_programs = any(name in _QUERY_BENCHMARKS for name in chosen)
+    if needs_programs and not all(map(find_program, _QUERY_PROGRAMS)):
         sys.exit("the query benchmarks need Debian's dnsperf, bind9 and nsd")
     print(HEADER)
-    missed = False
+    status = 0
     for name in chosen:
         for figure in BENCHMARKS[name]():
             print(figure, flush=True)
-            missed |= not figure.meets_target
-    return int(missed)
+            if not figure.meets_target:
+                status = 1
+    return status
 
 
 sys.exit(main(sys.argv[1:] or list(BENCHMARKS)))

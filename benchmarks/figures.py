@@ -16,14 +16,35 @@ class Figure(NamedTuple):
     lost: int | None = None
 
     @property
+    def ratio(self) -> float:
+        return self.ours / self.theirs
+
+    @property
     def meets_target(self) -> bool:
-        return not self.lost and (self.at_least or 0) <= self.ours / self.theirs <= (self.at_most or float("inf"))
+        if self.lost:
+            return False
+        lowest = self.at_least or 0
+        highest = self.at_most or float("inf")
+        return lowest <= self.ratio <= highest
 
     def __str__(self) -> str:
-        ours, theirs = (f"{value:,.0f}" if value >= 100 else f"{value:.3g}" for value in (self.ours, self.theirs))
-        lost = "" if self.lost is None else f", {self.lost} lost"
-        target = f"at least {self.at_least:g}" if self.at_least else f"at most {self.at_most:g}" if self.at_most else ""
-        return (
-            f"| {self.work} | {ours} {self.unit}{lost} | {self.peer}: {theirs} {self.unit} "
-            f"| {self.ours / self.theirs:.3g} | {target}{'' if self.meets_target else ' MISSED'} |"
-        )
+        ours = self._amount(self.ours)
+        if self.lost is not None:
+            ours += f", {self.lost} lost"
+        theirs = self._amount(self.theirs)
+        target = self._target()
+        if not self.meets_target:
+            target += " MISSED"
+        return f"| {self.work} | {ours} | {self.peer}: {theirs} | {self.ratio:.3g} | {target} |"
+
+    def _amount(self, value: float) -> str:
+        if value >= 100:
+            return f"{value:,.0f} {self.unit}"
+        return f"{value:.3g} {self.unit}"
+
+    def _target(self) -> str:
+        if self.at_least:
+            return f"at least {self.at_least:g}"
+        if self.at_most:
+            return f"at most {self.at_most:g}"
+        return ""

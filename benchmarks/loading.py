@@ -6,9 +6,13 @@ import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 from statistics import median
+from typing import NamedTuple
 
 from benchmarks.figures import Figure
 
+_ROUNDS = 3
+_RECORDS_PER_AREA = 4
+_MAX_GATEWAYS_WITH_ADDRESS = 200
 _ORIGIN = "epc.mnc001.mcc001.3gppnetwork.org"
 _MEASURE = """
 import re, sys, time
@@ -23,35 +27,65 @@ _OURS = _MEASURE.format(imports="from fakedns import Zone", load="Zone.from_file
 _THEIRS = _MEASURE.format(imports="import dns.zone", load="dns.zone.from_file(sys.argv[1])")
 
 
+class _Load(NamedTuple):
+    program: str
+    path: Path
+
+
+class _Cost(NamedTuple):
+    seconds: float
+    mebibytes: float
+
+
 def _zone_lines(areas: int, gateways: int) -> Iterator[str]:
     yield f"$ORIGIN {_ORIGIN}.\n$TTL 300\n@ SOA ns1 admin 1 1h 1h 1w 60\n@ NS ns1\n"
-    for gateway in range(min(gateways, 200)):
+    for gateway in range(min(gateways, _MAX_GATEWAYS_WITH_ADDRESS)):
         yield f"topoff.s5.sgw{gateway}.nodes IN A 192.0.2.{gateway}\n"
     for area in range(areas):
-        for choice in range(4):
-            gateway = (area * 4 + choice) % gateways
+        high_byte, low_byte = divmod(area, 256)
+        for choice in range(_RECORDS_PER_AREA):
+            gateway = (area * _RECORDS_PER_AREA + choice) % gateways
+            order = (choice + 1) * 100
             yield (
-                f"tac-lb{area & 0xFF:02x}.tac-hb{area >> 8:02x}.tac IN NAPTR {choice + 1}00 999 "
+                f"tac-lb{low_byte:02x}.tac-hb{high_byte:02x}.tac IN NAPTR {order} 999 "
                 f'"a" "x-3gpp-sgw:x-s5-gtp:x-s8-gtp" "" topoff.s5.sgw{gateway}.nodes\n'
             )
 
 
-def _medians(loads: list[tuple[str, Path]]) -> list[list[float]]:
-    """The median seconds and MiB of each program on its file, taken in turns."""
-    rounds = [
-        [subprocess.check_output([sys.executable, "-c", program, path]).split() for program, path in loads]
-        for _ in range(3)
-    ]
-    return [[median(float(run[column]) for run in runs) for column in (0, 1)] for runs in zip(*rounds, strict=True)]
+def _measure(load: _Load) -> _Cost:
+    output = subprocess.check_output([sys.executable, "-c", load.program, load.path])
+    seconds, mebibytes = output.split()
+    return _Cost(float(seconds), float(mebibytes))
+
+
+def _median_cost(costs: list[_Cost]) -> _Cost:
+    return _Cost(median(cost.seconds for cost in costs), median(cost.mebibytes for cost in costs))
+
+
+def _medians(loads: list[_Load]) -> list[_Cost]:
+    """The median cost of each load, taken in turns."""
+    costs: dict[_Load, list[_Cost]] = {load: [] for load in loads}
+    for _ in range(_ROUNDS):
+        for load in loads:
+            costs[load].append(_measure(load))
+    return [_median_cost(costs[load]) for load in loads]
 
 
 def loading() -> Iterator[Figure]:
-    for label, gateways in (("200 gateways", 200), ("no two records alike", 10**9)):
-        with tempfile.TemporaryDirectory() as folder:
-            small, large = Path(folder, "small"), Path(folder, "large")
-            small.write_text("".join(_zone_lines(10_000, gateways)))
-            large.write_text("".join(_zone_lines(100_000, gateways)))
-            theirs, ours, tenfold = _medians([(_THEIRS, small), (_OURS, small), (_OURS, large)])
-        for column, (unit, target) in enumerate((("s", 1 / 5), ("MiB", 1))):
-            yield Figure(f"load 10,000 TAIs, {label}", unit, ours[column], "dns.zone", theirs[column], at_most=target)
-            yield Figure(f"load 100,000 TAIs, {label}", unit, tenfold[column], "10,000 TAIs", ours[column])
+    yield from _figures("200 gateways", gateways=200)
+    yield from _figures("no two records alike", gateways=10**9)
+
+
+def _figures(label: str, gateways: int) -> Iterator[Figure]:
+    with tempfile.TemporaryDirectory() as folder:
+        small = Path(folder, "small")
+        large = Path(folder, "large")
+        small.write_text("".join(_zone_lines(10_000, gateways)))
+        large.write_text("".join(_zone_lines(100_000, gateways)))
+        theirs, ours, tenfold = _medians([_Load(_THEIRS, small), _Load(_OURS, small), _Load(_OURS, large)])
+    small_work = f"load 10,000 TAIs, {label}"
+    large_work = f"load 100,000 TAIs, {label}"
+    yield Figure(small_work, "s", ours=ours.seconds, peer="dns.zone", theirs=theirs.seconds, at_most=1 / 5)
+    yield Figure(large_work, "s", ours=tenfold.seconds, peer="10,000 TAIs", theirs=ours.seconds)
+    yield Figure(small_work, "MiB", ours=ours.mebibytes, peer="dns.zone", theirs=theirs.mebibytes, at_most=1)
+    yield Figure(large_work, "MiB", ours=tenfold.mebibytes, peer="10,000 TAIs", theirs=ours.mebibytes)

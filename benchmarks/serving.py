@@ -4,10 +4,10 @@ import re
 import subprocess
 import tempfile
 import time
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import AbstractContextManager
-from itertools import cycle, islice
 from statistics import median
+from typing import NamedTuple
 
 from dnslib.server import DNSLogger, DNSServer
 from dnslib.zoneresolver import ZoneResolver
@@ -18,14 +18,26 @@ from fakedns import Server, Zone
 
 SECONDS = 4
 ROUNDS = 3
+_STARTS = 9
 
 _Peer = Callable[[Mapping[str, str]], AbstractContextManager[int]]
 _ZONE = Zone.bundled("annex-a3")
 # The queries of A.3.8, A.3.9, A.3.10 and A.3.12, and the address queries that A.3.9 spells out.
 _MIX = [
-    *((name, "NAPTR") for name in ("mmec01.mmegi8001.mme", "imsTV2.apn", "tac-lb11.tac-hb40.tac", "gw21.nodes")),
-    *((f"topoff.vip1.{node}.nodes", rtype) for node in ("gw21", "gw01") for rtype in ("A", "AAAA")),
+    ("mmec01.mmegi8001.mme", "NAPTR"),
+    ("imsTV2.apn", "NAPTR"),
+    ("tac-lb11.tac-hb40.tac", "NAPTR"),
+    ("gw21.nodes", "NAPTR"),
+    ("topoff.vip1.gw21.nodes", "A"),
+    ("topoff.vip1.gw21.nodes", "AAAA"),
+    ("topoff.vip1.gw01.nodes", "A"),
+    ("topoff.vip1.gw01.nodes", "AAAA"),
 ]
+
+
+class _Throughput(NamedTuple):
+    rate: float
+    lost: int
 
 
 def _fresh_names() -> Iterator[tuple[str, str]]:
@@ -35,34 +47,63 @@ def _fresh_names() -> Iterator[tuple[str, str]]:
         yield f"apn{number:x}.apn", "NAPTR"
 
 
-def _rates(
-    servers: Mapping[str, _Peer], queries: Iterator[tuple[str, str]], once: bool
-) -> dict[str, tuple[float, int]]:
+def _dnsperf(port: int, query_file: str, once: bool) -> _Throughput:
+    command = ["dnsperf", "-s", "127.0.0.1", "-p", str(port), "-d", query_file, "-l", str(SECONDS)]
+    if once:
+        command += ["-n", "1"]
+    output = subprocess.check_output(command, text=True)
+    statistics = dict(re.findall(r"Queries (per second|lost):\s+([\d.]+)", output))
+    return _Throughput(rate=float(statistics["per second"]), lost=int(statistics["lost"]))
+
+
+def _overall(runs: list[_Throughput]) -> _Throughput:
+    return _Throughput(rate=median(run.rate for run in runs), lost=sum(run.lost for run in runs))
+
+
+def _throughputs(
+    servers: Mapping[str, _Peer], queries: Iterable[tuple[str, str]], once: bool
+) -> dict[str, _Throughput]:
     """The median rate and the total loss of each server, taken in turns."""
-    runs: dict[str, list[tuple[float, int]]] = {name: [] for name in servers}
-    with tempfile.NamedTemporaryFile("w") as data:
-        data.writelines(f"{name}.{_ZONE.origin} {rtype}\n" for name, rtype in queries)
-        data.flush()
-        for name, start in islice(cycle(servers.items()), ROUNDS * len(servers)):
-            with start({_ZONE.origin: _ZONE.to_text()}) as port:
-                command = ["dnsperf", "-s", "127.0.0.1", "-p", str(port), "-d", data.name, "-l", str(SECONDS)]
-                output = subprocess.check_output(command + ["-n", "1"] * once, text=True)
-            rate, lost = (re.findall(rf"Queries {label}:\s+([\d.]+)", output)[0] for label in ("per second", "lost"))
-            runs[name].append((float(rate), int(lost)))
-    return {name: (median(rate for rate, _ in each), sum(lost for _, lost in each)) for name, each in runs.items()}
+    runs: dict[str, list[_Throughput]] = {name: [] for name in servers}
+    with tempfile.NamedTemporaryFile("w") as query_file:
+        query_file.writelines(f"{name}.{_ZONE.origin} {rtype}\n" for name, rtype in queries)
+        query_file.flush()
+        for _ in range(ROUNDS):
+            for name, start in servers.items():
+                with start({_ZONE.origin: _ZONE.to_text()}) as port:
+                    runs[name].append(_dnsperf(port, query_file.name, once))
+    return {name: _overall(runs[name]) for name in servers}
 
 
 def repeated() -> Iterator[Figure]:
-    rates = _rates({"ours": peers.fakedns, "BIND": peers.bind, "NSD": peers.nsd}, iter(_MIX), once=False)
-    ours, lost = rates["ours"]
-    yield Figure("repeated questions", "q/s", ours, "BIND, one thread", rates["BIND"][0], at_least=1.5, lost=lost)
-    yield Figure("repeated questions", "q/s", ours, "NSD, one process", rates["NSD"][0])
+    results = _throughputs({"ours": peers.fakedns, "BIND": peers.bind, "NSD": peers.nsd}, _MIX, once=False)
+    work = "repeated questions"
+    rate, lost = results["ours"]
+    yield Figure(work, "q/s", ours=rate, peer="BIND, one thread", theirs=results["BIND"].rate, at_least=1.5, lost=lost)
+    yield Figure(work, "q/s", ours=rate, peer="NSD, one process", theirs=results["NSD"].rate)
 
 
 def fresh() -> Iterator[Figure]:
-    rates = _rates({"ours": peers.fakedns, "dnslib": peers.dnslib_zone_resolver}, _fresh_names(), once=True)
-    ours, lost = rates["ours"]
-    yield Figure("names never asked before", "q/s", ours, "dnslib ZoneResolver", rates["dnslib"][0], 10, lost=lost)
+    results = _throughputs({"ours": peers.fakedns, "dnslib": peers.dnslib_zone_resolver}, _fresh_names(), once=True)
+    rate, lost = results["ours"]
+    yield Figure(
+        "names never asked before",
+        "q/s",
+        ours=rate,
+        peer="dnslib ZoneResolver",
+        theirs=results["dnslib"].rate,
+        at_least=10,
+        lost=lost,
+    )
+
+
+def _median_milliseconds(action: Callable[[], None]) -> float:
+    seconds = []
+    for _ in range(_STARTS):
+        started = time.perf_counter()
+        action()
+        seconds.append(time.perf_counter() - started)
+    return median(seconds) * 1000
 
 
 def start_and_stop() -> Iterator[Figure]:
@@ -73,15 +114,16 @@ def start_and_stop() -> Iterator[Figure]:
             pass
 
     def theirs() -> None:
-        server = DNSServer(resolver, "127.0.0.1", 0, logger=DNSLogger("-request,-reply"))
+        server = DNSServer(resolver, address="127.0.0.1", port=0, logger=DNSLogger("-request,-reply"))
         server.start_thread()
         server.stop()
         server.server.server_close()
 
-    def milliseconds(action: Callable[[], None]) -> float:
-        started = time.perf_counter()
-        action()
-        return (time.perf_counter() - started) * 1000
-
-    own, peer = (median(milliseconds(action) for _ in range(9)) for action in (ours, theirs))
-    yield Figure("start and stop", "ms", own, "dnslib DNSServer", peer, at_most=1 / 50)
+    yield Figure(
+        "start and stop",
+        "ms",
+        ours=_median_milliseconds(ours),
+        peer="dnslib DNSServer",
+        theirs=_median_milliseconds(theirs),
+        at_most=1 / 50,
+    )

@@ -10,13 +10,25 @@ from conformance.suite.loading import Choice, load_suite
 
 
 def whole_suite() -> Iterator[Figure]:
-    entries, settings = Choice().apply(load_suite(), "v18"), Target(reference=True).settings(seed=1)
+    cases = Choice().apply(load_suite(), "v18")
+    settings = Target(reference=True).settings(seed=1)
     before = os.times()
-    side_by_side = run_cases(entries, settings)
-    user, system, child_user, child_system, _ = (now - then for now, then in zip(os.times(), before, strict=True))
-    in_turn = run_cases(entries, settings, jobs=1)
+    side_by_side = run_cases(cases, settings)
+    after = os.times()
+    in_turn = run_cases(cases, settings, jobs=1)
     if side_by_side.status or in_turn.status:
         raise SystemExit("the reference does not pass the suite")
-    yield Figure(f"{len(entries)} cases, {DEFAULT_JOBS} jobs", "s", side_by_side.seconds, "one job", in_turn.seconds)
-    whole = user + system + child_user + child_system
-    yield Figure("processor time of harness and servers", "s", user + system, "with the adapters", whole)
+    work = f"{len(cases)} cases, {DEFAULT_JOBS} jobs"
+    yield Figure(work, "s", ours=side_by_side.seconds, peer="one job", theirs=in_turn.seconds)
+    harness = _process_seconds(after) - _process_seconds(before)
+    adapters = _children_seconds(after) - _children_seconds(before)
+    work = "processor time of harness and servers"
+    yield Figure(work, "s", ours=harness, peer="with the adapters", theirs=harness + adapters)
+
+
+def _process_seconds(times: os.times_result) -> float:
+    return times.user + times.system
+
+
+def _children_seconds(times: os.times_result) -> float:
+    return times.children_user + times.children_system
