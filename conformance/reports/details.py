@@ -3,37 +3,34 @@
 import json
 from itertools import zip_longest
 
-from conformance.reports.model import Result
+from conformance.reports.model import Result, Share
 from fakedns.errors import clip, printable
 
 _ROWS_SHOWN = 12
 _STDERR_LINES_SHOWN = 12
+_STDERR_LINE_WIDTH = 200
+_PERMITTED_WIDTH = 300
 
 
 def first_difference(result: Result) -> int | None:
-    pairs = enumerate(zip_longest(result.expected, result.actual))
-    return next((index for index, (left, right) in pairs if left != right), None)
+    for index, (expected, actual) in enumerate(zip_longest(result.expected, result.actual)):
+        if expected != actual:
+            return index
+    return None
 
 
 def details(result: Result, with_exchanges: bool = False) -> str:
-    lines = [f"{result.title} [{result.clause}; {result.level}]".lstrip(), result.cause]
+    heading = f"{result.title} [{result.clause}; {result.level}]"
+    lines = [heading.lstrip(), result.cause]
     if result.request:
-        lines.append(f"request: {json.dumps({key: value for key, value in result.request.items() if key != 'id'})}")
+        request = {key: value for key, value in result.request.items() if key != "id"}
+        lines.append(f"request: {json.dumps(request)}")
     if result.shares:
-        lines += ["", f"{'':<20} place  expected  observed"]
-        lines += [
-            f"{each.name:<20} {each.place:>5}  {each.expected:>8.1%}  {each.observed:>8.1%}" for each in result.shares
-        ]
+        lines += ["", *_share_table(result.shares)]
     elif result.expected or result.actual:
-        lines += ["", *filter(None, [result.about]), *_side_by_side(result)]
-        if "|" in result.permitted:
-            lines.append(f"permitted: {clip(result.permitted, 300)}")
+        lines += ["", *_comparison(result)]
     if result.stderr:
-        lines += [
-            "",
-            "its standard error ends:",
-            *(f"  {clip(line, 200)}" for line in result.stderr.splitlines()[-_STDERR_LINES_SHOWN:]),
-        ]
+        lines += ["", *_end_of_stderr(result.stderr)]
     if with_exchanges and result.exchanges:
         lines += ["", *result.exchanges]
     if result.rerun:
@@ -41,14 +38,42 @@ def details(result: Result, with_exchanges: bool = False) -> str:
     return printable("\n".join(lines))
 
 
+def _share_table(shares: list[Share]) -> list[str]:
+    lines = [f"{'':<20} place  expected  observed"]
+    for share in shares:
+        lines.append(f"{share.name:<20} {share.place:>5}  {share.expected:>8.1%}  {share.observed:>8.1%}")
+    return lines
+
+
+def _comparison(result: Result) -> list[str]:
+    lines = []
+    if result.about:
+        lines.append(result.about)
+    lines += _side_by_side(result)
+    has_several_orders = "|" in result.permitted
+    if has_several_orders:
+        lines.append(f"permitted: {clip(result.permitted, _PERMITTED_WIDTH)}")
+    return lines
+
+
 def _side_by_side(result: Result) -> list[str]:
+    """The rows around the first difference, which is marked."""
     rows = list(zip_longest(result.expected, result.actual, fillvalue="-"))
     marked = first_difference(result)
-    start = max((marked or 0) - _ROWS_SHOWN // 2, 0)
-    shown = list(enumerate(rows))[start : start + _ROWS_SHOWN]
-    width = max(len("expected"), *(len(left) for _, (left, _) in shown))
+    start = 0 if marked is None else max(marked - _ROWS_SHOWN // 2, 0)
+    shown = rows[start : start + _ROWS_SHOWN]
+    width = max(len("expected"), *(len(expected) for expected, _ in shown))
     lines = [f"       {'expected':<{width}}  actual"]
-    lines += [
-        f"{'>' if index == marked else ' '} {index + 1:>3}  {left:<{width}}  {right}" for index, (left, right) in shown
-    ]
-    return lines + [f"       ({len(rows)} rows in all)"] * (len(shown) < len(rows))
+    for index, (expected, actual) in enumerate(shown, start):
+        mark = ">" if index == marked else " "
+        lines.append(f"{mark} {index + 1:>3}  {expected:<{width}}  {actual}")
+    if len(shown) < len(rows):
+        lines.append(f"       ({len(rows)} rows in all)")
+    return lines
+
+
+def _end_of_stderr(stderr: str) -> list[str]:
+    lines = ["its standard error ends:"]
+    for line in stderr.splitlines()[-_STDERR_LINES_SHOWN:]:
+        lines.append(f"  {clip(line, _STDERR_LINE_WIDTH)}")
+    return lines

@@ -6,37 +6,50 @@ from conformance.reports.details import details
 from conformance.reports.model import Report, Result
 from fakedns.errors import printable
 
-_COUNTED = {"failures": "failure", "errors": "error", "skipped": "skipped"}
+_TAG_COUNTED_BY = {"tests": "testcase", "failures": "failure", "errors": "error", "skipped": "skipped"}
 
 
 def to_junit(report: Report) -> bytes:
     root = ElementTree.Element("testsuites", name=printable(report.resolver), time=f"{report.seconds:.3f}")
     suites: dict[str, ElementTree.Element] = {}
-    # What fails the run without being a case must fail the XML too.
-    extras = [Result(f"known-failures/{number}", "fail", cause=entry) for number, entry in enumerate(report.stale, 1)]
-    extras += [Result("harness/run", "error", cause=report.problem)] * bool(report.problem)
-    for case in report.cases + extras:
+    for case in report.cases + _failures_of_the_run(report):
         group = printable(case.group)
         if group not in suites:
             suites[group] = ElementTree.SubElement(root, "testsuite", name=group)
         attributes = {"classname": group, "name": printable(case.id), "time": f"{case.seconds:.3f}"}
-        _describe(ElementTree.SubElement(suites[group], "testcase", attributes), case, report.strict)
+        testcase = ElementTree.SubElement(suites[group], "testcase", attributes)
+        _describe(testcase, case, report.strict)
     for element in (root, *suites.values()):
-        element.set("tests", str(len(element.findall(".//testcase"))))
-        for attribute, tag in _COUNTED.items():
-            element.set(attribute, str(len(element.findall(f".//{tag}"))))
+        _set_counts(element)
     ElementTree.indent(root)
     xml: bytes = ElementTree.tostring(root, "utf-8", xml_declaration=True)
     return xml + b"\n"
 
 
-def _describe(element: ElementTree.Element, case: Result, strict: bool) -> None:
+def _failures_of_the_run(report: Report) -> list[Result]:
+    """What fails the run without being a case must fail the XML too."""
+    results = [Result(f"known-failures/{number}", "fail", cause=cause) for number, cause in enumerate(report.stale, 1)]
+    if report.problem:
+        results.append(Result("harness/run", "error", cause=report.problem))
+    return results
+
+
+def _describe(testcase: ElementTree.Element, case: Result, strict: bool) -> None:
     message = printable(case.cause)
-    if case.known or case.verdict == "skip":
-        ElementTree.SubElement(element, "skipped", message="known failure: " * case.known + message)
+    if case.known:
+        ElementTree.SubElement(testcase, "skipped", message=f"known failure: {message}")
+    elif case.verdict == "skip":
+        ElementTree.SubElement(testcase, "skipped", message=message)
     elif case.breaks(strict):
         tag = "error" if case.verdict == "error" else "failure"
-        ElementTree.SubElement(element, tag, message=message).text = details(case, with_exchanges=True)
-    elif case.verdict == "warn" or case.observed:
-        text = f"observed: {printable(case.observed)}" if case.observed else f"warning: {details(case)}"
-        ElementTree.SubElement(element, "system-out").text = text
+        ElementTree.SubElement(testcase, tag, message=message).text = details(case, with_exchanges=True)
+    elif case.observed:
+        ElementTree.SubElement(testcase, "system-out").text = f"observed: {printable(case.observed)}"
+    elif case.verdict == "warn":
+        ElementTree.SubElement(testcase, "system-out").text = f"warning: {details(case)}"
+
+
+def _set_counts(element: ElementTree.Element) -> None:
+    for attribute, tag in _TAG_COUNTED_BY.items():
+        count = len(element.findall(f".//{tag}"))
+        element.set(attribute, str(count))

@@ -9,48 +9,72 @@ from conformance.reports.model import Report
 from fakedns.errors import FakeDnsError, clip, located, printable, suggest
 from fakedns.files import MAX_DOCUMENT_BYTES, read_text
 
+_CAUSE_WIDTH = 150
+
+
+class Pattern(NamedTuple):
+    """A case id or a glob, and the line that it is on."""
+
+    text: str
+    line: int
+
+    def matches(self, case_id: str) -> bool:
+        return fnmatchcase(case_id, self.text)
+
 
 class KnownFailures(NamedTuple):
     file: str = ""
-    entries: tuple[tuple[int, str], ...] = ()
+    patterns: tuple[Pattern, ...] = ()
 
     @classmethod
     def read(cls, path: Path | None) -> "KnownFailures":
         if path is None:
             return cls()
-        entries = []
-        for number, line in enumerate(read_text(path, limit=MAX_DOCUMENT_BYTES).split("\n"), 1):
-            entry = line.partition("#")[0].strip()
-            if re.search(r"\s", entry):
-                raise FakeDnsError(f"{clip(entry)!r} is not one case id", "put # before a comment", str(path), number)
-            entries += [(number, entry)] * bool(entry)
-        return cls(str(path), tuple(entries))
+        lines = read_text(path, limit=MAX_DOCUMENT_BYTES).split("\n")
+        patterns = []
+        for number, line in enumerate(lines, 1):
+            before_comment, _, _ = line.partition("#")
+            text = before_comment.strip()
+            if re.search(r"\s", text):
+                cause = f"{clip(text)!r} is not one case id"
+                raise FakeDnsError(cause, "put # before a comment", file=str(path), line=number)
+            if text:
+                patterns.append(Pattern(text, number))
+        return cls(str(path), tuple(patterns))
 
     def lists(self, case_id: str) -> bool:
-        return any(fnmatchcase(case_id, pattern) for _, pattern in self.entries)
+        return any(pattern.matches(case_id) for pattern in self.patterns)
 
     def unmatched(self, suite_ids: list[str]) -> list[str]:
-        return [
-            located(f"{clip(pattern)} matches no case; {suggest(pattern, suite_ids)}", self.file, line)
-            for line, pattern in self.entries
-            if not any(fnmatchcase(each, pattern) for each in suite_ids)
-        ]
+        """A message for each pattern that matches no case."""
+        messages = []
+        for pattern in self.patterns:
+            if not any(pattern.matches(case_id) for case_id in suite_ids):
+                message = f"{clip(pattern.text)} matches no case; {suggest(pattern.text, suite_ids)}"
+                messages.append(located(message, self.file, pattern.line))
+        return messages
 
     def apply(self, report: Report, suite_ids: list[str]) -> None:
+        """Marks the report's known failures, and notes in it which patterns are stale."""
         report.stale = self.unmatched(suite_ids)
         for case in report.cases:
-            for line in (line for line, pattern in self.entries if fnmatchcase(case.id, pattern)):
+            for pattern in self.patterns:
+                if not pattern.matches(case.id):
+                    continue
                 case.known = case.breaks(strict=True)
                 if case.verdict == "pass":
-                    report.stale.append(located(f"{case.id} now passes; remove it from the list", self.file, line))
+                    message = f"{case.id} now passes; remove it from the list"
+                    report.stale.append(located(message, self.file, pattern.line))
 
 
 def known_failures_text(report: Report, suite_ids: list[str], path: Path) -> bytes:
-    """The file's present entries stay for the cases that this run left out."""
+    """A case that the file lists now stays listed if this run left it out."""
+    earlier = KnownFailures.read(path) if path.is_file() else KnownFailures()
+    ran = {case.id for case in report.cases}
     lines = [f"# Known failures in profile {report.profile}. An entry that passes or matches no case fails the run."]
-    earlier, ran = KnownFailures.read(path if path.is_file() else None), {case.id for case in report.cases}
-    lines += [each for each in suite_ids if each not in ran and earlier.lists(each)]
+    lines += [case_id for case_id in suite_ids if case_id not in ran and earlier.lists(case_id)]
     for case in report.cases:
         if case.breaks(report.strict):
-            lines.append(f"{case.id}  # {case.verdict}: {clip(' '.join(printable(case.cause).split()), 150)}")
-    return "\n".join([*lines, ""]).encode()
+            cause_on_one_line = " ".join(printable(case.cause).split())
+            lines.append(f"{case.id}  # {case.verdict}: {clip(cause_on_one_line, _CAUSE_WIDTH)}")
+    return "".join(f"{line}\n" for line in lines).encode()

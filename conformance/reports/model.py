@@ -1,6 +1,7 @@
 """The JSON report, format 1. Every other form of report is made from this one."""
 
 from collections import Counter
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, Literal
 
@@ -14,6 +15,11 @@ from fakedns.files import convert, parse_json, read_text
 Verdict = Literal["pass", "warn", "fail", "skip", "error"]
 # An open case has the verdict pass, but is counted apart because nothing was judged.
 OUTCOMES = ("pass", "warn", "fail", "error", "skip", "observed")
+
+# The exit statuses of a command that gives verdicts.
+PASSED_STATUS = 0
+FAILED_STATUS = 1
+NO_VERDICT_STATUS = 2
 
 
 class Share(msgspec.Struct):
@@ -51,14 +57,20 @@ class Result(msgspec.Struct, omit_defaults=True):
     seconds: float = 0
 
     def __post_init__(self) -> None:
-        self.group = self.group or self.id.partition("/")[0]
+        if not self.group:
+            self.group, _, _ = self.id.partition("/")
 
     @property
     def outcome(self) -> str:
-        return "observed" if self.verdict == "pass" and self.observed else self.verdict
+        if self.verdict == "pass" and self.observed:
+            return "observed"
+        return self.verdict
 
     def breaks(self, strict: bool) -> bool:
-        return self.verdict in ("fail", "error") or (strict and self.verdict == "warn")
+        """Whether this result fails the run, unless it is a known failure."""
+        if self.verdict == "warn":
+            return strict
+        return self.verdict in ("fail", "error")
 
 
 class Report(msgspec.Struct):
@@ -85,23 +97,52 @@ class Report(msgspec.Struct):
     @property
     def status(self) -> int:
         if self.problem:
-            return 2
-        return int(bool(self.stale) or any(case.breaks(self.strict) and not case.known for case in self.cases))
+            return NO_VERDICT_STATUS
+        has_new_failure = any(case.breaks(self.strict) and not case.known for case in self.cases)
+        if has_new_failure or self.stale:
+            return FAILED_STATUS
+        return PASSED_STATUS
 
     def summary(self) -> str:
         totals = self.totals()
-        parts = [f"{totals[outcome]} {outcome}" for outcome in OUTCOMES if totals[outcome]]
+        headline = self._headline()
+        if totals["skip"] or self.not_run:
+            headline += ", incomplete"
+        counts = [f"{totals[outcome]} {outcome}" for outcome in OUTCOMES if totals[outcome]]
         known = sum(case.known for case in self.cases)
-        parts += [f"{known} known"] * bool(known)
-        parts += [f"{self.not_run} not run"] * bool(self.not_run)
-        word = (
-            ("FAILED" if self.status == 1 else "NO VERDICT") if self.status else "STOPPED" if self.not_run else "PASSED"
-        )
-        return f"{word}{', incomplete' if totals['skip'] or self.not_run else ''}: {', '.join(parts) or 'no cases'}"
+        if known:
+            counts.append(f"{known} known")
+        if self.not_run:
+            counts.append(f"{self.not_run} not run")
+        if not counts:
+            return f"{headline}: no cases"
+        return f"{headline}: " + ", ".join(counts)
+
+    def _headline(self) -> str:
+        if self.status == NO_VERDICT_STATUS:
+            return "NO VERDICT"
+        if self.status == FAILED_STATUS:
+            return "FAILED"
+        if self.not_run:
+            return "STOPPED"
+        return "PASSED"
 
 
 def nothing_judged(cases: list[Result]) -> str:
-    return "no case was judged" if all(case.outcome in ("skip", "observed") for case in cases) else ""
+    """The report's `problem` if no case got a verdict, or else the empty string."""
+    if all(case.outcome in ("skip", "observed") for case in cases):
+        return "no case was judged"
+    return ""
+
+
+def side_by_side(reports: Sequence[Report]) -> dict[str, list[Result | None]]:
+    """For each case id, its result in each report, or None where it was not run."""
+    rows: dict[str, list[Result | None]] = {}
+    for column, report in enumerate(reports):
+        for case in report.cases:
+            row = rows.setdefault(case.id, [None] * len(reports))
+            row[column] = case
+    return rows
 
 
 def to_json(report: Report) -> bytes:

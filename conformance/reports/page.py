@@ -7,28 +7,39 @@ from pathlib import Path
 import jinja2
 
 from conformance.reports.details import first_difference
-from conformance.reports.model import OUTCOMES, Report
+from conformance.reports.model import OUTCOMES, Report, side_by_side
 from fakedns.errors import printable
 
 
 def to_html(reports: Sequence[Report]) -> bytes:
-    environment = jinja2.Environment(
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-        finalize=lambda value: printable(value) if type(value) is str else value,
-    )
-    by_id = [{case.id: case for case in report.cases} for report in reports]
-    rows = [[each.get(case) for each in by_id] for case in dict.fromkeys(case for each in by_id for case in each)]
     cards = [report.scorecard() for report in reports]
-    page = environment.from_string(Path(__file__).with_name("page.html").read_text("utf-8")).render(
+    groups = [group for card in cards for group in card]
+    page = _template().render(
         reports=reports,
-        rows=rows,
+        rows=list(side_by_side(reports).values()),
         cards=cards,
-        groups=list(dict.fromkeys(group for card in cards for group in card)),
+        groups=list(dict.fromkeys(groups)),
         outcomes=OUTCOMES,
         first_difference=first_difference,
         zip_longest=zip_longest,
     )
     return page.encode()
+
+
+def _template() -> jinja2.Template:
+    environment = jinja2.Environment(
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        finalize=_make_printable,
+    )
+    source = Path(__file__).with_name("page.html").read_text("utf-8")
+    return environment.from_string(source)
+
+
+def _make_printable(value: object) -> object:
+    # Jinja's Markup is a subclass of str, and has to stay Markup or it would be escaped again.
+    if type(value) is str:
+        return printable(value)
+    return value
