@@ -7,19 +7,19 @@ from typing import Any
 import click
 import msgspec
 
-from conformance.commands.options import choice_options, json_flag, profile_option
-from conformance.commands.reporting import take
+from conformance.commands.options import FOLDER, PROFILE, choice_options, from_options, json_flag, profile_option
 from conformance.protocol import messages as protocol
 from conformance.reports.model import Report
 from conformance.rules import cite, rules
 from conformance.suite.coverage import by_rule, coverage_page
 from conformance.suite.export import export_files
-from conformance.suite.loading import Choice, load_suite
-from conformance.suite.model import CaseFile
+from conformance.suite.loading import Choice, LoadedCase, load_suite
+from conformance.suite.model import Case, CaseFile
 from fakedns.errors import printable
 from fakedns.faults import FaultFile
 from fakedns.files import write_file
 
+_SCHEMA_DIALECT = "https://json-schema.org/draft/2020-12/schema"
 _SCHEMAS: dict[str, Any] = {
     "request": protocol.HelloRequest | protocol.Request,
     "hello": protocol.Hello,
@@ -31,53 +31,83 @@ _SCHEMAS: dict[str, Any] = {
 
 
 @click.command("list")
-@click.option("--profile", type=click.Choice(["v18", "v8"]), help="Only the cases of this profile.")
+@click.option("--profile", type=PROFILE, help="Only the cases of this profile.")
 @choice_options
 @json_flag
 @click.option("--markdown", is_flag=True, help="Print the coverage page.")
 def list_cases(profile: str | None, sources: tuple[str, ...], as_json: bool, markdown: bool, **options: Any) -> None:
     """List the cases with their clauses, then the rules that have no case."""
     suite = load_suite(sources)
-    entries = take(Choice, options).apply(suite, profile)
-    uncovered = [number for number, cases in by_rule(entries).items() if not cases and not sources and entries == suite]
+    chosen = from_options(Choice, options).apply(suite, profile)
     if markdown:
-        click.echo(coverage_page(entries))
-    elif as_json:
-        keys = ("id", "group", "title", "rule", "level", "profiles")
-        listed = [{key: getattr(each.case, key) for key in keys} | {"clause": each.case.citation} for each in entries]
-        without = [{"rule": number, "reason": rules()[number].no_case} for number in uncovered]
-        click.echo(json.dumps({"cases": listed, "rules_without_a_case": without}, indent=1))
+        click.echo(coverage_page(chosen))
+        return
+    cases = [loaded.case for loaded in chosen]
+    is_whole_bundled_suite = not sources and chosen == suite
+    uncovered = _rules_without_a_case(chosen) if is_whole_bundled_suite else []
+    if as_json:
+        _print_as_json(cases, uncovered)
     else:
-        width = max(len(entry.case.id) for entry in entries)
-        for case in (entry.case for entry in entries):
-            click.echo(
-                printable(
-                    f"{case.id:<{width}}  {case.level:<6}  {' '.join(case.profiles):<6}  {case.title} [{case.citation}]"
-                )
-            )
-        for number in uncovered:
-            rule = rules()[number]
-            click.echo(f"no case for rule {number} ({rule.says}) [{cite(rule.clause)}]: {rule.no_case}")
+        _print_as_table(cases, uncovered)
+
+
+def _rules_without_a_case(suite: list[LoadedCase]) -> list[int]:
+    return [number for number, cases in by_rule(suite).items() if not cases]
+
+
+def _print_as_json(cases: list[Case], uncovered: list[int]) -> None:
+    document = {
+        "cases": [_described(case) for case in cases],
+        "rules_without_a_case": [{"rule": number, "reason": rules()[number].no_case} for number in uncovered],
+    }
+    click.echo(json.dumps(document, indent=1))
+
+
+def _described(case: Case) -> dict[str, Any]:
+    return {
+        "id": case.id,
+        "group": case.group,
+        "title": case.title,
+        "rule": case.rule,
+        "level": case.level,
+        "profiles": case.profiles,
+        "clause": case.citation,
+    }
+
+
+def _print_as_table(cases: list[Case], uncovered: list[int]) -> None:
+    width = max(len(case.id) for case in cases)
+    for case in cases:
+        profiles = " ".join(case.profiles)
+        line = f"{case.id:<{width}}  {case.level:<6}  {profiles:<6}  {case.title} [{case.citation}]"
+        click.echo(printable(line))
+    for number in uncovered:
+        rule = rules()[number]
+        click.echo(f"no case for rule {number} ({rule.says}) [{cite(rule.clause)}]: {rule.no_case}")
 
 
 @click.command("export")
-@click.argument("folder", type=click.Path(file_okay=False, path_type=Path))
+@click.argument("folder", type=FOLDER)
 @profile_option
 @choice_options
 def export(folder: Path, profile: str, sources: tuple[str, ...], **options: Any) -> None:
     """Write the cases' zones into FOLDER as master files, and say which cases need more than a zone."""
-    files = dict(export_files(take(Choice, options).apply(load_suite(sources), profile), profile, seed=0))
+    chosen = from_options(Choice, options).apply(load_suite(sources), profile)
+    files = dict(export_files(chosen, profile, seed=0))
     for name, text in files.items():
         write_file(folder / name, text.encode())
     index = json.loads(files["cases.json"])
-    for case in (each for each in index if each["needs"]):
-        click.echo(f"{case['id']} needs {', '.join(case['needs'])}")
-    click.echo(f"wrote {len(files) - 2} zones for {len(index)} cases, with zones.conf and cases.json, to {folder}")
+    for case in index:
+        if case["needs"]:
+            needs = ", ".join(case["needs"])
+            click.echo(f"{case['id']} needs {needs}")
+    zone_files = files.keys() - {"zones.conf", "cases.json"}
+    click.echo(f"wrote {len(zone_files)} zones for {len(index)} cases, with zones.conf and cases.json, to {folder}")
 
 
 @click.command("schema")
 @click.argument("name", type=click.Choice(list(_SCHEMAS)))
 def schema(name: str) -> None:
     """Print the JSON Schema of a message or a file."""
-    document = {"$schema": "https://json-schema.org/draft/2020-12/schema"} | msgspec.json.schema(_SCHEMAS[name])
+    document = {"$schema": _SCHEMA_DIALECT} | msgspec.json.schema(_SCHEMAS[name])
     click.echo(json.dumps(document, indent=1))

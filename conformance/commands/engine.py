@@ -1,7 +1,8 @@
 """The reference engine at a terminal: `resolve` and `select`."""
 
 import sys
-from collections.abc import Callable
+from collections.abc import Iterable
+from dataclasses import dataclass, fields
 from random import Random
 from typing import Any
 
@@ -9,11 +10,11 @@ import click
 import msgspec
 
 from conformance.commands.naming import identifier_options
-from conformance.commands.options import FILE, F, bundle, json_flag, profile_option
+from conformance.commands.options import FILE, F, bundle, from_options, json_flag, profile_option
 from conformance.errors import InvalidRequest, LookupFailed
 from conformance.protocol.reference_adapter import lists_of
 from conformance.reference.engine import Engine
-from conformance.reference.explain import draw_lines, explain
+from conformance.reference.explain import View, draw_lines, explain
 from conformance.reference.procedures import PROCEDURES
 from conformance.reference.resolver import engine_for, split_keys
 from conformance.reference.selection import Plan, Selection, carry_out
@@ -23,9 +24,23 @@ from fakedns.files import MAX_DOCUMENT_BYTES, parse_json, read_text
 from fakedns.zone import load_zone
 
 _TITLES = {"a": "SGW", "b": "PGW, with the first SGW", "control": "control interface of the first SGW"}
+_PLMN_DOMAIN_LABELS = 5  # As in epc.mnc990.mcc311.3gppnetwork.org.
 
 
-def _source_options(command: F) -> F:
+@dataclass(frozen=True)
+class _CommonOptions:
+    """Where the records come from, and how the result is shown."""
+
+    servers: tuple[str, ...]
+    zones: tuple[str, ...]
+    profile: str
+    seed: int | None
+    explaining: bool
+    as_json: bool
+
+
+def _common_options(command: F) -> F:
+    """Their names are the fields of `_CommonOptions`."""
     return bundle(
         click.option(
             "--server", "servers", multiple=True, metavar="HOST:PORT", help="Ask this server; may be repeated."
@@ -40,49 +55,85 @@ def _source_options(command: F) -> F:
     )(command)
 
 
-def _show(make_plan: Callable[[Engine], Plan], options: dict[str, Any]) -> None:
-    """Exits with 1 when nothing is found."""
-    if bool(options["servers"]) == bool(options["zones"]):
+def _engine(options: _CommonOptions) -> Engine:
+    if bool(options.servers) == bool(options.zones):
         raise InvalidRequest("there must be one source of records", "give either --server HOST:PORT or --zone ZONE")
-    zones = [load_zone(zone) for zone in options["zones"]]
-    plan = make_plan(engine_for((*options["servers"], *zones), options["profile"]))
+    zones = [load_zone(zone) for zone in options.zones]
+    return engine_for((*options.servers, *zones), options.profile)
+
+
+def _show(plan: Plan, options: _CommonOptions) -> None:
+    """Carries out the plan and prints the result. Exits with 1 when nothing is found."""
+    failure = ""
     try:
-        selection, failure = carry_out(plan, Random(options["seed"])), None
+        selection = carry_out(plan, Random(options.seed))
     except LookupFailed as problem:
-        selection, failure = Selection([]), str(problem)
+        selection = Selection([])
+        failure = str(problem)
     lists = lists_of(selection, plan, is_pair=False)
-    chosen = next(iter(selection.candidates), None)
-    views = explain(plan, chosen, _plmn_domain(plan.first.source.name)) if options["explaining"] else []
-    if options["as_json"]:
-        extras = {key: value for key, value in (("error", failure), ("explain", views)) if value}
-        click.echo(msgspec.json.format(msgspec.json.encode(lists | extras), indent=1))
+    chosen = selection.candidates[0] if selection.candidates else None
+    views = []
+    if options.explaining:
+        views = explain(plan, chosen, _plmn_domain(plan.first.source.name))
+
+    if options.as_json:
+        _print_as_json(lists, views, failure)
+    elif chosen:
+        _print_as_text(draw_lines(views), _list_lines(lists))
     else:
-        sections = ["\n".join(draw_lines(views)), "\n".join(_lines(lists)) if chosen else ""]
-        if any(sections):
-            click.echo("\n\n".join(filter(None, sections)))
+        _print_as_text(draw_lines(views))
+
     if not chosen:
-        click.echo(f"error: {failure}" if failure else "no candidate was found; --explain shows why", err=True)
+        message = f"error: {failure}" if failure else "no candidate was found; --explain shows why"
+        click.echo(message, err=True)
         sys.exit(1)
 
 
 def _plmn_domain(name: str) -> str:
-    return ".".join(name.lower().split(".")[-5:]) if name.lower().endswith(".3gppnetwork.org") else ""
+    name = name.lower()
+    if not name.endswith(".3gppnetwork.org"):
+        return ""
+    labels = name.split(".")
+    return ".".join(labels[-_PLMN_DOMAIN_LABELS:])
 
 
-def _lines(lists: dict[str, Any]) -> list[str]:
-    def line(number: int, candidate: Candidate) -> str:
-        port = [f"port {candidate.port}"] * (candidate.port is not None)
-        facts = "  ".join([*candidate.services, *port, *candidate.ipv4, *candidate.ipv6])
-        return printable(f"{number}. {candidate.host}\n   {facts}")
+def _print_as_json(lists: dict[str, Any], views: list[View], failure: str) -> None:
+    document = dict(lists)
+    if failure:
+        document["error"] = failure
+    if views:
+        document["explain"] = views
+    click.echo(msgspec.json.format(msgspec.json.encode(document), indent=1))
 
+
+def _print_as_text(*sections: Iterable[str]) -> None:
+    """Prints the lines of each section that has any, with an empty line between sections."""
+    texts = ["\n".join(lines) for lines in sections]
+    texts = [text for text in texts if text]
+    if texts:
+        click.echo("\n\n".join(texts))
+
+
+def _list_lines(lists: dict[str, Any]) -> list[str]:
     lines = []
     for key, listed in lists.items():
         if key == "group":
             lines += [f"{name} {value:#06x}" for name, value in listed.items()]
-        else:
-            lines += [f"{_TITLES[key]}:"] if key in _TITLES else []
-            lines += [line(number, candidate) for number, candidate in enumerate(listed, 1)]
+            continue
+        if key in _TITLES:
+            lines.append(f"{_TITLES[key]}:")
+        lines += [_describe(number, candidate) for number, candidate in enumerate(listed, 1)]
     return lines
+
+
+def _describe(number: int, candidate: Candidate) -> str:
+    facts = list(candidate.services)
+    if candidate.port is not None:
+        facts.append(f"port {candidate.port}")
+    facts += candidate.ipv4
+    facts += candidate.ipv6
+    second_line = "  ".join(facts)
+    return printable(f"{number}. {candidate.host}\n   {second_line}")
 
 
 @click.command("resolve")
@@ -91,17 +142,22 @@ def _lines(lists: dict[str, Any]) -> list[str]:
     "--service", "services", multiple=True, help="Such as x-3gpp-pgw:x-s5-gtp; may be repeated. By default all."
 )
 @click.argument("more_services", nargs=-1, metavar="[--service SERVICE ...]")
-@_source_options
+@_common_options
 def resolve(fqdn: str, services: tuple[str, ...], more_services: tuple[str, ...], **options: Any) -> None:
     """Run one S-NAPTR procedure, and print the ordered candidates."""
-    _show(lambda engine: engine.resolve(fqdn, services + more_services), options)
+    common = from_options(_CommonOptions, options)
+    plan = _engine(common).resolve(fqdn, services + more_services)
+    _show(plan, common)
 
 
-@click.command(
-    "select",
-    epilog="\b\nProcedures:\n"
-    + "\n".join(f"  {name:<14}{each.title} ({each.clause})" for name, each in PROCEDURES.items()),
-)
+def _procedures_help() -> str:
+    lines = ["\b", "Procedures:"]  # The first line tells click not to wrap the others.
+    for name, procedure in PROCEDURES.items():
+        lines.append(f"  {name:<14}{procedure.title} ({procedure.clause})")
+    return "\n".join(lines)
+
+
+@click.command("select", epilog=_procedures_help())
 @click.argument("procedure")
 @identifier_options
 @click.option("--requester", help="The kind of node that asks.")
@@ -118,11 +174,21 @@ def resolve(fqdn: str, services: tuple[str, ...], more_services: tuple[str, ...]
 @click.option("--load", type=FILE, help="GTP-C load reports, in JSON.")
 @click.option("--configuration", type=click.IntRange(1, 4), help="For gateway: the index in TS 23.060 table A.1.")
 @click.option("--roaming", is_flag=True, help="For gateway: the UE roams.")
-@_source_options
-def select(procedure: str, **keys: Any) -> None:
+@_common_options
+def select(procedure: str, **options: Any) -> None:
     """Run a whole procedure from identifiers, and print the ordered result."""
-    options = {key: keys.pop(key) for key in ("servers", "zones", "profile", "seed", "explaining", "as_json")}
+    common = from_options(_CommonOptions, options)
+    identity, procedure_options = split_keys(_request_keys(options))
+    plan = _engine(common).select(procedure, identity, procedure_options)
+    _show(plan, common)
+
+
+def _request_keys(options: dict[str, Any]) -> dict[str, Any]:
+    """The options of `select` that belong to the request, with the load file read."""
+    common_names = {field.name for field in fields(_CommonOptions)}
+    # A repeatable option that was not given is an empty tuple.
+    keys = {name: value for name, value in options.items() if name not in common_names and value != ()}
     if path := keys["load"]:
-        keys["load"] = parse_json(read_text(path, InvalidRequest, MAX_DOCUMENT_BYTES), str(path), InvalidRequest)
-    request = split_keys({key: value for key, value in keys.items() if value != ()})
-    _show(lambda engine: engine.select(procedure, *request), options)
+        text = read_text(path, InvalidRequest, MAX_DOCUMENT_BYTES)
+        keys["load"] = parse_json(text, str(path), InvalidRequest)
+    return keys

@@ -7,8 +7,8 @@ from typing import Any
 
 import click
 
-from conformance.commands.options import FILE, choice_options, profile_option, sources_option
-from conformance.commands.reporting import Outputs, output_options, take
+from conformance.commands.options import FILE, choice_options, from_options, profile_option, sources_option
+from conformance.commands.reporting import Outputs, output_options
 from conformance.lab.judging import judge_sheet
 from conformance.lab.network import LabNetwork
 from conformance.lab.sheet import parse_sheet, plan_sheet, read_sheet
@@ -43,30 +43,33 @@ def serve(
 ) -> None:
     """Serve the single-step cases, each under an APN and a TAC of its own, and write the plan as CSV."""
     mcc, mnc = read_plmn(plmn)
-    entries = take(Choice, options).apply(load_suite(sources), profile)
-    network = LabNetwork(entries, mcc, mnc, profile, read_number("tac", first_tac), role)
+    chosen = from_options(Choice, options).apply(load_suite(sources), profile)
+    network = LabNetwork(chosen, mcc=mcc, mnc=mnc, profile=profile, first_tac=read_number("tac", first_tac), role=role)
     for reason, count in Counter(network.left_out.values()).most_common():
         click.echo(f"left out {count}, each because {reason}", err=True)
-    if not network.placed:
+    if not network.cases:
         raise FakeDnsError("an attach can show none of the chosen cases", "choose others")
     with Server(network.zone(), host=options["hosts"], port=options["port"]) as server:
         server.set_rules(network.faults())
-        _write_plan(plan, plan_sheet(network, mcc, mnc, profile, role), network)
+        _write_plan(plan, network)
         serve_until_stopped(server, options["verbose"])
 
 
-def _write_plan(path: Path, sheet: bytes, network: LabNetwork) -> None:
-    """Never over a tester's entries."""
-    rows = read_sheet(path) if path.is_file() and path.stat().st_size else []
-    if not any(row.is_filled_in for row in rows):
+def _write_plan(path: Path, network: LabNetwork) -> None:
+    """Writes the plan, unless the file holds what a tester has entered."""
+    sheet = plan_sheet(network)
+    has_content = path.is_file() and path.stat().st_size > 0
+    old_rows = read_sheet(path) if has_content else []
+    if not any(row.is_filled_in for row in old_rows):
         write_file(path, sheet)
-        click.echo(f"wrote {len(network.placed)} cases to {path}", err=True)
-    elif {row.place for row in rows} <= {row.place for row in parse_sheet(sheet.decode("utf-8-sig"), path)}:
-        click.echo(f"keeping {path}, which has entries", err=True)
-    else:
-        raise FakeDnsError(
-            "it has entries for another plan", "give the same options as before, or another --plan", str(path)
-        )
+        click.echo(f"wrote {len(network.cases)} cases to {path}", err=True)
+        return
+    new_rows = parse_sheet(sheet.decode("utf-8-sig"), path)
+    served = {row.network_key for row in new_rows}
+    if any(row.network_key not in served for row in old_rows):
+        remedy = "give the same options as before, or another --plan"
+        raise FakeDnsError("it has entries for another plan", remedy, str(path))
+    click.echo(f"keeping {path}, which has entries", err=True)
 
 
 @lab.command()
@@ -76,6 +79,8 @@ def _write_plan(path: Path, sheet: bytes, network: LabNetwork) -> None:
 @output_options
 def judge(sheet: Path, resolver: str, sources: tuple[str, ...], **options: Any) -> None:
     """Judge the plan after the tester has entered the gateways seen."""
-    outputs, suite = Outputs.checked(options, sheet), load_suite(sources)
-    report = judge_sheet(read_sheet(sheet), suite, sheet, resolver)
-    sys.exit(outputs.finish(report, [entry.case.id for entry in suite]))
+    outputs = Outputs.checked(options, sheet)
+    suite = load_suite(sources)
+    report = judge_sheet(read_sheet(sheet), suite, path=sheet, resolver=resolver)
+    status = outputs.finish(report, [loaded.case.id for loaded in suite])
+    sys.exit(status)

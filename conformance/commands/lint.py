@@ -21,16 +21,21 @@ def lint(zone: str, profile: str, strict: bool, as_json: bool) -> None:
     """Find provisioning mistakes in ZONE. Exit status 1 if there is an error."""
     path, origin = locate_zone(zone)
     reader = read_file(path, origin)
-    loaded = assemble(reader, str(path))
-    zones = {authority.apex: authority for authority in loaded.authorities}
-    mistakes = list(Linter(zones, PROFILES[profile]).mistakes(reader.records))
-    for note in (warning for warning in loaded.warnings if ": the target " not in warning):
-        click.echo(f"note: {note}", err=True)
+    assembled = assemble(reader, str(path))
+    authorities = {authority.apex: authority for authority in assembled.authorities}
+    linter = Linter(authorities, PROFILES[profile])
+    mistakes = list(linter.mistakes(reader.records))
+    for warning in assembled.warnings:
+        if ": the target " not in warning:  # The linter reports missing targets itself.
+            click.echo(f"note: {warning}", err=True)
+
     errors = sum(mistake.severity == "error" for mistake in mistakes)
+    warnings = len(mistakes) - errors
     if as_json:
         click.echo(json.dumps([mistake._asdict() for mistake in mistakes], indent=1))
     else:
-        click.echo(
-            "\n".join([*map(str, mistakes), located(f"{errors} errors, {len(mistakes) - errors} warnings", zone)])
-        )
-    sys.exit(1 if errors or (strict and mistakes) else 0)
+        for mistake in mistakes:
+            click.echo(str(mistake))
+        click.echo(located(f"{errors} errors, {warnings} warnings", zone))
+    failed = bool(mistakes) if strict else bool(errors)
+    sys.exit(1 if failed else 0)

@@ -14,15 +14,17 @@ from conformance.reference.pairing import node_name
 from fakedns.errors import printable
 
 _HELP = {"plmn": "MCC and MNC, as 311-990.", "apn": "A network identifier, or a full APN ending in .gprs."}
+_HOST_NAME_CLAUSE = "TS 29.303 4.3.2"
 
 
 def identifier_options(command: F) -> F:
     def option(key: str) -> Callable[[F], F]:
-        return click.option(
-            f"--{key.replace('_', '-')}", metavar="NUMBER" if key in NUMBERS else "TEXT", help=_HELP.get(key)
-        )
+        flag = "--" + key.replace("_", "-")
+        metavar = "NUMBER" if key in NUMBERS else "TEXT"
+        return click.option(flag, metavar=metavar, help=_HELP.get(key))
 
-    return bundle(*map(option, IDENTIFIERS))(command)
+    options = [option(key) for key in IDENTIFIERS]
+    return bundle(*options)(command)
 
 
 @click.command("name")
@@ -32,36 +34,52 @@ def identifier_options(command: F) -> F:
 def name(subject: str | None, as_json: bool, **identifiers: Any) -> None:
     """Build a TS 23.003 name of a FORM from identifiers, or explain a NAME. With neither, list the forms."""
     if subject is None:
-        listed = [
-            {"form": form, "clause": each.clause, "title": each.title, "needs": needs(form)}
-            for form, each in FORMS.items()
-        ]
-        lines = [
-            f"{form:<26}{each.title} ({each.clause}): {describe_keys(needs(form))}" for form, each in FORMS.items()
-        ]
-        click.echo(json.dumps(listed, indent=1) if as_json else "\n".join(lines))
+        _list_forms(as_json)
     elif subject.lower().startswith(("topon.", "topoff.")):
-        facts = {
-            "form": "host",
-            "clause": "TS 29.303 4.3.2",
-            "topon": subject.lower().startswith("topon."),
-            "node": node_name(subject),
-        }
-        click.echo(
-            json.dumps(facts) if as_json else printable(f"a host name ({facts['clause']}) of the node {facts['node']}")
-        )
+        _explain_host_name(subject, as_json)
+    elif "." in subject:
+        _explain_name(subject, as_json)
+    elif as_json:
+        _explain_name(build_name(subject, **identifiers), as_json)
     else:
-        text = subject if "." in subject else build_name(subject, **identifiers)
-        form, parsed = parse_name(text)
-        clause = f"TS 23.003 {FORMS[form].clause}"
-        if as_json:
-            click.echo(json.dumps({"name": text, "form": form, "clause": clause, "identifiers": parsed}))
-        elif text is subject:
-            click.echo(f"{form}: {FORMS[form].title} ({clause})")
-            click.echo(
-                "\n".join(
-                    f"  {key} {value}" + (f" ({value:#x})" if key in NUMBERS else "") for key, value in parsed.items()
-                )
-            )
-        else:
-            click.echo(text)
+        built = build_name(subject, **identifiers)
+        parse_name(built)  # Refuses a name that cannot be read back.
+        click.echo(built)
+
+
+def _list_forms(as_json: bool) -> None:
+    if as_json:
+        forms = [
+            {"form": key, "clause": form.clause, "title": form.title, "needs": needs(key)}
+            for key, form in FORMS.items()
+        ]
+        click.echo(json.dumps(forms, indent=1))
+        return
+    for key, form in FORMS.items():
+        click.echo(f"{key:<26}{form.title} ({form.clause}): {describe_keys(needs(key))}")
+
+
+def _explain_host_name(host: str, as_json: bool) -> None:
+    node = node_name(host)
+    if as_json:
+        topon = host.lower().startswith("topon.")
+        click.echo(json.dumps({"form": "host", "clause": _HOST_NAME_CLAUSE, "topon": topon, "node": node}))
+    else:
+        click.echo(printable(f"a host name ({_HOST_NAME_CLAUSE}) of the node {node}"))
+
+
+def _explain_name(text: str, as_json: bool) -> None:
+    form, identifiers = parse_name(text)
+    clause = f"TS 23.003 {FORMS[form].clause}"
+    if as_json:
+        click.echo(json.dumps({"name": text, "form": form, "clause": clause, "identifiers": identifiers}))
+        return
+    click.echo(f"{form}: {FORMS[form].title} ({clause})")
+    lines = [_identifier_line(key, value) for key, value in identifiers.items()]
+    click.echo("\n".join(lines))
+
+
+def _identifier_line(key: str, value: Any) -> str:
+    if key in NUMBERS:
+        return f"  {key} {value} ({value:#x})"
+    return f"  {key} {value}"

@@ -1,6 +1,7 @@
 """Options that several commands share."""
 
 from collections.abc import Callable
+from dataclasses import fields, is_dataclass
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -9,11 +10,23 @@ import click
 from conformance.rules import LEVELS
 
 F = TypeVar("F", bound=Callable[..., Any])
+T = TypeVar("T")
 
 FILE = click.Path(dir_okay=False, path_type=Path)
+FOLDER = click.Path(file_okay=False, path_type=Path)
+PROFILE = click.Choice(["v18", "v8"])
+
+
+def from_options(kind: type[T], options: dict[str, Any]) -> T:
+    """Builds a dataclass from those of a command's options that are its fields."""
+    assert is_dataclass(kind)
+    names = [field.name for field in fields(kind)]
+    return kind(**{name: options[name] for name in names if name in options})
 
 
 def bundle(*options: Callable[[F], F]) -> Callable[[F], F]:
+    """Several decorators as one. The help lists them in this order."""
+
     def decorate(command: F) -> F:
         for option in reversed(options):
             command = option(command)
@@ -23,10 +36,8 @@ def bundle(*options: Callable[[F], F]) -> Callable[[F], F]:
 
 
 def profile_option(command: F) -> F:
-    choices = click.Choice(["v18", "v8"])
-    return click.option("--profile", type=choices, default="v18", show_default=True, help="The version of TS 29.303.")(
-        command
-    )
+    text = "The version of TS 29.303."
+    return click.option("--profile", type=PROFILE, default="v18", show_default=True, help=text)(command)
 
 
 def json_flag(command: F) -> F:

@@ -1,12 +1,13 @@
 """How a run ends: known failures, files, the terminal and the exit status. Also `conformance report`."""
 
-from dataclasses import dataclass, fields
+from collections import Counter
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Self
 
 import click
 
-from conformance.commands.options import FILE, F, bundle
+from conformance.commands.options import FILE, F, bundle, from_options
 from conformance.reports.junit import to_junit
 from conformance.reports.known import KnownFailures, known_failures_text
 from conformance.reports.model import Report, read_report, to_json
@@ -27,11 +28,6 @@ def output_options(command: F) -> F:
     )(command)
 
 
-def take(kind: Any, options: dict[str, Any]) -> Any:
-    """Builds a dataclass from those of a command's options that are its fields."""
-    return kind(**{field.name: options[field.name] for field in fields(kind) if field.name in options})
-
-
 @dataclass
 class Outputs:
     strict: bool = False
@@ -42,18 +38,20 @@ class Outputs:
     html_file: Path | None = None
     verbose: bool = False
 
-    @classmethod
-    def checked(cls, options: dict[str, Any], *inputs: Path) -> Self:
-        outputs: Self = take(cls, options)
-        check_writable(outputs.new_known_file, inputs=inputs)
-        lists = (outputs.known_file, outputs.new_known_file)  # These two may be one file.
-        check_writable(outputs.json_file, outputs.junit_file, outputs.html_file, inputs=(*inputs, *lists))
-        return outputs
-
     def __post_init__(self) -> None:
         self.known = KnownFailures.read(self.known_file)
 
+    @classmethod
+    def checked(cls, options: dict[str, Any], *inputs: Path) -> Self:
+        """Refuses, before the run, a file that cannot be written or that is one of the inputs."""
+        outputs = from_options(cls, options)
+        check_writable(outputs.new_known_file, inputs=inputs)
+        known_files = (outputs.known_file, outputs.new_known_file)  # These two may be one file.
+        check_writable(outputs.json_file, outputs.junit_file, outputs.html_file, inputs=(*inputs, *known_files))
+        return outputs
+
     def finish(self, report: Report, suite_ids: list[str]) -> int:
+        """Writes and prints the report, and returns the exit status."""
         report.strict = self.strict
         self.known.apply(report, suite_ids)
         if self.json_file:
@@ -62,14 +60,19 @@ class Outputs:
             write_file(self.junit_file, to_junit(report))
         if self.html_file:
             _write_page(self.html_file, [report])
-        if self.new_known_file and (report.not_run or report.problem):
-            click.echo(f"warning: {self.new_known_file} is left as it was, because the run did not finish", err=True)
-        elif self.new_known_file:
-            write_file(self.new_known_file, known_failures_text(report, suite_ids, self.new_known_file))
+        if self.new_known_file:
+            _write_known_failures(self.new_known_file, report, suite_ids)
         if report.problem:
             click.echo(f"error: {report.problem}", err=True)
         print_report(report, self.verbose)
         return report.status
+
+
+def _write_known_failures(path: Path, report: Report, suite_ids: list[str]) -> None:
+    if report.not_run or report.problem:
+        click.echo(f"warning: {path} is left as it was, because the run did not finish", err=True)
+    else:
+        write_file(path, known_failures_text(report, suite_ids, path))
 
 
 def _write_page(path: Path, reports: list[Report]) -> None:
@@ -78,17 +81,22 @@ def _write_page(path: Path, reports: list[Report]) -> None:
     write_file(path, to_html(reports))
 
 
+def _tell_apart(reports: list[Report], files: tuple[Path, ...]) -> None:
+    """Adds the file to a resolver's name where several reports have the same name."""
+    uses = Counter(report.resolver for report in reports)
+    for report, path in zip(reports, files, strict=True):
+        if uses[report.resolver] > 1:
+            report.resolver += f" ({path})"
+
+
 @click.command("report")
 @click.argument("files", nargs=-1, required=True, type=FILE)
 @click.option("--html", "html_file", type=FILE, help="Write a self-contained page.")
-def report(files: tuple[Path, ...], html_file: Path | None) -> None:
+def show_reports(files: tuple[Path, ...], html_file: Path | None) -> None:
     """Show a JSON report again, or set several side by side."""
     check_writable(html_file, inputs=files)
     reports = [read_report(path) for path in files]
-    names = [each.resolver for each in reports]
-    for each, path in zip(reports, files, strict=True):
-        if names.count(each.resolver) > 1:
-            each.resolver += f" ({path})"
+    _tell_apart(reports, files)
     if html_file:
         _write_page(html_file, reports)
     if len(reports) > 1:

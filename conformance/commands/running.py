@@ -9,23 +9,29 @@ from typing import Any
 
 import click
 
-from conformance.commands.options import F, bundle, choice_options, profile_option
-from conformance.commands.reporting import Outputs, output_options, take
+from conformance.commands.options import FOLDER, F, bundle, choice_options, from_options, profile_option
+from conformance.commands.reporting import Outputs, output_options
 from conformance.errors import AdapterError
-from conformance.explore.explorer import Explorer, case_file
+from conformance.explore.explorer import Counterexample, Explorer, case_file
 from conformance.harness.check import check_adapter
 from conformance.harness.child import Stopped
 from conformance.harness.job import DEFAULT_TIMEOUT, Job
 from conformance.harness.runner import DEFAULT_JOBS, NEVER_ASKED, run_cases, stop_on_signals
 from conformance.harness.target import Target
 from conformance.reports.details import details
-from conformance.reports.model import Result
+from conformance.reports.model import FAILED_STATUS, NO_VERDICT_STATUS, PASSED_STATUS, Result
 from conformance.reports.terminal import progress
 from conformance.suite.loading import Choice, load_suite
 from fakedns.errors import printable
 from fakedns.files import check_writable, write_file
 
 INTERRUPTED_STATUS = 130
+
+_SEEDS = 10**6
+
+
+def _random_seed() -> int:
+    return secrets.randbelow(_SEEDS)
 
 
 def _target_options(command: F) -> F:
@@ -35,7 +41,7 @@ def _target_options(command: F) -> F:
         click.argument("command", nargs=-1, metavar="(--reference | -- COMMAND...)"),
         click.option("--reference", is_flag=True, help="Test the reference engine."),
         profile_option,
-        click.option("--seed", type=int, default=lambda: secrets.randbelow(10**6), help="By default a random one."),
+        click.option("--seed", type=int, default=_random_seed, help="By default a random one."),
         click.option(
             "--timeout", type=seconds, default=DEFAULT_TIMEOUT, show_default=True, help="Seconds for a request."
         ),
@@ -61,22 +67,30 @@ def run(seed: int, sources: tuple[str, ...], jobs: int, fail_fast: bool, **optio
 
     Exit status: 0 if it passed, 1 if it failed, 2 if there is no verdict.
     """
-    target: Target = take(Target, options)
+    target = from_options(Target, options)
     outputs = Outputs.checked(options, *map(Path, sources))
-    settings = target.settings(
-        seed, [word for source in sources for word in ("--cases", source)] + ["--strict"] * outputs.strict
-    )
+    rerun_options = []
+    for source in sources:
+        rerun_options += ["--cases", source]
+    if outputs.strict:
+        rerun_options.append("--strict")
+    settings = target.settings(seed, rerun_options)
+    _, fixed_port = settings.listen
+    if fixed_port:
+        jobs = 1
     suite = load_suite(sources)
-    entries = take(Choice, options).apply(suite, target.profile)
+    chosen = from_options(Choice, options).apply(suite, target.profile)
+
     with stop_on_signals() as interrupted:
-        with progress(len(entries)) as advance:
+        with progress(len(chosen)) as advance:
 
             def on_result(result: Result) -> bool:
+                """Returns whether to stop."""
                 advance(result)
                 return fail_fast and result.breaks(outputs.strict) and not outputs.known.lists(result.id)
 
-            report = run_cases(entries, settings, 1 if settings.listen[1] else jobs, interrupted, on_result)
-        status = outputs.finish(report, [entry.case.id for entry in suite])
+            report = run_cases(chosen, settings, jobs, interrupted, on_result)
+        status = outputs.finish(report, [loaded.case.id for loaded in suite])
     sys.exit(INTERRUPTED_STATUS if interrupted.is_set() else status)
 
 
@@ -84,7 +98,7 @@ def run(seed: int, sources: tuple[str, ...], jobs: int, fail_fast: bool, **optio
 @_target_options
 def check(seed: int, **options: Any) -> None:
     """Test an adapter's handshake and one query, and say what is wrong."""
-    settings = take(Target, options).settings(seed)
+    settings = from_options(Target, options).settings(seed)
     status = INTERRUPTED_STATUS
     with stop_on_signals() as interrupted, suppress(Stopped):
         try:
@@ -92,36 +106,58 @@ def check(seed: int, **options: Any) -> None:
         except AdapterError as problem:
             checks = [(False, str(problem))]
         for right, text in checks:
-            click.echo(f"{'ok   ' if right else 'WRONG'} {printable(text)}")
-        status = 0 if all(right for right, _ in checks) else 2 if len(checks) == 1 else 1
+            label = "ok" if right else "WRONG"
+            click.echo(f"{label:<5} {printable(text)}")
+        status = _status_of_checks([right for right, _ in checks])
     sys.exit(status)
+
+
+def _status_of_checks(outcomes: list[bool]) -> int:
+    if all(outcomes):
+        return PASSED_STATUS
+    handshake_failed = len(outcomes) == 1
+    return NO_VERDICT_STATUS if handshake_failed else FAILED_STATUS
 
 
 @click.command("explore")
 @_target_options
 @click.option("--count", type=click.IntRange(1, 50_000), default=200, show_default=True, help="Networks to try.")
-@click.option("--out", type=click.Path(file_okay=False, path_type=Path), default="explored", show_default=True)
+@click.option("--out", type=FOLDER, default="explored", show_default=True)
 def explore(seed: int, count: int, out: Path, **options: Any) -> None:
     """Try a resolver on random networks; shrink the first difference and save it as a case file in --out."""
-    target: Target = take(Target, options)
+    target = from_options(Target, options)
     if out.exists():
         check_writable(out / f"seed-{seed}.toml")
     with stop_on_signals() as interrupted, suppress(Stopped), Job(target.settings(seed), interrupted) as job:
         explorer = Explorer(job, target.profile, seed)
-        difference = next(filter(None, map(explorer.try_network, range(1, count + 1))), None)
-        if not (job.queries and explorer.judged):
-            raise AdapterError(
-                NEVER_ASKED if job.answered else "no network was judged", "try `conformance check-adapter`"
-            )
-        if difference is None:
+        counterexample = _first_counterexample(explorer, count)
+        if not job.queries or not explorer.judged:
+            cause = NEVER_ASKED if job.answered else "no network was judged"
+            raise AdapterError(cause, "try `conformance check-adapter`")
+        if counterexample is None:
             click.echo(f"no difference on {explorer.judged} networks (seed {seed})")
             return
-        case, result = difference
-        path = out / f"{case.id.partition('/')[2]}.toml"
-        write_file(path, case_file(case))
-        result.rerun = target.settings(seed, ["--cases", str(path), "--strict"]).rerun(case.id)
-        click.echo(
-            f"{result.verdict.upper()} {case.id}\n{details(result)}\n\n{case.zone}\nsaved as {shlex.quote(str(path))}"
-        )
-        sys.exit(1)
+        _save_and_show(counterexample, folder=out, target=target, seed=seed)
+        sys.exit(FAILED_STATUS)
     sys.exit(INTERRUPTED_STATUS)
+
+
+def _first_counterexample(explorer: Explorer, count: int) -> Counterexample | None:
+    for number in range(1, count + 1):
+        counterexample = explorer.try_network(number)
+        if counterexample is not None:
+            return counterexample
+    return None
+
+
+def _save_and_show(counterexample: Counterexample, *, folder: Path, target: Target, seed: int) -> None:
+    case, result = counterexample
+    _, _, name = case.id.partition("/")
+    path = folder / f"{name}.toml"
+    write_file(path, case_file(case))
+    settings = target.settings(seed, ["--cases", str(path), "--strict"])
+    result.rerun = settings.rerun(case.id)
+    click.echo(f"{result.verdict.upper()} {case.id}")
+    click.echo(details(result))
+    click.echo(f"\n{case.zone}")
+    click.echo(f"saved as {shlex.quote(str(path))}")

@@ -6,126 +6,113 @@ from pathlib import Path
 
 from conformance.judge.answer import judge_answer
 from conformance.judge.difference import CannotTell
-from conformance.judge.listing import plain_address
 from conformance.judge.verdicts import add_context, blank_result, conclude
 from conformance.lab.network import LabCase, LabNetwork
 from conformance.lab.sheet import Row
-from conformance.protocol.messages import Answer, Hello, Reported
+from conformance.lab.sightings import END, hosts_seen, read_sightings
+from conformance.protocol.messages import VERSION, Answer, Hello, Reported
 from conformance.reference.identity import read_number, read_plmn
-from conformance.reference.pairing import node_name
 from conformance.reference.profiles import profile_named
-from conformance.reference.tree import Ranking
 from conformance.reports.model import Report, Result, nothing_judged
 from conformance.suite.applicability import check_visible
 from conformance.suite.binding import NotApplicable
 from conformance.suite.loading import LoadedCase
 from fakedns.errors import FakeDnsError, clip, suggest
-from fakedns.wire import ADDRESS_TYPES, NAPTR, PLAIN_UDP_SIZE, SRV, name_to_text, naptr_service, pointed_at
+from fakedns.wire import NAPTR, PLAIN_UDP_SIZE, SRV
 
-_END = "none"
-_SIGHTING = re.compile(r"\d{1,3}(\.\d{1,3}){3}|[0-9a-f]*:[0-9a-f]*:[0-9a-f:.]*|([\w-]+\.){3,}[a-z]+\.?")
-_NOT_TRIED = ("", "-", "n/a")
+_SLOT_IN_APN = re.compile(r"t(?P<slot>\d{1,5})-")
+# What a spreadsheet adds to a whole number: zero decimals, and separators of thousands.
+_NUMBER_FORMATTING = re.compile(r"[.,]0{1,2}$|[\s.,'\u2019]")
+# The bytes of a reply besides the name asked for and the records' data (RFC 1035 4.1).
+_MESSAGE_OVERHEAD = 16
 _RECORD_OVERHEAD = 12
+# An MME may limit its attempts (C.4 NOTE 5), so a list that is not empty is only a beginning.
+_WHAT_A_SHEET_SHOWS = Hello(VERSION, name="lab", ops=(), limit=1, fields=("host",))
 
 
-def judge_sheet(rows: list[Row], suite: Sequence[LoadedCase], path: Path, resolver: str) -> Report:
+def judge_sheet(rows: list[Row], suite: Sequence[LoadedCase], *, path: Path, resolver: str) -> Report:
     if not rows:
         raise FakeDnsError("it has no case", "give the sheet of `conformance lab serve`", str(path))
-    entries = {entry.case.id.lower(): entry for entry in suite}
-    results: dict[str, Result] = {}
-    for line, cells in rows:
+    cases_by_id = {loaded.case.id.lower(): loaded for loaded in suite}
+    results_by_id: dict[str, Result] = {}
+    for row in rows:
         try:
-            entry = entries.get(cells["case"].lower())
-            if entry is None:
-                raise FakeDnsError(f"no case is called {clip(cells['case'])!r}", suggest(cells["case"], entries))
-            if entry.case.id in results:
-                raise FakeDnsError(f"{entry.case.id} has two rows", "keep one")
-            if cells["sgw_seen"] or cells["pgw_seen"]:
-                results[entry.case.id] = _judge_row(_place(entry, cells), cells)
-            else:
-                results[entry.case.id] = blank_result(entry.case, "skip", "nothing is entered")
+            loaded = _case_called(row.cells["case"], cases_by_id)
+            if loaded.case.id in results_by_id:
+                raise FakeDnsError(f"{loaded.case.id} has two rows", "keep one")
+            results_by_id[loaded.case.id] = _judge_row(loaded, row.cells)
         except FakeDnsError as problem:
-            raise FakeDnsError(problem.cause, problem.remedy, str(path), line) from None
-    cases = list(results.values())
-    return Report(1, resolver, rows[0].cells["profile"].lower(), 0, cases, problem=nothing_judged(cases))
+            raise FakeDnsError(problem.cause, problem.remedy, file=str(path), line=row.line) from None
+    results = list(results_by_id.values())
+    profile = rows[0].cells["profile"].lower()
+    return Report(format=1, resolver=resolver, profile=profile, seed=0, cases=results, problem=nothing_judged(results))
 
 
-def _place(entry: LoadedCase, cells: dict[str, str]) -> LabCase:
-    """Builds the row's network again from what the row says."""
-    # The slot is in the APN, so that a plan stays good when a later release has more cases.
-    if slot := re.match(r"t(\d{1,5})-", cells["apn"].lower()):
-        entry = entry._replace(slot=int(slot[1]))
-    tac = read_number("tac", re.sub(r"[.,]0{1,2}$|[\s.,'\u2019]", "", cells["tac"]))
-    profile = profile_named(cells["profile"].lower()).name
-    network = LabNetwork([entry], *read_plmn(cells["plmn"]), profile, tac - entry.slot, cells["role"].lower())
-    if not network.placed or network.placed[0].apn != cells["apn"].lower():
-        raise FakeDnsError(
-            f"the APN {clip(cells['apn'])!r} is not that of {entry.case.id}", "restore the row from the plan"
-        )
-    return network.placed[0]
+def _case_called(name: str, cases_by_id: dict[str, LoadedCase]) -> LoadedCase:
+    if name.lower() not in cases_by_id:
+        raise FakeDnsError(f"no case is called {clip(name)!r}", suggest(name, cases_by_id))
+    return cases_by_id[name.lower()]
 
 
-def _judge_row(placed: LabCase, cells: dict[str, str]) -> Result:
-    case, stage = placed.entry.case, placed.stage
-    seen = [_sightings(cells[f"{role}_seen"], role) for role in placed.watch]
-    if not seen[0] or not (all(seen) or seen[0] == [_END]):
-        columns = " and ".join(f"{role}_seen" for role in placed.watch)
-        return blank_result(case, "skip", f"nothing is entered under {columns}")
-    rankings = [stage.plan.first, stage.plan.other_side]
-    lists = [_as_hosts(words, ranking, placed) for words, ranking in zip(seen, rankings, strict=False) if ranking]
-    # An MME may limit its attempts (C.4 NOTE 5), so a list that is not empty is only a beginning.
-    shown = Hello(1, "lab", (), limit=1, fields=("host",))
-    answer = Answer(0, lists[0]) if len(lists) == 1 else Answer(0, a=lists[0], b=lists[1])
+def _judge_row(loaded: LoadedCase, cells: dict[str, str]) -> Result:
+    if not cells["sgw_seen"] and not cells["pgw_seen"]:
+        return blank_result(loaded.case, "skip", "nothing is entered")
+    lab_case = _rebuild(loaded, cells)
+    seen = [read_sightings(cells[f"{role}_seen"], role) for role in lab_case.watch]
+    gave_up_at_once = seen[0] == [END]
+    if not all(seen) and not gave_up_at_once:
+        columns = " and ".join(f"{role}_seen" for role in lab_case.watch)
+        return blank_result(loaded.case, "skip", f"nothing is entered under {columns}")
+
+    plan = lab_case.step.plan
+    lists = []
+    for sightings, ranking in zip(seen, (plan.first, plan.other_side), strict=False):
+        if ranking:
+            lists.append(hosts_seen(sightings, ranking, lab_case.records))
     try:
-        if lists[0]:
-            check_visible(case, stage.plan, Hello(1, "lab", (), limit=max(map(len, lists))))
-        judgement = judge_answer(stage.plan, answer, shown)
-        result = conclude(case, judgement.difference, judgement, answer, truncated=not lists[0] and _needs_tcp(placed))
+        return _judge_lists(lab_case, lists)
     except (NotApplicable, CannotTell) as reason:
-        return blank_result(case, "skip", str(reason))
-    add_context(result, stage)
+        return blank_result(loaded.case, "skip", str(reason))
+
+
+def _rebuild(loaded: LoadedCase, cells: dict[str, str]) -> LabCase:
+    """Builds the row's network again from what the row says."""
+    apn = cells["apn"].lower()
+    # The slot is in the APN, so that a plan stays good when a later release has more cases.
+    if match := _SLOT_IN_APN.match(apn):
+        loaded = loaded._replace(slot=int(match["slot"]))
+    tac = read_number("tac", _NUMBER_FORMATTING.sub("", cells["tac"]))
+    profile = profile_named(cells["profile"].lower()).name
+    mcc, mnc = read_plmn(cells["plmn"])
+    role = cells["role"].lower()
+    network = LabNetwork([loaded], mcc=mcc, mnc=mnc, profile=profile, first_tac=tac - loaded.slot, role=role)
+    if not network.cases or network.cases[0].apn != apn:
+        cause = f"the APN {clip(cells['apn'])!r} is not that of {loaded.case.id}"
+        raise FakeDnsError(cause, "restore the row from the plan")
+    return network.cases[0]
+
+
+def _judge_lists(lab_case: LabCase, lists: list[tuple[Reported, ...]]) -> Result:
+    """`lists` has the hosts seen for each gateway that the case is about."""
+    case = lab_case.loaded.case
+    plan = lab_case.step.plan
+    first = lists[0]
+    answer = Answer(id=0, candidates=first) if len(lists) == 1 else Answer(id=0, a=first, b=lists[1])
+    if first:
+        longest = max(len(hosts) for hosts in lists)
+        check_visible(case, plan, Hello(VERSION, name="lab", ops=(), limit=longest))
+    judgement = judge_answer(plan, answer, _WHAT_A_SHEET_SHOWS)
+    truncated = not first and _needs_tcp(lab_case)
+    result = conclude(case, judgement.difference, judgement, answer, truncated=truncated)
+    add_context(result, lab_case.step)
     return result
 
 
-def _sightings(cell: str, role: str) -> list[str]:
-    """Empty when the case was not tried."""
-    text = cell.lower()
-    words = [] if text in _NOT_TRIED else re.findall(r"[^\s,;>]+", text.replace("->", " "))
-    for word in words[: -1 if words[-1:] == [_END] else None]:
-        if not _SIGHTING.fullmatch(word):
-            raise FakeDnsError(
-                f"{clip(word)!r} under {role}_seen is no address or full host name", "enter those, or none"
-            )
-    return words
-
-
-def _as_hosts(words: list[str], ranking: Ranking, placed: LabCase) -> tuple[Reported, ...]:
-    """An address stands for its host, and an S11 interface for the SGW that it is on."""
-    by_address = {
-        record.to_text().split()[-1]: name_to_text(record.name.lower())
-        for record in placed.records
-        if record.type in ADDRESS_TYPES
-    }
-    by_address |= {address: each.host.lower() for each in ranking.candidates() for address in each.ipv4 + each.ipv6}
-    s11 = {
-        name_to_text(pointed_at(NAPTR, record.data)[0].lower())
-        for record in placed.records
-        if record.type == NAPTR and b":x-s11" in naptr_service(record.data).lower()
-    }
-    expected = [each.host.lower() for each in ranking.candidates()]
-    hosts = []
-    for word in (word for word in words if word != _END):
-        host = by_address.get(plain_address(word), word.removesuffix("."))
-        if host in s11 and host not in expected:
-            host = next((each for each in expected if node_name(each) == node_name(host)), host)
-        hosts.append(host)
-    return tuple(map(Reported, dict.fromkeys(hosts)))
-
-
-def _needs_tcp(placed: LabCase) -> bool:
-    """With no journal, a large answer gets the benefit of the doubt."""
-    sizes: dict[bytes, int] = {}
-    for name, rtype, _, data in placed.records:
-        if rtype in (NAPTR, SRV):
-            sizes[name] = sizes.get(name, 16 + len(name)) + _RECORD_OVERHEAD + len(data)
-    return max(sizes.values(), default=0) > PLAIN_UDP_SIZE
+def _needs_tcp(lab_case: LabCase) -> bool:
+    """Whether a reply is too large for plain UDP. With no journal to ask, it then counts as truncated."""
+    reply_sizes: dict[bytes, int] = {}
+    for record in lab_case.records:
+        if record.type in (NAPTR, SRV):
+            reply_sizes.setdefault(record.name, _MESSAGE_OVERHEAD + len(record.name))
+            reply_sizes[record.name] += _RECORD_OVERHEAD + len(record.data)
+    return any(size > PLAIN_UDP_SIZE for size in reply_sizes.values())

@@ -2,149 +2,148 @@
 
 import zlib
 from collections.abc import Sequence
-from contextlib import suppress
 from typing import NamedTuple
 
-from conformance.errors import InvalidRequest
+from conformance.lab.attach import GATEWAYS, SGW, Gateway, lookups_of, prepare_for_attach
 from conformance.lab.moving import Mover
-from conformance.protocol.messages import Hello, Pair, Request, Resolve, Side
-from conformance.reference.names import build_name, parse_name
+from conformance.protocol.messages import Pair, Request, Resolve, Side
+from conformance.reference.names import build_name
 from conformance.reference.pairing import node_name
+from conformance.reference.selection import Plan
 from conformance.reference.tree import Candidate, all_branches
 from conformance.suite.binding import NotApplicable
 from conformance.suite.loading import LoadedCase
-from conformance.suite.preparation import PreparedCase, PreparedStep, expected_plan
+from conformance.suite.preparation import PreparedStep, expected_plan
 from fakedns.faults import Fault
 from fakedns.wire import Record, name_from_text
 from fakedns.zone import Authority, Zone, read_records
 
-_SGW, _PGW = "x-3gpp-sgw:x-s5-gtp", "x-3gpp-pgw:x-s5-gtp"
-_NOT_AN_ATTACH = "an attach does not make its request"
-_FORM_OF = {"x-3gpp-sgw": "tai", "x-3gpp-pgw": "apn"}
+_APEX_RECORDS = "@ SOA ns.invalid. hostmaster.invalid. 1 3600 600 604800 60\n@ NS ns.invalid."
+_CASE_MARKS = 0x1000  # Three hexadecimal digits.
 
 
 class LabCase(NamedTuple):
     """`watch` says which gateways the case is about, and `unusual` what a plain attach would not look for."""
 
-    entry: LoadedCase
+    loaded: LoadedCase
     apn: str
     tac: int
     watch: tuple[str, ...]
     unusual: list[str]
     records: list[Record]
-    stage: PreparedStep
+    step: PreparedStep
 
 
 class LabNetwork:
-    """`left_out` has the reason for each case that an attach cannot show."""
+    """`cases` are those that an attach can show, and `left_out` has the reason for each of the others."""
 
     def __init__(
-        self, entries: Sequence[LoadedCase], mcc: str, mnc: str, profile: str, first_tac: int, role: str
+        self, cases: Sequence[LoadedCase], *, mcc: str, mnc: str, profile: str, first_tac: int, role: str
     ) -> None:
+        self.mcc = mcc
+        self.mnc = mnc
+        self.profile = profile
+        self.role = role
         self._plmn = f"{mcc}-{mnc}"
-        self._profile = profile
         self._first_tac = first_tac
-        self._offered = (_SGW, _PGW) if role == "sgw" else (_PGW, _SGW)
         self.origin = build_name("epc", plmn=self._plmn)
-        self._apex = read_records(
-            "@ SOA ns.invalid. hostmaster.invalid. 1 3600 600 604800 60\n@ NS ns.invalid.",
-            "apex",
-            name_from_text(self.origin),
-        )
-        self.placed: list[LabCase] = []
+        self._apex_records = read_records(_APEX_RECORDS, "apex", name_from_text(self.origin))
+        self.cases: list[LabCase] = []
         self.left_out: dict[str, str] = {}
-        for entry in entries:
+        for loaded in cases:
             try:
-                self.placed.append(self._place(entry))
+                self.cases.append(self._move_in(loaded))
             except NotApplicable as reason:
-                self.left_out[entry.case.id] = str(reason)
-        # A resolver may think less of a server after a fault, so those cases come last.
-        self.placed.sort(key=lambda placed: (bool(placed.stage.faults), bool(placed.unusual)))
+                self.left_out[loaded.case.id] = str(reason)
+        # A resolver may avoid a server after a fault, so those cases come last.
+        self.cases.sort(key=lambda case: (bool(case.step.faults), bool(case.unusual)))
 
-    def zone(self, records: list[Record] | None = None) -> Zone:
-        records = [record for placed in self.placed for record in placed.records] if records is None else records
-        return Zone([Authority.from_records(name_from_text(self.origin), self._apex + records)])
+    def zone(self) -> Zone:
+        return self._zone_of([record for case in self.cases for record in case.records])
 
     def faults(self) -> list[Fault]:
-        return [fault for placed in self.placed for fault in placed.stage.faults]
+        return [fault for case in self.cases for fault in case.step.faults]
 
-    def _place(self, entry: LoadedCase) -> LabCase:
-        case = entry.case
-        if case.then or case.repeat:
-            raise NotApplicable("it takes several steps" if case.then else "it takes many draws")
-        if {"edns", "valid-opt"} & set(case.wire):
-            raise NotApplicable("it is judged on the wire, not by the gateway chosen")
-        stage = self._prepare(entry)
-        if any(fault.action == "tcp-refuse" for fault in stage.faults):
-            raise NotApplicable("its fault would hit every other case")
-        starts = self._sides(stage.request)
+    def _zone_of(self, records: list[Record]) -> Zone:
+        authority = Authority.from_records(name_from_text(self.origin), self._apex_records + records)
+        return Zone([authority])
 
-        # The name carries a mark of the case, so that a sheet is never judged against another case's network.
-        apn, tac = f"t{entry.slot}-{zlib.crc32(case.id.encode()) % 4096:03x}", self._first_tac + entry.slot
-        own = {"apn": build_name("apn", plmn=self._plmn, apn=apn), "tai": build_name("tai", plmn=self._plmn, tac=tac)}
-        mover = Mover(stage, f"c{entry.slot}.{self.origin}", {starts[form].fqdn or "": own[form] for form in starts})
+    def _move_in(self, loaded: LoadedCase) -> LabCase:
+        original = prepare_for_attach(loaded, self.profile, self.role)
+        lookups = lookups_of(original.request)
+
+        apn = _apn_of(loaded)
+        tac = self._first_tac + loaded.slot
+        name_by_form = {
+            "apn": build_name("apn", plmn=self._plmn, apn=apn),
+            "tai": build_name("tai", plmn=self._plmn, tac=tac),
+        }
+        subdomain = f"c{loaded.slot}.{self.origin}"
+        new_starts = {side.fqdn or "": name_by_form[form] for form, side in lookups.items()}
+        mover = Mover(original, subdomain, new_starts)
+
         records = list(mover.records())
-        spare = "".join(
-            f'{own[form]}. NAPTR 10 10 "a" "{service}" "" topoff.s5.{form}-side\n'
-            f"topoff.s5.{form}-side A 198.19.255.{number}\n"
-            for number, (form, service) in enumerate((("tai", _SGW), ("apn", _PGW)), 1)
-            if form not in starts
-        )
-        records += read_records(spare, "spare", mover.origin)
+        for number, gateway in enumerate(GATEWAYS, 1):
+            if gateway.form not in lookups:
+                text = _spare_gateway(gateway, name_by_form[gateway.form], address=f"198.19.255.{number}")
+                records += read_records(text, "spare", mover.origin)
 
-        sides = [Side(side.services, own[form]) for form, side in starts.items()]
-        request = Pair(0, sides[0], sides[1]) if len(sides) > 1 else Resolve(0, sides[0].fqdn or "", sides[0].services)
-        unusual = [service for side in sides for service in side.services if service not in (_SGW, _PGW)]
+        sides = [Side(side.services, name_by_form[form]) for form, side in lookups.items()]
+        request = _request_for(sides)
         faults = mover.faults()
-        plan = expected_plan([self.zone(records)], faults, request, self._profile)
-        # The hosts of dropped records too, so that a wrong choice shows as itself.
-        sgws = [each.target for each in all_branches(plan.first.source) if isinstance(each.below, Candidate)]
-        records += _s11_records(
-            sgws if "tai" in starts else [f"topoff.s5.tai-side.c{entry.slot}.{self.origin}"], records
-        )
-        zones = [self.zone(records)]
-        watch = tuple(role for form, role in (("tai", "sgw"), ("apn", "pgw")) if form in starts)
+        plan = expected_plan([self._zone_of(records)], faults, request, self.profile)
+
+        sgws = _first_hosts(plan) if SGW.form in lookups else [f"{_spare_host(SGW)}.{subdomain}"]
+        records += _s11_records(sgws, records)
+        step = PreparedStep(original.written, zones=[self._zone_of(records)], faults=faults, request=request, plan=plan)
+        watch = tuple(gateway.role for gateway in GATEWAYS if gateway.form in lookups)
         return LabCase(
-            entry, apn, tac, watch, unusual, records, PreparedStep(stage.written, zones, faults, request, plan)
+            loaded, apn=apn, tac=tac, watch=watch, unusual=_unusual_services(sides), records=records, step=step
         )
 
-    def _prepare(self, entry: LoadedCase) -> PreparedStep:
-        """For a plain attach if that will do, or else for one with the case's own services."""
-        case = entry.case
-        named = [*(case.services or ()), *(case.pair.a_services + case.pair.b_services if case.pair else ())]
-        wider = (*self._offered, self._offered[0].replace("gtp", "pmip"), *(each for each in named if "{" not in each))
-        for services in (self._offered, wider):
-            hello = Hello(1, "lab", ("resolve", "pair"), services, fields=("host", "ipv4", "ipv6"))
-            with suppress(NotApplicable):
-                return PreparedCase(entry, hello, self._profile, 0).steps[0]
-        raise NotApplicable("it needs a port or a service to be shown" if case.needs else _NOT_AN_ATTACH)
 
-    def _sides(self, request: Request) -> dict[str, Side]:
-        """The case's lookup at a TAI name, at an APN name, or both."""
-        if isinstance(request, Resolve):
-            sides = [Side(request.services, request.fqdn)]
-        elif isinstance(request, Pair) and request.collocation and request.topology:
-            sides = [request.a, request.b]
-        else:
-            raise NotApplicable(_NOT_AN_ATTACH)
-        by_form = {}
-        for side in sides:
-            with suppress(InvalidRequest):
-                form = parse_name(side.fqdn or "").form
-                if all(_FORM_OF.get(service.partition(":")[0]) == form for service in side.services):
-                    by_form[form] = side
-        if len(by_form) < len(sides):
-            raise NotApplicable(_NOT_AN_ATTACH)
-        return by_form
+def _apn_of(loaded: LoadedCase) -> str:
+    """It carries a mark of the case, so that a sheet is never judged against another case's network."""
+    mark = zlib.crc32(loaded.case.id.encode()) % _CASE_MARKS
+    return f"t{loaded.slot}-{mark:03x}"
+
+
+def _spare_host(gateway: Gateway) -> str:
+    return f"topoff.s5.{gateway.form}-side"
+
+
+def _spare_gateway(gateway: Gateway, start: str, address: str) -> str:
+    """An attach needs both gateways, so one that the case is not about gets these records."""
+    host = _spare_host(gateway)
+    return f'{start}. NAPTR 10 10 "a" "{gateway.service}" "" {host}\n{host} A {address}\n'
+
+
+def _request_for(sides: list[Side]) -> Request:
+    if len(sides) > 1:
+        a, b = sides
+        return Pair(id=0, a=a, b=b)
+    [side] = sides
+    return Resolve(id=0, fqdn=side.fqdn or "", services=side.services)
+
+
+def _unusual_services(sides: list[Side]) -> list[str]:
+    usual = [gateway.service for gateway in GATEWAYS]
+    sought = [service for side in sides for service in side.services]
+    return [service for service in sought if service not in usual]
+
+
+def _first_hosts(plan: Plan) -> list[str]:
+    """The hosts of the first lookup. Those of dropped records count too, so that a wrong choice shows as itself."""
+    return [branch.target for branch in all_branches(plan.first.source) if isinstance(branch.below, Candidate)]
 
 
 def _s11_records(sgws: list[str], present: list[Record]) -> list[Record]:
     """An MME contacts an SGW on S11. Where a case gives none, the S5 host serves, so that its address shows."""
     owners = {record.name.lower() for record in present}
-    hosts = {node_name(host): host for host in reversed(sgws)}
+    first_host_by_node = {node_name(host): host for host in reversed(sgws)}
     lines = [
         f'{node}. NAPTR 10 10 "a" "x-3gpp-sgw:x-s11" "" {host}.'
-        for node, host in hosts.items()
+        for node, host in first_host_by_node.items()
         if name_from_text(node) not in owners
     ]
-    return read_records("\n".join(lines), "S11", None)
+    return read_records("\n".join(lines), "S11", origin=None)

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-from conformance.lab.network import LabNetwork
+from conformance.lab.network import LabCase, LabNetwork
 from fakedns.errors import FakeDnsError
 from fakedns.files import MAX_DOCUMENT_BYTES, read_text
 
@@ -27,7 +27,11 @@ COLUMNS = (
 )
 
 _NEEDED = ("case", "apn", "tac", "sgw_seen", "pgw_seen", "plmn", "profile", "role")
+_NETWORK_COLUMNS = ("apn", "tac", "plmn", "profile", "role")
+_DELIMITERS = ",;\t|"
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n", "\uff1d")
+_SEPARATOR_BEFORE_FORMULA = re.compile(r'[;\t\r\n]+[\s"]*(?=[=+@-])')
+_ZERO_WIDTH_SPACE = "\u200b"
 
 
 class Row(NamedTuple):
@@ -35,33 +39,60 @@ class Row(NamedTuple):
     cells: dict[str, str]
 
     @property
-    def place(self) -> tuple[str, ...]:
-        """What decides the row's network."""
-        return tuple(self.cells[column].lower() for column in ("apn", "tac", "plmn", "profile", "role"))
+    def network_key(self) -> tuple[str, ...]:
+        """The cells that decide the row's network."""
+        return tuple(self.cells[column].lower() for column in _NETWORK_COLUMNS)
 
     @property
     def is_filled_in(self) -> bool:
+        """Whether a tester has entered a gateway, or written in a column of their own."""
         return any(cell for column, cell in self.cells.items() if column.endswith("_seen") or column not in COLUMNS)
 
 
-def plan_sheet(network: LabNetwork, mcc: str, mnc: str, profile: str, role: str) -> bytes:
-    """No cell looks like a date or a number with a leading zero, which a spreadsheet would rewrite."""
+def plan_sheet(network: LabNetwork) -> bytes:
     text = io.StringIO()
-    writer = csv.writer(text)
-    writer.writerow(COLUMNS)
-    for placed in network.placed:
-        case = placed.entry.case
-        cells = [case.id, placed.apn, str(placed.tac), f"{placed.tac:#06x}", " and ".join(placed.watch), "", ""]
-        demands = [f"looks for {service}" for service in placed.unusual] + ["uses IPv6"] * ("ipv6" in case.needs)
-        condition = f"the MME {' and '.join(demands)}" if demands else ""
-        writer.writerow(map(_inert, [*cells, condition, case.title, f"mcc{mcc}.mnc{mnc}", profile, role]))
+    writer = csv.DictWriter(text, COLUMNS)
+    writer.writeheader()
+    for lab_case in network.cases:
+        cells = _plan_cells(lab_case, network)
+        writer.writerow({column: _inert(cell) for column, cell in cells.items()})
     return text.getvalue().encode("utf-8-sig")  # The mark tells Excel that it is UTF-8.
 
 
+def _plan_cells(lab_case: LabCase, network: LabNetwork) -> dict[str, str]:
+    """No cell looks like a date or a number with a leading zero, which a spreadsheet would rewrite."""
+    return {
+        "case": lab_case.loaded.case.id,
+        "apn": lab_case.apn,
+        "tac": str(lab_case.tac),
+        "tac_hex": f"{lab_case.tac:#06x}",
+        "watch": " and ".join(lab_case.watch),
+        "sgw_seen": "",
+        "pgw_seen": "",
+        "only_if": _condition(lab_case),
+        "title": lab_case.loaded.case.title,
+        "plmn": f"mcc{network.mcc}.mnc{network.mnc}",
+        "profile": network.profile,
+        "role": network.role,
+    }
+
+
+def _condition(lab_case: LabCase) -> str:
+    demands = [f"looks for {service}" for service in lab_case.unusual]
+    if "ipv6" in lab_case.loaded.case.needs:
+        demands.append("uses IPv6")
+    if not demands:
+        return ""
+    return "the MME " + " and ".join(demands)
+
+
 def _inert(cell: str) -> str:
+    """The cell, written so that no spreadsheet takes it for a formula."""
     # A spreadsheet set to semicolons or tabs would split the cell there, and could find a formula in the rest.
-    cell = re.sub(r'[;\t\r\n]+[\s"]*(?=[=+@-])', " ", cell)
-    return f"'{cell}" if cell.lstrip(' "').startswith(_FORMULA_STARTS) else cell
+    cell = _SEPARATOR_BEFORE_FORMULA.sub(" ", cell)
+    if cell.lstrip(' "').startswith(_FORMULA_STARTS):
+        return f"'{cell}"
+    return cell
 
 
 def read_sheet(path: Path) -> list[Row]:
@@ -69,40 +100,59 @@ def read_sheet(path: Path) -> list[Row]:
 
 
 def parse_sheet(text: str, path: Path) -> list[Row]:
-    for delimiter in ",;\t|":
-        reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
-        try:
-            for cells in reader:
-                header = [re.sub(r"[\s_-]+", "_", _plain(cell).lower()) for cell in cells]
-                if {"case", "apn"} <= set(header):
-                    _check_header(header, path, reader.line_num)
-                    return list(_rows(((reader.line_num, cells) for cells in reader), header, path))
-        except csv.Error as problem:
-            raise FakeDnsError(
-                f"not valid CSV ({problem})", "look for a quote that is not closed", str(path), reader.line_num
-            ) from None
-    raise FakeDnsError(
-        "no row has the columns case and apn", "give the sheet of `conformance lab serve`, as CSV", str(path)
-    )
+    for delimiter in _DELIMITERS:
+        lines = _split_lines(text, delimiter, path)
+        for line in lines:
+            header = [_column_name(cell) for cell in line.cells]
+            if "case" in header and "apn" in header:
+                _check_header(header, path, line.number)
+                return list(_rows(lines, header, path))
+    remedy = "give the sheet of `conformance lab serve`, as CSV"
+    raise FakeDnsError("no row has the columns case and apn", remedy, str(path))
+
+
+class _Line(NamedTuple):
+    number: int
+    cells: list[str]
+
+
+def _split_lines(text: str, delimiter: str, path: Path) -> Iterator[_Line]:
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    try:
+        for cells in reader:
+            yield _Line(reader.line_num, cells)
+    except csv.Error as problem:
+        remedy = "look for a quote that is not closed"
+        raise FakeDnsError(f"not valid CSV ({problem})", remedy, file=str(path), line=reader.line_num) from None
+
+
+def _column_name(cell: str) -> str:
+    return re.sub(r"[\s_-]+", "_", _plain(cell).lower())
 
 
 def _check_header(header: list[str], path: Path, line: int) -> None:
     for column in _NEEDED:
         if header.count(column) != 1:
-            cause = f"the column {column} is {'repeated' if column in header else 'missing'}"
-            raise FakeDnsError(cause, "keep the plan's columns, each once", str(path), line)
+            flaw = "repeated" if column in header else "missing"
+            remedy = "keep the plan's columns, each once"
+            raise FakeDnsError(f"the column {column} is {flaw}", remedy, file=str(path), line=line)
 
 
-def _rows(lines: Iterator[tuple[int, list[str]]], header: list[str], path: Path) -> Iterator[Row]:
-    for line, cells in lines:
-        row = dict.fromkeys(header, "") | dict(zip(header, map(_plain, cells), strict=False))
-        is_note = not any(row[column] for column in ("apn", "sgw_seen", "pgw_seen"))
-        if not is_note and row["case"].lower() != "case":
-            if any(map(str.strip, cells[len(header) :])):
-                remedy = "put quotes round a cell that holds the separator, or use spaces between addresses"
-                raise FakeDnsError("the row has more cells than the header", remedy, str(path), line)
-            yield Row(line, row)
+def _rows(lines: Iterator[_Line], header: list[str], path: Path) -> Iterator[Row]:
+    for line in lines:
+        cells = dict.fromkeys(header, "")
+        for column, cell in zip(header, line.cells, strict=False):
+            cells[column] = _plain(cell)
+        is_note = not any(cells[column] for column in ("apn", "sgw_seen", "pgw_seen"))
+        is_repeated_header = cells["case"].lower() == "case"
+        if is_note or is_repeated_header:
+            continue
+        surplus = line.cells[len(header) :]
+        if any(cell.strip() for cell in surplus):
+            remedy = "put quotes round a cell that holds the separator, or use spaces between addresses"
+            raise FakeDnsError("the row has more cells than the header", remedy, file=str(path), line=line.number)
+        yield Row(line.number, cells)
 
 
 def _plain(cell: str) -> str:
-    return cell.replace("\u200b", "").strip().removeprefix("'")
+    return cell.replace(_ZERO_WIDTH_SPACE, "").strip().removeprefix("'")

@@ -1,0 +1,93 @@
+"""Which cases an attach can show, and the lookups that it makes for them."""
+
+from contextlib import suppress
+from typing import NamedTuple
+
+from conformance.errors import InvalidRequest
+from conformance.protocol.messages import VERSION, Hello, Pair, Request, Resolve, Side
+from conformance.reference.names import parse_name
+from conformance.suite.binding import NotApplicable
+from conformance.suite.loading import LoadedCase
+from conformance.suite.model import Case
+from conformance.suite.preparation import PreparedCase, PreparedStep
+
+_NOT_AN_ATTACH = "an attach does not make its request"
+
+
+class Gateway(NamedTuple):
+    """An attach finds it by looking for `service` at a name of the TS 23.003 form `form`."""
+
+    role: str
+    form: str
+    service: str
+
+
+SGW = Gateway(role="sgw", form="tai", service="x-3gpp-sgw:x-s5-gtp")
+PGW = Gateway(role="pgw", form="apn", service="x-3gpp-pgw:x-s5-gtp")
+GATEWAYS = (SGW, PGW)
+
+_FORM_BY_APPLICATION = {"x-3gpp-sgw": SGW.form, "x-3gpp-pgw": PGW.form}
+
+
+def prepare_for_attach(loaded: LoadedCase, profile: str, role: str) -> PreparedStep:
+    """The case's only step. Raises NotApplicable if the gateway that an MME chooses cannot show its outcome."""
+    case = loaded.case
+    if case.then:
+        raise NotApplicable("it takes several steps")
+    if case.repeat:
+        raise NotApplicable("it takes many draws")
+    if "edns" in case.wire or "valid-opt" in case.wire:
+        raise NotApplicable("it is judged on the wire, not by the gateway chosen")
+    step = _first_step(loaded, profile, role)
+    if any(fault.action == "tcp-refuse" for fault in step.faults):
+        raise NotApplicable("its fault would hit every other case")
+    return step
+
+
+def _first_step(loaded: LoadedCase, profile: str, role: str) -> PreparedStep:
+    """Prepared for a plain attach if that will do, or else for one with the case's own services."""
+    selected, other = (SGW, PGW) if role == "sgw" else (PGW, SGW)
+    plain = (selected.service, other.service)
+    wider = (*plain, selected.service.replace("gtp", "pmip"), *_named_services(loaded.case))
+    for services in (plain, wider):
+        hello = Hello(VERSION, name="lab", ops=("resolve", "pair"), services=services, fields=("host", "ipv4", "ipv6"))
+        with suppress(NotApplicable):
+            return PreparedCase(loaded, hello, profile, seed=0).steps[0]
+    if loaded.case.needs:
+        raise NotApplicable("it needs a port or a service to be shown")
+    raise NotApplicable(_NOT_AN_ATTACH)
+
+
+def _named_services(case: Case) -> list[str]:
+    """The services that the case spells out, without its placeholders."""
+    services = list(case.services or ())
+    if case.pair:
+        services += case.pair.a_services + case.pair.b_services
+    return [service for service in services if "{" not in service]
+
+
+def lookups_of(request: Request) -> dict[str, Side]:
+    """The lookup at a TAI name, at an APN name, or both, by form. Raises NotApplicable for any other request."""
+    if isinstance(request, Resolve):
+        sides = [Side(request.services, request.fqdn)]
+    elif isinstance(request, Pair) and request.collocation and request.topology:
+        sides = [request.a, request.b]
+    else:
+        raise NotApplicable(_NOT_AN_ATTACH)
+    lookups = {_form_of(side): side for side in sides}
+    if len(lookups) < len(sides):
+        raise NotApplicable(_NOT_AN_ATTACH)
+    return lookups
+
+
+def _form_of(side: Side) -> str:
+    """The form of the name that the lookup starts at, which has to suit each of its services."""
+    try:
+        form = parse_name(side.fqdn or "").form
+    except InvalidRequest:
+        raise NotApplicable(_NOT_AN_ATTACH) from None
+    for service in side.services:
+        application, _, _ = service.partition(":")
+        if _FORM_BY_APPLICATION.get(application) != form:
+            raise NotApplicable(_NOT_AN_ATTACH)
+    return form

@@ -1,0 +1,79 @@
+"""Reads what a tester entered under sgw_seen or pgw_seen, and finds the hosts that it means."""
+
+import re
+
+from conformance.judge.listing import plain_address
+from conformance.protocol.messages import Reported
+from conformance.reference.pairing import node_name
+from conformance.reference.tree import Ranking
+from fakedns.errors import FakeDnsError, clip
+from fakedns.wire import ADDRESS_TYPES, NAPTR, Record, name_to_text, naptr_service, pointed_at
+
+# The word for "the MME tried no further gateway". It may only come last.
+END = "none"
+
+_NOT_TRIED = ("", "-", "n/a")
+_IPV4 = r"\d{1,3}(\.\d{1,3}){3}"
+_IPV6 = r"[0-9a-f]*:[0-9a-f]*:[0-9a-f:.]*"
+_FULL_HOST_NAME = r"([\w-]+\.){3,}[a-z]+\.?"
+_SIGHTING = re.compile(f"{_IPV4}|{_IPV6}|{_FULL_HOST_NAME}")
+
+
+def read_sightings(cell: str, role: str) -> list[str]:
+    """The addresses and host names in a cell, and perhaps END. Empty when the case was not tried."""
+    text = cell.lower()
+    if text in _NOT_TRIED:
+        return []
+    words = re.findall(r"[^\s,;>]+", text.replace("->", " "))
+    for number, word in enumerate(words, 1):
+        is_end = word == END and number == len(words)
+        if not is_end and not _SIGHTING.fullmatch(word):
+            cause = f"{clip(word)!r} under {role}_seen is no address or full host name"
+            raise FakeDnsError(cause, "enter those, or none")
+    return words
+
+
+def hosts_seen(sightings: list[str], ranking: Ranking, records: list[Record]) -> tuple[Reported, ...]:
+    """An address stands for its host, and an S11 interface for the SGW that it is on."""
+    host_by_address = _hosts_by_address(ranking, records)
+    s11_hosts = _s11_hosts(records)
+    expected = [candidate.host.lower() for candidate in ranking.candidates()]
+    hosts = []
+    for word in sightings:
+        if word == END:
+            continue
+        host = host_by_address.get(plain_address(word), word.removesuffix("."))
+        if host in s11_hosts and host not in expected:
+            host = _on_same_node(host, expected)
+        hosts.append(host)
+    return tuple(Reported(host) for host in dict.fromkeys(hosts))
+
+
+def _hosts_by_address(ranking: Ranking, records: list[Record]) -> dict[str, str]:
+    """Where hosts share an address, it stands for the one that is a candidate."""
+    hosts = {}
+    for record in records:
+        if record.type in ADDRESS_TYPES:
+            address = record.to_text().split()[-1]
+            hosts[address] = name_to_text(record.name.lower())
+    for candidate in ranking.candidates():
+        for address in candidate.ipv4 + candidate.ipv6:
+            hosts[address] = candidate.host.lower()
+    return hosts
+
+
+def _s11_hosts(records: list[Record]) -> set[str]:
+    hosts = set()
+    for record in records:
+        if record.type == NAPTR and b":x-s11" in naptr_service(record.data).lower():
+            target, _ = pointed_at(NAPTR, record.data)
+            hosts.add(name_to_text(target.lower()))
+    return hosts
+
+
+def _on_same_node(host: str, expected: list[str]) -> str:
+    """The first expected host on this one's node, or else the host itself."""
+    for expected_host in expected:
+        if node_name(expected_host) == node_name(host):
+            return expected_host
+    return host
