@@ -31,8 +31,9 @@ class _LazyCommands(Commands):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in _MODULES:
             return None
-        members = vars(import_module(f"conformance.commands.{_MODULES[cmd_name]}")).values()
-        return next(each for each in members if isinstance(each, click.Command) and each.name == cmd_name)
+        module = import_module(f"conformance.commands.{_MODULES[cmd_name]}")
+        commands = {member.name: member for member in vars(module).values() if isinstance(member, click.Command)}
+        return commands[cmd_name]
 
 
 @click.group(cls=_LazyCommands)

@@ -13,7 +13,7 @@ from pathlib import Path
 
 import pytest
 
-from conformance.harness.job import DEFAULT_TIMEOUT, Job
+from conformance.harness.job import DEFAULT_TIMEOUT, Job, Settings
 from conformance.harness.runner import NEVER_ASKED
 from conformance.harness.target import Target
 from conformance.reports.details import details
@@ -48,28 +48,20 @@ def suite(
     if isinstance(command, str) or isinstance(cases, str):
         raise FakeDnsError("command and cases are lists", 'write suite(["./adapter"], cases=["folder"])')
     sources = [os.fspath(source) for source in cases]
-    target = Target(
-        [os.fspath(word) for word in command], False, profile, timeout, one_shot=one_shot, offers=offers, limit=limit
-    )
-    settings = target.settings(seed, [word for source in sources for word in ("--cases", source)])
-    everything = load_suite(sources)
-    known = KnownFailures.read(Path(known_failures) if known_failures else None)
-    for stale in known.unmatched([entry.case.id for entry in everything]):
-        raise FakeDnsError(stale)
-    jobs: list[Job] = []
-    running = ExitStack()
+    words = [os.fspath(word) for word in command]
+    target = Target(words, profile=profile, timeout=timeout, one_shot=one_shot, offers=offers, limit=limit)
+    rerun_options = []
+    for source in sources:
+        rerun_options += ["--cases", source]
+    shared_job = _SharedJob(target.settings(seed, rerun_options))
+    all_cases = load_suite(sources)
+    known = _read_known_failures(known_failures, all_cases)
+    chosen = Choice(levels=levels).apply(all_cases, profile)
 
-    def job_for(request: pytest.FixtureRequest) -> Job:
-        if not jobs:
-            jobs.append(running.enter_context(Job(settings)))
-            request.config.add_cleanup(running.close)
-            request.config.add_cleanup(jobs.clear)
-        return jobs[0]
-
-    @pytest.mark.parametrize("case", Choice(levels=levels).apply(everything, profile), ids=lambda entry: entry.case.id)
+    @pytest.mark.parametrize("case", chosen, ids=lambda loaded: loaded.case.id)
     def test(case: LoadedCase, request: pytest.FixtureRequest) -> None:
         try:
-            job = job_for(request)
+            job = shared_job.get(request.config)
             result = job.run(case)
         except FakeDnsError as problem:
             raise pytest.fail.Exception(str(problem), pytrace=False) from None
@@ -89,3 +81,32 @@ def suite(
             request.node.user_properties.append(("observed", result.observed))
 
     return test
+
+
+class _SharedJob:
+    """One job for all the items of a suite. It starts with the first item, and ends with the pytest session."""
+
+    def __init__(self, settings: Settings) -> None:
+        self._settings = settings
+        self._running = ExitStack()
+        self._job: Job | None = None
+
+    def get(self, config: pytest.Config) -> Job:
+        if self._job is None:
+            self._job = self._running.enter_context(Job(self._settings))
+            config.add_cleanup(self._close)
+        return self._job
+
+    def _close(self) -> None:
+        self._job = None
+        self._running.close()
+
+
+def _read_known_failures(path: _Path | None, all_cases: list[LoadedCase]) -> KnownFailures:
+    if not path:
+        return KnownFailures()
+    known = KnownFailures.read(Path(path))
+    stale = known.unmatched([loaded.case.id for loaded in all_cases])
+    if stale:
+        raise FakeDnsError(stale[0])
+    return known
