@@ -61,11 +61,16 @@ class RuleText(msgspec.Struct, frozen=True):
 @cache
 def rules() -> dict[int, RuleText]:
     text = Path(__file__).with_name("rules.toml").read_bytes()
-    return {int(number): rule for number, rule in msgspec.toml.decode(text, type=dict[str, RuleText]).items()}
+    catalogue = msgspec.toml.decode(text, type=dict[str, RuleText])
+    return {int(number): rule for number, rule in catalogue.items()}
 
 
 def level_of(strength: Strength) -> Level:
-    return "shall" if strength in ("shall", "stated") else "open" if strength == "open" else "should"
+    if strength in ("shall", "stated"):
+        return "shall"
+    if strength == "open":
+        return "open"
+    return "should"
 
 
 def weakest(*levels: Level) -> Level:
@@ -74,6 +79,10 @@ def weakest(*levels: Level) -> Level:
 
 def cite(clause: str) -> str:
     """Names the specification wherever the clause leaves it out."""
-    return "; ".join(
-        part if part.startswith(("RFC", "TS")) else f"TS 29.303 {part}" for part in clause.split("; ") if part
-    )
+    citations = []
+    for part in clause.split("; "):
+        if part.startswith(("RFC", "TS")):
+            citations.append(part)
+        elif part:
+            citations.append(f"TS 29.303 {part}")
+    return "; ".join(citations)

@@ -3,6 +3,9 @@
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+ROOT = "."
+MAX_PREFERENCE = 65535  # A NAPTR record's weight is this less its preference (TS 29.303 B.2).
+
 
 class Naptr(NamedTuple):
     order: int

@@ -6,11 +6,14 @@ from collections.abc import Iterator
 from contextlib import suppress
 from typing import TYPE_CHECKING, Protocol
 
-from fakedns.wire import LOOPBACK, format_address
+from fakedns.wire import LOOPBACK, MAX_TCP_SIZE, format_address
 
 if TYPE_CHECKING:
     from fakedns.service import Service
     from fakedns.wire import Transport
+
+DNS_PORT = 53
+_LENGTH_SIZE = 2  # On TCP, each message follows its length (RFC 1035 4.2.2).
 
 
 class Channel(Protocol):
@@ -35,13 +38,17 @@ class SocketChannel:
         return self._exchange(socket.SOCK_DGRAM, wire, timeout)
 
     def tcp(self, wire: bytes, timeout: float) -> Iterator[bytes]:
+        framed = len(wire).to_bytes(_LENGTH_SIZE) + wire
         received = b""
-        for data in self._exchange(socket.SOCK_STREAM, len(wire).to_bytes(2) + wire, timeout):
+        for data in self._exchange(socket.SOCK_STREAM, framed, timeout):
             if not data:
                 return
             received += data
-            while len(received) >= (end := 2 + int.from_bytes(received[:2])):
-                yield received[2:end]
+            while True:
+                end = _LENGTH_SIZE + int.from_bytes(received[:_LENGTH_SIZE])
+                if len(received) < end:
+                    break
+                yield received[_LENGTH_SIZE:end]
                 received = received[end:]
 
     def _exchange(self, kind: socket.SocketKind, data: bytes, timeout: float) -> Iterator[bytes]:
@@ -50,9 +57,12 @@ class SocketChannel:
             sock.settimeout(timeout)
             sock.connect(self._address)
             sock.sendall(data)
-            while (remaining := deadline - time.monotonic()) > 0:
+            while True:
+                remaining = deadline - time.monotonic()
+                if remaining <= 0:
+                    return
                 sock.settimeout(remaining)
-                yield sock.recv(65535)
+                yield sock.recv(MAX_TCP_SIZE)
 
 
 class MemoryChannel:
@@ -68,8 +78,14 @@ class MemoryChannel:
         return self._exchange(wire, "udp")
 
     def tcp(self, wire: bytes, timeout: float) -> Iterator[bytes]:
-        return iter(()) if self._service.refusing_rule(LOOPBACK) else self._exchange(wire, "tcp")
+        if self._service.refusing_rule(LOOPBACK):
+            return iter(())
+        return self._exchange(wire, "tcp")
 
     def _exchange(self, wire: bytes, transport: "Transport") -> Iterator[bytes]:
-        delivery = self._service.exchange(wire, transport, (LOOPBACK, 0), (LOOPBACK, 53))
-        return iter(() if delivery.stream.ending else delivery.packets)
+        client = (LOOPBACK, 0)
+        server = (LOOPBACK, DNS_PORT)
+        delivery = self._service.exchange(wire, transport, client, server)
+        if delivery.stream.ending:
+            return iter(())
+        return iter(delivery.packets)

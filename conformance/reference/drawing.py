@@ -1,6 +1,6 @@
 """Draws a list from a candidate tree, and gives the exact chances of such draws."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import replace
 from random import Random
 from typing import NamedTuple, TypeVar
@@ -16,26 +16,32 @@ def weighted_order(items: Sequence[T], branch_of: Callable[[T], Branch], random:
     Sorting by exponential variates gives exactly that distribution. Zero weights come last, in random order.
     """
 
-    def place(item: T) -> tuple[tuple[int, ...], bool, float]:
+    def sort_key(item: T) -> tuple[tuple[int, ...], bool, float]:
         branch = branch_of(item)
-        return branch.rank, not branch.weight, random.expovariate(branch.weight or 1)
+        is_weightless = branch.weight == 0
+        rate = 1 if is_weightless else branch.weight
+        return branch.rank, is_weightless, random.expovariate(rate)
 
-    return sorted(items, key=place)
+    return sorted(items, key=sort_key)
 
 
 def shuffled(candidate: Candidate, random: Random) -> Candidate:
     """C.1: each address list in random order."""
-    ipv4, ipv6 = (tuple(random.sample(addresses, len(addresses))) for addresses in (candidate.ipv4, candidate.ipv6))
-    return replace(candidate, ipv4=ipv4, ipv6=ipv6)
+    ipv4 = random.sample(candidate.ipv4, len(candidate.ipv4))
+    ipv6 = random.sample(candidate.ipv6, len(candidate.ipv6))
+    return replace(candidate, ipv4=tuple(ipv4), ipv6=tuple(ipv6))
+
+
+def listing_key(candidate: Candidate) -> Hashable:
+    """A host that two paths reach with the same port and services is listed once."""
+    return candidate.host.lower(), candidate.port, candidate.services
 
 
 def draw(ranking: Ranking, random: Random) -> list[Candidate]:
-    """A host that two paths reach with the same port and services is listed once."""
-    listed = {
-        (each.host.lower(), each.port, each.services): each
-        for tier in ranking.tiers
-        for each in _draw(tier.tree, random)
-    }
+    listed = {}
+    for tier in ranking.tiers:
+        for candidate in _draw(tier.tree, random):
+            listed[listing_key(candidate)] = candidate
     return [shuffled(candidate, random) for candidate in listed.values()]
 
 
@@ -61,42 +67,51 @@ class Chance(NamedTuple):
         return Chance(self.exact + other.exact, self.low + other.low, min(self.high + other.high, 1))
 
 
-_CERTAIN = Chance(1, 1, 1)
-_Start = tuple[tuple[str, ...], Chance]
+_CERTAIN = Chance(exact=1, low=1, high=1)
 
 
 def chances(ranking: Ranking, place: int = 1) -> dict[str, Chance]:
     """Each host's chance of standing at `place`, by lower-case name."""
-    groups = [group for tier in ranking.tiers for group in ranks(live(tier.tree))]
-    found = {candidate.host.lower(): Chance() for candidate in ranking.candidates()}
-    for hosts, chance in _starts(groups, (), place):
+    groups: list[list[Branch]] = []
+    for tier in ranking.tiers:
+        groups += ranks(live(tier.tree))
+    by_host = {candidate.host.lower(): Chance() for candidate in ranking.candidates()}
+    for hosts, chance in _beginnings(groups, listed=(), length=place):
         if len(hosts) == place:
-            found[hosts[-1]] = found[hosts[-1]].plus(chance)
-    return found
+            last_host = hosts[-1]
+            by_host[last_host] = by_host[last_host].plus(chance)
+    return by_host
 
 
-def _starts(groups: list[list[Branch]], listed: tuple[str, ...], length: int) -> Iterator[_Start]:
-    """Every way in which the list can go on until it has `length` hosts."""
+def _beginnings(
+    groups: list[list[Branch]], listed: tuple[str, ...], length: int
+) -> Iterator[tuple[tuple[str, ...], Chance]]:
+    """Every way in which the hosts `listed` can go on until there are `length` of them, each with its chance.
+
+    `groups` are the branches that are still to be drawn, rank by rank.
+    """
     if len(listed) == length or not groups:
         yield listed, _CERTAIN
         return
-    group, *later = groups
+    group, *later_groups = groups
+    weights = [branch.weight for branch in group]
     for index, branch in enumerate(group):
-        step = _chance_of_next(branch.weight, [each.weight for each in group])
-        rest = [others, *later] if (others := group[:index] + group[index + 1 :]) else later
-        now = listed
+        chance_of_branch = _chance_of_next(branch.weight, weights)
+        rivals = group[:index] + group[index + 1 :]
+        remaining = [rivals, *later_groups] if rivals else later_groups
+        now_listed = listed
         if isinstance(branch.below, Node):
-            rest = ranks(live(branch.below)) + rest
+            remaining = ranks(live(branch.below)) + remaining
         elif branch.target.lower() not in listed:
-            now = (*listed, branch.target.lower())
-        for hosts, chance in _starts(rest, now, length):
-            yield hosts, step.times(chance)
+            now_listed = (*listed, branch.target.lower())
+        for hosts, chance_of_rest in _beginnings(remaining, now_listed, length):
+            yield hosts, chance_of_branch.times(chance_of_rest)
 
 
 def _chance_of_next(weight: int, weights: list[int]) -> Chance:
-    total = sum(weights)
     if len(weights) == 1:
         return _CERTAIN
+    total = sum(weights)
     if not total:
-        return Chance(1 / len(weights), 0, 1)  # The line-up is free, so any order conforms.
-    return Chance(weight / total, weight / (total + 1), (weight + 1) / (total + 1))
+        return Chance(exact=1 / len(weights), low=0, high=1)  # With all weights zero, any order conforms.
+    return Chance(exact=weight / total, low=weight / (total + 1), high=(weight + 1) / (total + 1))

@@ -8,7 +8,7 @@ from conformance.reference.options import Options
 from conformance.reference.pairing import Checks
 from conformance.reference.planner import Planner
 from conformance.reference.profiles import Profile
-from conformance.reference.selection import Plan, pair_plan
+from conformance.reference.selection import Plan, describe_search, pair_plan
 from conformance.reference.services import Service, parse_request
 from conformance.reference.snaptr import Walk
 from conformance.reference.stub import Stub, parse_domain
@@ -17,7 +17,7 @@ from conformance.reference.tree import Candidate, Ranking
 
 DEFAULT_TIMEOUT = 0.5
 
-Side = tuple[str, Iterable[str]]
+Side = tuple[str, Iterable[str]]  # A name and its services.
 
 
 class Engine:
@@ -34,25 +34,33 @@ class Engine:
         self._clock = clock
         self._look_behind = look_behind
 
+    def cached_answers(self) -> int:
+        return self._stub.cached_answers()
+
     def walk(self) -> Walk:
-        return Walk(self._stub.lookup, self._profile, self._clock, self._look_behind)
+        return Walk(self._stub.lookup, self._profile, self._clock, look_behind=self._look_behind)
 
     def start(self, fqdn: str, services: Iterable[str]) -> tuple[str, tuple[Service, ...]]:
-        return parse_domain(fqdn.strip()).to_text(omit_final_dot=True), parse_request(services, self._profile.suffixes)
+        """The name and the services of a request, checked and in the form that a walk takes."""
+        name = parse_domain(fqdn.strip()).to_text(omit_final_dot=True)
+        wanted = parse_request(services, self._profile.suffixes)
+        return name, wanted
 
     def resolve(self, fqdn: str, services: Iterable[str]) -> Plan:
         name, wanted = self.start(fqdn, services)
-        search = f"{name}: {', '.join(map(str, wanted)) or 'all services'}"
-        return Plan(Ranking.of(self.walk().tree(name, wanted)), searches=(search,))
+        tree = self.walk().tree(name, wanted)
+        return Plan(Ranking.of(tree), searches=(describe_search(name, wanted),))
 
     def pair(self, a: Side, b: Side | Candidate, checks: Checks) -> Plan:
         first = self.resolve(*a).first
         if not isinstance(b, Candidate):
-            return pair_plan(first, self.resolve(*b).first, checks, self._profile)
-        # A chosen node that lists no services supports whatever is offered.
-        offered = [service for candidate in first.candidates() for service in candidate.services]
-        supported = tuple(map(str, parse_request(b.services) or offered))
+            second = self.resolve(*b).first
+            return pair_plan(first, second, checks, self._profile)
+        supported = tuple(map(str, parse_request(b.services)))
+        if not supported:
+            supported = first.services()  # A chosen node that lists no services supports whatever is offered.
         return pair_plan(first, Candidate(b.host, supported), checks, self._profile)
 
     def select(self, procedure: str, identity: Identity, options: Options) -> Plan:
-        return Planner(self.walk, self._profile, procedure, identity, options).plan()
+        planner = Planner(self.walk, self._profile, name=procedure, identity=identity, options=options)
+        return planner.plan()

@@ -7,8 +7,8 @@ import msgspec
 
 from conformance.reference.drawing import chances
 from conformance.reference.selection import Plan
-from conformance.reference.tree import Branch, Candidate, Node, Ranking, candidates, live
-from conformance.rules import cite, rules
+from conformance.reference.tree import Branch, Candidate, Node, Ranking, Reason, Tier, candidates, live
+from conformance.rules import Rule, cite, rules
 from fakedns.errors import printable
 
 MAX_BRANCHES_SHOWN = 200
@@ -25,85 +25,123 @@ class View(msgspec.Struct, omit_defaults=True):
 
 def explain(plan: Plan, chosen: Candidate | None = None, origin: str = "") -> list[View]:
     """B and the control interface are shown as they follow from `chosen`, by default one possible first A."""
-    chosen = chosen or next(iter(plan.first.candidates()), None)
+    if chosen is None:
+        chosen = next(iter(plan.first.candidates()), None)
     views = [View(f"looked for {search}") for search in plan.searches]
-    views.append(_Drawing(plan.first, origin).root("a: " if plan.partners else ""))
-    if plan.other_side and not chosen:
+    title = "a: " if plan.partners else ""
+    views.append(_Drawing(plan.first, origin).root(title))
+    if chosen is not None:
+        views += _after_choice(plan, chosen, origin)
+    elif plan.other_side:
         views.append(_Drawing(plan.other_side, origin).root("b: "))
-    for title, follow in (("b", plan.partners), ("control", plan.control)):
-        if follow and chosen:
-            views.append(_Drawing(follow(chosen), origin).root(f"{title}, after {relative(chosen.host, origin)}: "))
-    if plan.partners and chosen:
-        views.append(
-            View("pairs", children=list(islice(_pairs(plan.first, plan.partners, origin), MAX_BRANCHES_SHOWN)))
-        )
     return views
+
+
+def _after_choice(plan: Plan, chosen: Candidate, origin: str) -> Iterator[View]:
+    host = relative(chosen.host, origin)
+    if plan.partners:
+        yield _Drawing(plan.partners(chosen), origin).root(f"b, after {host}: ")
+    if plan.control:
+        yield _Drawing(plan.control(chosen), origin).root(f"control, after {host}: ")
+    if plan.partners:
+        pairs = _pairs(plan.first, plan.partners, origin)
+        yield View("pairs", children=list(islice(pairs, MAX_BRANCHES_SHOWN)))
 
 
 def _pairs(first: Ranking, partners: Callable[[Candidate], Ranking], origin: str) -> Iterator[View]:
     for a in first.candidates():
+        a_host = relative(a.host, origin)
         for tier in partners(a).tiers:
             for b in candidates(tier.tree):
-                yield View(
-                    f"degree {tier.degree}: {relative(a.host, origin)} with {relative(b.host, origin)}",
-                    degree=tier.degree,
-                )
+                b_host = relative(b.host, origin)
+                yield View(f"degree {tier.degree}: {a_host} with {b_host}", degree=tier.degree)
 
 
 def relative(name: str, origin: str) -> str:
-    return name[: -len(origin) - 1] if origin and name.lower().endswith(f".{origin}") else name
+    ending = f".{origin}"
+    if origin and name.lower().endswith(ending):
+        return name[: -len(ending)]
+    return name
 
 
 class _Drawing:
+    """The views of one ranking: the tree that it was taken from, with what became of each record."""
+
     def __init__(self, ranking: Ranking, origin: str) -> None:
         self._ranking = ranking
         self._origin = origin
         self._chances = chances(ranking)
-        self._tiers = {each.host.lower(): tier for tier in reversed(ranking.tiers) for each in candidates(tier.tree)}
+        self._first_tiers: dict[str, Tier] = {}  # By lower-case host.
+        for tier in ranking.tiers:
+            for candidate in candidates(tier.tree):
+                self._first_tiers.setdefault(candidate.host.lower(), tier)
 
     def root(self, title: str) -> View:
         source = self._ranking.source
-        note = source.failure or ("" if source.branches else "no records")
-        return View(title + source.name, note, not source.branches, children=self._children(source))
+        note = ""
+        if source.failure:
+            note = source.failure
+        elif not source.branches:
+            note = "no records"
+        return View(title + source.name, note, dropped=not source.branches, children=self._children(source))
 
     def _children(self, node: Node) -> list[View]:
         views = [self._branch(branch, node) for branch in node.branches[:MAX_BRANCHES_SHOWN]]
         hidden = len(node.branches) - len(views)
-        return views + ([View(f"and {hidden} more records")] if hidden else [])
+        if hidden:
+            views.append(View(f"and {hidden} more records"))
+        return views
 
-    def _branch(self, branch: Branch, node: Node) -> View:
-        label = f"{branch.record} {relative(branch.target, self._origin)}"
-        below = branch.below
-        children = self._children(below) if isinstance(below, Node) else []
+    def _branch(self, branch: Branch, parent: Node) -> View:
+        target = relative(branch.target, self._origin)
+        label = f"{branch.record} {target}"
         if branch.dropped:
-            note = f"dropped: {branch.dropped.text} ({cite(rules()[branch.dropped.rule].clause)})"
-            return View(label, note, True, children=children if branch.dropped.rule == 24 else [])
-        rivals = [each for each in live(node) if each.rank == branch.rank]
-        kept = f"kept with weight {branch.weight}" if len(rivals) > 1 else "kept"
-        if not isinstance(below, Candidate):
-            return View(label, kept, children=children)
-        tier = self._tiers.get(below.host.lower())
+            return self._dropped(label, branch.dropped, branch.below)
+        same_rank = [sibling for sibling in live(parent) if sibling.rank == branch.rank]
+        kept = f"kept with weight {branch.weight}" if len(same_rank) > 1 else "kept"
+        if isinstance(branch.below, Candidate):
+            return self._candidate(label, kept, branch.below)
+        children = self._children(branch.below) if branch.below else []
+        return View(label, kept, children=children)
+
+    def _dropped(self, label: str, reason: Reason, below: Candidate | Node | None) -> View:
+        citation = cite(rules()[reason.rule].clause)
+        view = View(label, f"dropped: {reason.text} ({citation})", dropped=True)
+        if reason.rule == Rule.BACKTRACKING and isinstance(below, Node):
+            view.children = self._children(below)  # The cause lies further down.
+        return view
+
+    def _candidate(self, label: str, kept: str, candidate: Candidate) -> View:
+        host = candidate.host.lower()
+        tier = self._first_tiers.get(host)
         if tier is None:
-            return View(label, "dropped: found, but the procedure or the pairing leaves it out", True)
-        chance = self._chances[below.host.lower()].exact
-        notes = [f"{kept} for {', '.join(below.services)}" if below.services else kept, f"first in {chance:.1%}"]
-        notes += [f"degree {tier.degree}"] * (tier.degree is not None) + ([f"it {tier.why.text}"] if tier.why else [])
-        return View(
-            label,
-            "; ".join(notes),
-            chance=chance,
-            degree=tier.degree,
-            children=[View(" ".join(below.ipv4 + below.ipv6))],
-        )
+            return View(label, "dropped: found, but the procedure or the pairing leaves it out", dropped=True)
+        if candidate.services:
+            kept += " for " + ", ".join(candidate.services)
+        chance = self._chances[host].exact
+        notes = [kept, f"first in {chance:.1%}"]
+        if tier.degree is not None:
+            notes.append(f"degree {tier.degree}")
+        if tier.why:
+            notes.append(f"it {tier.why.text}")
+        addresses = View(" ".join(candidate.ipv4 + candidate.ipv6))
+        return View(label, "; ".join(notes), chance=chance, degree=tier.degree, children=[addresses])
 
 
 def draw_lines(views: list[View], indent: str | None = None) -> Iterator[str]:
-    for index, view in enumerate(views):
-        last = index == len(views) - 1
-        stem, inner = (
-            ("", "") if indent is None else (indent + ("`- " if last else "|- "), indent + ("   " if last else "|  "))
-        )
+    """The views as a tree in ASCII. `indent` is None for the roots, which have no stems."""
+    for position, view in enumerate(views, start=1):
+        if indent is None:
+            stem = ""
+            inner_indent = ""
+        elif position == len(views):
+            stem = indent + "`- "
+            inner_indent = indent + "   "
+        else:
+            stem = indent + "|- "
+            inner_indent = indent + "|  "
         yield stem + printable(view.label)
         if view.note:
-            yield f"{inner}{'|' if view.children else ' '}  {printable(view.note)}"
-        yield from draw_lines(view.children, inner)
+            line_to_children = "|  " if view.children else "   "
+            yield inner_indent + line_to_children + printable(view.note)
+        yield from draw_lines(view.children, inner_indent)

@@ -1,25 +1,30 @@
 """GTP-C load control (TS 29.303 4A)."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 
 from conformance.reference.options import ApnLoad, NodeLoad
-from conformance.reference.pairing import node_name, regroup
+from conformance.reference.pairing import Graded, node_name, regroup
 from conformance.reference.tree import Candidate, Node, Ranking, Reason, Tier
+from conformance.rules import Rule
 
 _SCALE = 10_000  # Weights stay integers.
 
 
 def apn_load(report: NodeLoad, apn: str | None) -> ApnLoad:
     """What a node reported for the APN, or what 4A.3 says to assume."""
-    reported = {name.lower(): load for name, load in report.apns.items()} if apn else {}
-    if apn and apn.lower() in reported:
-        return reported[apn.lower()]
-    capacity = 100 - sum(other.capacity for other in reported.values())
-    if capacity <= 0:
-        return ApnLoad(100, 0)
-    left_over = report.load - sum(other.load * other.capacity for other in reported.values()) / 100
-    return ApnLoad(min(max(left_over * 100 / capacity, 0), 100), capacity)
+    reported = {}
+    if apn:
+        reported = {name.lower(): load for name, load in report.apns.items()}
+        if apn.lower() in reported:
+            return reported[apn.lower()]
+    capacity_left = 100 - sum(other.capacity for other in reported.values())
+    if capacity_left <= 0:
+        return ApnLoad(load=100, capacity=0)
+    load_of_others = sum(other.load * other.capacity for other in reported.values()) / 100
+    load_left = report.load - load_of_others
+    percent = load_left * 100 / capacity_left
+    return ApnLoad(load=min(max(percent, 0), 100), capacity=capacity_left)
 
 
 def under_load(ranking: Ranking, reports: Mapping[str, NodeLoad], apn: str | None) -> Ranking:
@@ -27,19 +32,33 @@ def under_load(ranking: Ranking, reports: Mapping[str, NodeLoad], apn: str | Non
     by_node = {name.lower().removesuffix("."): report for name, report in reports.items()}
 
     def free_share(candidate: Candidate) -> float:
-        load = apn_load(by_node.get(node_name(candidate.host), NodeLoad()), apn)
-        return (100 - load.load) * load.capacity / 100**2
+        report = by_node.get(node_name(candidate.host), NodeLoad())
+        figures = apn_load(report, apn)
+        return (100 - figures.load) * figures.capacity / 100**2
 
-    def reweighted(node: Node) -> Node:
-        branches = []
-        for branch in node.branches:
-            share = free_share(branch.below) if isinstance(branch.below, Candidate) else 1
-            below = reweighted(branch.below) if isinstance(branch.below, Node) else branch.below
-            branches.append(branch._replace(weight=round(branch.weight * share * _SCALE), below=below))
-        return replace(node, branches=tuple(branches))
+    def grade(candidate: Candidate) -> Graded:
+        is_available = free_share(candidate) > 0
+        return Graded(int(is_available), candidate)
 
-    def describe(tier: Tier, available: int) -> Tier:
-        return tier if available else tier._replace(why=Reason("is fully loaded", 92))
+    tiers = tuple(tier._replace(tree=_reweighted(tier.tree, free_share)) for tier in ranking.tiers)
+    return regroup(ranking._replace(tiers=tiers), grade, _describe_load)
 
-    scaled = ranking._replace(tiers=tuple(tier._replace(tree=reweighted(tier.tree)) for tier in ranking.tiers))
-    return regroup(scaled, lambda candidate: (free_share(candidate) > 0, candidate), describe)
+
+def _reweighted(node: Node, free_share: Callable[[Candidate], float]) -> Node:
+    branches = []
+    for branch in node.branches:
+        below = branch.below
+        share: float = 1
+        if isinstance(below, Candidate):
+            share = free_share(below)
+        elif isinstance(below, Node):
+            below = _reweighted(below, free_share)
+        weight = round(branch.weight * share * _SCALE)
+        branches.append(branch._replace(weight=weight, below=below))
+    return replace(node, branches=tuple(branches))
+
+
+def _describe_load(tier: Tier, is_available: int) -> Tier:
+    if is_available:
+        return tier
+    return tier._replace(why=Reason("is fully loaded", Rule.NODE_LOAD))

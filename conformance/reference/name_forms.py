@@ -12,7 +12,7 @@ class Form(NamedTuple):
 
 
 class Code(NamedTuple):
-    """A number written in hex; `byte` picks one byte of it."""
+    """A number written in hex; `byte` picks one byte of it, 0 being the lowest."""
 
     key: str
     digits: int
@@ -22,6 +22,8 @@ class Code(NamedTuple):
 
 
 class Text(NamedTuple):
+    """A part that is written as given. `rule` says in words what `pattern` allows."""
+
     key: str
     pattern: str
     rule: str
@@ -32,22 +34,22 @@ PARTS: dict[str, Code | Text] = {
     "mcc": Text("mcc", r"\d{3}", "3 digits"),
     "mnc": Text("mnc", r"\d{3}", "2 or 3 digits"),
     "apn": Text("apn", LABELS, _LABELS_RULE),
-    "tac_low": Code("tac", 2, 16, 0, (0, 0xFFFE)),
-    "tac_high": Code("tac", 2, 16, 1),
-    "tac5_low": Code("tac", 2, 24, 0, (0, 0xFFFFFE)),
-    "tac5_middle": Code("tac", 2, 24, 1),
-    "tac5_high": Code("tac", 2, 24, 2),
-    "mmec": Code("mmec", 2, 8),
-    "mmegi": Code("mmegi", 4, 16),
-    "rac": Code("rac", 4, 16),  # One octet by clause 4.2, but the examples of Annex C use two.
-    "lac": Code("lac", 4, 16, reserved=(0, 0xFFFE)),
-    "nri": Code("nri", 4, 10),
-    "rnc": Code("rnc", 4, 16),
-    "enb": Code("enb", 4, 28),
-    "sgsn": Code("sgsn", 4, 16),
-    "amf_region": Code("amf_region", 2, 8),
-    "amf_set": Code("amf_set", 3, 10),
-    "amf_pointer": Code("amf_pointer", 2, 6),
+    "tac_low": Code("tac", digits=2, bits=16, byte=0, reserved=(0, 0xFFFE)),
+    "tac_high": Code("tac", digits=2, bits=16, byte=1),
+    "tac5_low": Code("tac", digits=2, bits=24, byte=0, reserved=(0, 0xFFFFFE)),
+    "tac5_middle": Code("tac", digits=2, bits=24, byte=1),
+    "tac5_high": Code("tac", digits=2, bits=24, byte=2),
+    "mmec": Code("mmec", digits=2, bits=8),
+    "mmegi": Code("mmegi", digits=4, bits=16),
+    "rac": Code("rac", digits=4, bits=16),  # One octet by clause 4.2, but the examples of Annex C use two.
+    "lac": Code("lac", digits=4, bits=16, reserved=(0, 0xFFFE)),
+    "nri": Code("nri", digits=4, bits=10),
+    "rnc": Code("rnc", digits=4, bits=16),
+    "enb": Code("enb", digits=4, bits=28),
+    "sgsn": Code("sgsn", digits=4, bits=16),
+    "amf_region": Code("amf_region", digits=2, bits=8),
+    "amf_set": Code("amf_set", digits=3, bits=10),
+    "amf_pointer": Code("amf_pointer", digits=2, bits=6),
     "lhn": Text("lhn", rf"[a-z0-9-]{{0,59}}[a-z0-9](?:\.{LABEL})*", _LABELS_RULE),
     "set_id": Text("set_id", r"[a-z0-9-]{0,59}[a-z0-9]", "letters, digits and hyphens, ending in a letter or digit"),
     "nid": Text("nid", r"[0-9a-f]{11}", "11 hex digits"),
@@ -148,4 +150,4 @@ _ROWS = [
     ("domain-amf-set", f"{_AMF_SET}.amfset.{{domain}}", "28.3.2.7", "AMF set under an SNPN's own domain"),
     ("domain-smf-set", "set{set_id}.smfset.{domain}", "28.3.2.9", "SMF set under an SNPN's own domain"),
 ]
-FORMS = {name: Form(*form) for name, *form in _ROWS}
+FORMS = {name: Form(template, clause, title) for name, template, clause, title in _ROWS}

@@ -8,8 +8,9 @@ from typing import NamedTuple
 from conformance.reference.profiles import Profile
 from conformance.reference.services import protocol_of
 from conformance.reference.tree import Candidate, Ranking, Reason, Tier, pruned
+from conformance.rules import Rule
 
-COLLOCATED = 256
+COLLOCATED = 256  # The degree of two hosts of one node: more than any number of labels.
 
 
 class Checks(NamedTuple):
@@ -17,66 +18,98 @@ class Checks(NamedTuple):
     topology: bool = True
 
 
+class Graded(NamedTuple):
+    """A candidate as it stands in a regrouped list, and the grade that decides its tier."""
+
+    grade: int
+    candidate: Candidate
+
+
+class _Host(NamedTuple):
+    is_topon: bool
+    node_labels: tuple[str, ...]
+
+
 @lru_cache(maxsize=4096)
-def _read_host(host: str) -> tuple[bool, tuple[str, ...]]:
-    """Whether it is `topon`, and its node's labels. A host with neither label counts as if `topoff.` led it."""
+def _read_host(host: str) -> _Host:
+    """A host is `topon` or `topoff`, an interface, and its node. One with neither label counts as `topoff`."""
     labels = host.lower().removesuffix(".").split(".")
-    return labels[0] == "topon", tuple(labels[2 if labels[0] in ("topon", "topoff") else 1 :])
+    first_label = labels[0]
+    node_start = 2 if first_label in ("topon", "topoff") else 1
+    return _Host(is_topon=first_label == "topon", node_labels=tuple(labels[node_start:]))
 
 
 def node_name(host: str) -> str:
-    return ".".join(_read_host(host)[1])
+    return ".".join(_read_host(host).node_labels)
 
 
 def degree(a: str, b: str, checks: Checks, profile: Profile) -> int:
-    (a_on, a_node), (b_on, b_node) = _read_host(a), _read_host(b)
-    both_on = a_on and b_on
-    if checks.collocation and a_node == b_node and (both_on or profile.topoff_collocates):
+    """How close two hosts are: COLLOCATED, or the number of trailing labels that their nodes share."""
+    a_is_topon, a_node = _read_host(a)
+    b_is_topon, b_node = _read_host(b)
+    both_topon = a_is_topon and b_is_topon
+    may_collocate = both_topon or profile.topoff_collocates
+    if checks.collocation and may_collocate and a_node == b_node:
         return COLLOCATED
-    if not (checks.topology and both_on):
+    if not (checks.topology and both_topon):
         return 0
-    pairs = list(zip(reversed(a_node), reversed(b_node), strict=False))
-    return next((index for index, (left, right) in enumerate(pairs) if left != right), len(pairs))
+    shared = 0
+    for a_label, b_label in zip(reversed(a_node), reversed(b_node), strict=False):
+        if a_label != b_label:
+            break
+        shared += 1
+    return shared
 
 
 def rank_against(ranking: Ranking, partners: Sequence[Candidate], checks: Checks, profile: Profile) -> Ranking:
-    """By falling degree to the closest partner with a protocol in common; a candidate keeps those protocols."""
-    hosts: dict[str, set[str]] = {}
+    """Sorts by falling degree to the closest partner that has a protocol in common.
+
+    A candidate keeps only the services with which it reaches that degree.
+    """
+    hosts_by_protocol: dict[str, set[str]] = {}
     for partner in partners:
         for service in partner.services:
-            hosts.setdefault(protocol_of(service), set()).add(partner.host)
+            hosts_by_protocol.setdefault(protocol_of(service), set()).add(partner.host)
 
-    def closest(candidate: Candidate) -> tuple[int, Candidate] | None:
-        degrees = {
-            service: max(degree(candidate.host, host, checks, profile) for host in hosts[protocol_of(service)])
-            for service in candidate.services
-            if protocol_of(service) in hosts
-        }
+    def closest(candidate: Candidate) -> Graded | None:
+        degrees = {}
+        for service in candidate.services:
+            hosts = hosts_by_protocol.get(protocol_of(service))
+            if hosts:
+                degrees[service] = max(degree(candidate.host, host, checks, profile) for host in hosts)
         if not degrees:
             return None
         best = max(degrees.values())
-        return best, replace(candidate, services=tuple(service for service in degrees if degrees[service] == best))
+        services = tuple(service for service in degrees if degrees[service] == best)
+        return Graded(best, replace(candidate, services=services))
 
     return regroup(ranking, closest, _describe_degree)
 
 
-def _describe_degree(tier: Tier, value: int) -> Tier:
-    if value == COLLOCATED:
-        return Tier(tier.tree, value, Reason("is collocated with its partner", 48))
-    if value:
-        return Tier(tier.tree, value, Reason(f"shares {value} labels with its closest partner", 46))
-    return Tier(tier.tree, value, Reason("is neither collocated nor topologically close", 48))
+def _describe_degree(tier: Tier, closeness: int) -> Tier:
+    if closeness == COLLOCATED:
+        why = Reason("is collocated with its partner", Rule.COLLOCATION_FIRST)
+    elif closeness:
+        why = Reason(f"shares {closeness} labels with its closest partner", Rule.CLOSENESS)
+    else:
+        why = Reason("is neither collocated nor topologically close", Rule.COLLOCATION_FIRST)
+    return Tier(tier.tree, closeness, why)
 
 
 def regroup(
-    ranking: Ranking, grade: Callable[[Candidate], tuple[int, Candidate] | None], describe: Callable[[Tier, int], Tier]
+    ranking: Ranking, grade_of: Callable[[Candidate], Graded | None], describe: Callable[[Tier, int], Tier]
 ) -> Ranking:
     """Higher grades first, each keeping the order it had. Candidates without a grade leave the list."""
-    graded = {candidate: found for candidate in ranking.candidates() if (found := grade(candidate))}
+    replacements_by_grade: dict[int, dict[Candidate, Candidate]] = {}
+    for candidate in ranking.candidates():
+        graded = grade_of(candidate)
+        if graded is not None:
+            replacements = replacements_by_grade.setdefault(graded.grade, {})
+            replacements[candidate] = graded.candidate
     tiers = []
-    for value in sorted({value for value, _ in graded.values()}, reverse=True):
-        members = {old: new for old, (own, new) in graded.items() if own == value}
+    for grade in sorted(replacements_by_grade, reverse=True):
         for tier in ranking.tiers:
-            if (tree := pruned(tier.tree, members.get)).branches:
-                tiers.append(describe(tier._replace(tree=tree), value))
+            tree = pruned(tier.tree, replacements_by_grade[grade].get)
+            if tree.branches:
+                tiers.append(describe(tier._replace(tree=tree), grade))
     return ranking._replace(tiers=tuple(tiers))

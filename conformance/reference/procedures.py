@@ -1,4 +1,4 @@
-"""The procedures of TS 29.303 V18.0.0 clauses 4.3.3, 5, 6 and 7, as data. selection.py carries them out."""
+"""The procedures of TS 29.303 V18.0.0 clauses 4.3.3, 5, 6 and 7, as data. planner.py works through them."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -8,8 +8,11 @@ from typing import Literal, NamedTuple
 class Search(NamedTuple):
     """Where to start and what to look for.
 
-    `forms` are forms of name, the first whose identifiers are given being used; `node` is the option of that name.
-    `services` has the default requester first. An empty text asks for all, and None for addresses without S-NAPTR.
+    `forms` lists forms of name, such as "nri rai". The first one whose identifiers are given is used.
+    The form `node` stands for the name in the option `node`.
+
+    `services` gives the services for each requester (or see `Procedure.keyed_by`); the first is the default.
+    An empty text asks for all services. None asks for A and AAAA records, without S-NAPTR.
     """
 
     forms: str
@@ -36,16 +39,19 @@ class Procedure:
 
 
 def _any(forms: str, services: str | None) -> Search:
+    """A search that is the same for every requester."""
     return Search(forms, {"any": services})
 
 
-def _pgw(forms: str, gtp2: str, gtp1: str) -> Search:
-    modern = f"pgw:{gtp2}-gtp:{gtp2}-pmip"
-    return Search(forms, {"mme": modern, "s4-sgsn": modern, "gn-sgsn": f"pgw:{gtp1} ggsn:{gtp1}"})
+def _pgw(forms: str, interface: str, legacy_interface: str) -> Search:
+    modern = f"pgw:{interface}-gtp:{interface}-pmip"
+    legacy = f"pgw:{legacy_interface} ggsn:{legacy_interface}"
+    return Search(forms, {"mme": modern, "s4-sgsn": modern, "gn-sgsn": legacy})
 
 
 _AREA = "enb tai rnc rai"
 _CONTROL = {"mme": "sgw:s11", "s4-sgsn": "sgw:s4"}
+# TS 23.060 table A.1, by the SGSN's configuration.
 _TABLE_A1 = {
     "3": "pgw:s5-gtp",
     "3 roaming": "pgw:s8-gtp",
@@ -58,7 +64,7 @@ _TABLE_A1 = {
 }
 
 PROCEDURES = {
-    "node": Procedure("4.3.3.2", "the services of a known node", _any("node", ""), suffixes="unused"),
+    "node": Procedure("4.3.3.2", "the services of a known node", _any("node", services=""), suffixes="unused"),
     "sgw-control": Procedure("4.3.3.6", "the S11 or S4 of a chosen SGW", Search("node", _CONTROL)),
     "old-mme": Procedure(
         "4.3.3.4",
@@ -73,7 +79,7 @@ PROCEDURES = {
     "pgw-roaming": Procedure(
         "5.1.1.2",
         "a PGW in the home network",
-        _pgw("apn", "s8", "gp"),
+        _pgw("apn", interface="s8", legacy_interface="gp"),
         roaming=True,
         ggsn_marker="pgw:gp",
         legacy_for=("gn-sgsn",),
@@ -81,7 +87,7 @@ PROCEDURES = {
     "pgw": Procedure(
         "5.1.1.3",
         "a PGW for another PDN connection",
-        _pgw("apn", "s5", "gn"),
+        _pgw("apn", interface="s5", legacy_interface="gn"),
         near_peer=True,
         ggsn_marker="pgw:gn",
         legacy_for=("gn-sgsn",),
@@ -127,7 +133,7 @@ PROCEDURES = {
     "target-amf": Procedure("5.4A", "a target AMF", Search("5gs-tai", {"mme": "amf:n26", "legacy-mme": "mme:s10"})),
     "mme-srvcc": Procedure("5.4B", "an MME_SRVCC", _any("rnc", "mme:s10")),
     "legacy-sgsn": Procedure(
-        "5.5.1", "an SGSN's Gn or Gp address", _any("gprs-nri gprs-rai gprs-rnc", None), next_form=True
+        "5.5.1", "an SGSN's Gn or Gp address", _any("gprs-nri gprs-rai gprs-rnc", services=None), next_form=True
     ),
     "target-sgsn": Procedure(
         "5.5",
@@ -164,7 +170,7 @@ PROCEDURES = {
         "5.12.3.4", "a PGW-U/UPF/MB-UPF", _any("apn", "upf:sxb:n4:n4mb"), near_peer=True, needs_all="on a record"
     ),
     "ucmf": Procedure("5.14", "a UCMF", _any("ucmf", "ucmf:urcmp:n55"), suffixes="unused"),
-    "relay-oam": Procedure("6.1.2", "a relay node's OAM system", _any("relay-oam", None)),
+    "relay-oam": Procedure("6.1.2", "a relay node's OAM system", _any("relay-oam", services=None)),
     "amf-set": Procedure(
         "7.2", "the AMFs of a set", _any("snpn-amf-set domain-amf-set amf-set", "amf:n2"), suffixes="unused"
     ),

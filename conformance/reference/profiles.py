@@ -30,6 +30,12 @@ def _v8(name: str, forms: str, services: str) -> Procedure:
     return Procedure(later.clause, later.title, Search(forms, {"mme": services}), near_peer=later.near_peer)
 
 
+def _v8_sgw(name: str) -> Procedure:
+    """V8.0.0 finds an SGW by the TAI alone, and does not ask for every protocol on one node."""
+    later = PROCEDURES[name]
+    return replace(later, search=later.search._replace(forms="tai"), needs_all=None)
+
+
 _V8_SGSN = "sgsn:gn:gp:s3:s4"
 _V8_PROCEDURES = {
     "node": PROCEDURES["node"],
@@ -39,10 +45,8 @@ _V8_PROCEDURES = {
     "pgw": _v8("pgw", "apn", "pgw:s5-gtp:s5-pmip ggsn:gn"),
     "pgw-non-3gpp": _v8("pgw-non-3gpp", "apn", "pgw:s2a-pmip:s2b-pmip:s2a-mipv4"),
     "pgw-chained": PROCEDURES["pgw-chained"],
-    **{
-        name: replace(PROCEDURES[name], search=PROCEDURES[name].search._replace(forms="tai"), needs_all=None)
-        for name in ("sgw-roaming", "sgw")
-    },
+    "sgw-roaming": _v8_sgw("sgw-roaming"),
+    "sgw": _v8_sgw("sgw"),
     "attach": replace(_v8("attach", "tai", "sgw:s5-gtp:s5-pmip"), partner=Search("apn", {"mme": "pgw:s5-gtp:s5-pmip"})),
     "target-mme": _v8("target-mme", "tai", "mme:s10"),
     "target-sgsn": _v8("target-sgsn", "rnc rai", _V8_SGSN),

@@ -6,13 +6,13 @@ from random import Random
 from typing import TYPE_CHECKING, Any
 
 from conformance.errors import InvalidRequest, LookupFailed
-from conformance.reference.channels import Channel, MemoryChannel, SocketChannel
+from conformance.reference.channels import DNS_PORT, Channel, MemoryChannel, SocketChannel
 from conformance.reference.engine import DEFAULT_TIMEOUT, Engine, Side
 from conformance.reference.identity import IDENTIFIERS, Identity, read_identity
 from conformance.reference.options import Options
 from conformance.reference.pairing import Checks
 from conformance.reference.profiles import profile_named
-from conformance.reference.selection import Selection, carry_out
+from conformance.reference.selection import LOOKUP_REMEDY, Selection, carry_out
 from conformance.reference.tree import Candidate
 from fakedns.errors import suggest
 from fakedns.files import convert
@@ -40,40 +40,46 @@ class Resolver:
 
     def resolve(self, fqdn: str, services: Iterable[str] = ()) -> list[Candidate]:
         """The whole candidate list (Annex C.3). No services means all."""
-        return carry_out(self._engine.resolve(fqdn, services), self._random).candidates
+        plan = self._engine.resolve(fqdn, services)
+        return carry_out(plan, self._random).candidates
 
     def iterate(self, fqdn: str, services: Iterable[str] = ()) -> Iterator[Candidate]:
         """One candidate at a time, asking only what that needs (Annex C.2)."""
+        name, wanted = self._engine.start(fqdn, services)
         walk = self._engine.walk()
-        found = False
-        for candidate in walk.one_by_one(*self._engine.start(fqdn, services), self._random):
-            found = True
+        has_candidates = False
+        for candidate in walk.one_by_one(name, wanted, self._random):
+            has_candidates = True
             yield candidate
-        if walk.failure and not found:
-            raise LookupFailed(walk.failure, "check the server, or try again")
+        if walk.failure and not has_candidates:
+            raise LookupFailed(walk.failure, LOOKUP_REMEDY)
 
     def pair(self, a: Side, b: Side | Candidate, *, collocation: bool = True, topology: bool = True) -> Selection:
         """Annex C.4. Each side is a name and its services; `b` may be a node already chosen."""
-        return carry_out(self._engine.pair(a, b, Checks(collocation, topology)), self._random)
+        plan = self._engine.pair(a, b, Checks(collocation, topology))
+        return carry_out(plan, self._random)
 
     def select(self, procedure: str, **keys: Any) -> Selection:
         """A whole procedure, as in `select("attach", plmn="311-990", tac=0x4011, apn="imsTV2")`."""
-        return carry_out(self._engine.select(procedure, *split_keys(keys)), self._random)
+        identity, options = split_keys(keys)
+        plan = self._engine.select(procedure, identity, options)
+        return carry_out(plan, self._random)
 
 
 def engine_for(
     sources: "tuple[str | tuple[str, int] | Zone, ...]", profile: str, timeout: float = DEFAULT_TIMEOUT
 ) -> Engine:
-    return Engine(_channels(sources), profile_named(profile), time.monotonic, timeout)
+    return Engine(_channels(sources), profile_named(profile), clock=time.monotonic, timeout=timeout)
 
 
 def split_keys(keys: dict[str, Any]) -> tuple[Identity, Options]:
     known = (*IDENTIFIERS, *Options.__struct_fields__)
-    for key in keys.keys() - known:
-        raise InvalidRequest(f"unknown key {key!r}", suggest(key, known))
+    for key in keys:
+        if key not in known:
+            raise InvalidRequest(f"unknown key {key!r}", suggest(key, known))
+    identifiers = {key: value for key, value in keys.items() if key in IDENTIFIERS}
     options = {key: value for key, value in keys.items() if key not in IDENTIFIERS and value is not None}
-    identity = read_identity(**{key: value for key, value in keys.items() if key in IDENTIFIERS})
-    return identity, convert(options, Options, InvalidRequest)
+    return read_identity(**identifiers), convert(options, Options, InvalidRequest)
 
 
 def _channels(sources: "tuple[str | tuple[str, int] | Zone, ...]") -> list[Channel]:
@@ -85,7 +91,12 @@ def _channels(sources: "tuple[str | tuple[str, int] | Zone, ...]") -> list[Chann
         from fakedns.service import Service
 
         return [MemoryChannel(Service(*zones, journal_size=0))]
-    addresses = [
-        parse_address(each, 53) if isinstance(each, str) else (parse_host(each[0]), each[1]) for each in servers
-    ]
-    return [SocketChannel(*address) for address in addresses]
+    return [_socket_channel(server) for server in servers]
+
+
+def _socket_channel(server: str | tuple[str, int]) -> SocketChannel:
+    if isinstance(server, str):
+        host, port = parse_address(server, DNS_PORT)
+        return SocketChannel(host, port)
+    host, port, *_ = server  # An IPv6 socket's address has two more members.
+    return SocketChannel(parse_host(host), port)

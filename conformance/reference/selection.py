@@ -2,16 +2,23 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from random import Random
 
 from conformance.errors import LookupFailed
 from conformance.reference.drawing import draw
 from conformance.reference.pairing import Checks, node_name, rank_against
 from conformance.reference.profiles import Profile
-from conformance.reference.tree import Candidate, Ranking, failures
+from conformance.reference.services import Service
+from conformance.reference.tree import Candidate, Ranking
 
-_GROUP = re.compile(r"mmec[0-9a-f]+\.(mmegi)([0-9a-f]+)\b|nri-sgsn[0-9a-f]+\.(null-nri|sgsngi)([0-9a-f]+)\b")
+LOOKUP_REMEDY = "check the server, or try again"
+
+# How the name of an MME, and of an SGSN, shows its dedicated network (5.8.3).
+_GROUP_PATTERNS = (
+    re.compile(r"mmec[0-9a-f]+\.(?P<kind>mmegi)(?P<number>[0-9a-f]+)\b"),
+    re.compile(r"nri-sgsn[0-9a-f]+\.(?P<kind>null-nri|sgsngi)(?P<number>[0-9a-f]+)\b"),
+)
 
 
 @dataclass(frozen=True)
@@ -29,12 +36,20 @@ class Selection:
 
 @dataclass(frozen=True)
 class Plan:
+    """`first` is the list to try. `partners` and `control` give the lists that follow from the candidate chosen."""
+
     first: Ranking
     partners: Callable[[Candidate], Ranking] | None = None
     control: Callable[[Candidate], Ranking] | None = None
     other_side: Ranking | None = None  # The B list before pairing.
     searches: tuple[str, ...] = ()  # Each name and its services, in the order tried.
-    names_group: bool = False
+    names_group: bool = False  # The first host's name gives `Selection.group`.
+
+
+def describe_search(name: str, wanted: tuple[Service, ...]) -> str:
+    """An item of `Plan.searches`."""
+    services = ", ".join(map(str, wanted)) if wanted else "all services"
+    return f"{name}: {services}"
 
 
 def pair_plan(a: Ranking, b: Ranking | Candidate, checks: Checks, profile: Profile) -> Plan:
@@ -49,14 +64,30 @@ def pair_plan(a: Ranking, b: Ranking | Candidate, checks: Checks, profile: Profi
 
 
 def carry_out(plan: Plan, random: Random) -> Selection:
+    """Draws one of the plan's outcomes."""
     listed = draw(plan.first, random)
     if not listed:
-        for ranking in filter(None, (plan.first, plan.other_side)):
-            for failure in failures(ranking.source):
-                raise LookupFailed(failure, "check the server, or try again")
+        _raise_if_failed(plan)
         return Selection([])
-    partners, control = (draw(step(listed[0]), random) if step else [] for step in (plan.partners, plan.control))
-    selection = Selection(listed, partners, control)
-    if plan.names_group and (match := _GROUP.match(node_name(listed[0].host))):
-        return replace(selection, group={match[1] or match[3]: int(match[2] or match[4], 16)})
-    return selection
+    chosen = listed[0]
+    partners = draw(plan.partners(chosen), random) if plan.partners else []
+    control = draw(plan.control(chosen), random) if plan.control else []
+    group = _group_of(chosen) if plan.names_group else {}
+    return Selection(listed, partners=partners, control=control, group=group)
+
+
+def _raise_if_failed(plan: Plan) -> None:
+    failure = plan.first.failure()
+    if failure is None and plan.other_side:
+        failure = plan.other_side.failure()
+    if failure is not None:
+        raise LookupFailed(failure, LOOKUP_REMEDY)
+
+
+def _group_of(candidate: Candidate) -> dict[str, int]:
+    node = node_name(candidate.host)
+    for pattern in _GROUP_PATTERNS:
+        match = pattern.match(node)
+        if match:
+            return {match["kind"]: int(match["number"], 16)}
+    return {}

@@ -7,7 +7,13 @@ from typing import NamedTuple
 
 from conformance.errors import InvalidRequest
 from conformance.reference.tree import Reason
+from conformance.rules import Rule
 from fakedns.errors import clip
+
+
+def _in_full(protocols: str) -> tuple[str, ...]:
+    return tuple(f"x-{name}" for name in protocols.split())
+
 
 _TABLE = {
     "pgw": "s5-gtp s5-pmip s8-gtp s8-pmip s2a-pmip s2a-mipv4 s2a-gtp s2b-pmip s2b-gtp s2c-dsmip gn gp",
@@ -20,7 +26,7 @@ _TABLE = {
     "amf": "n2 n26",
     "ucmf": "urcmp n55",
 }
-KNOWN = {f"x-3gpp-{node}": tuple(f"x-{name}" for name in protocols.split()) for node, protocols in _TABLE.items()}
+KNOWN = {f"x-3gpp-{node}": _in_full(protocols) for node, protocols in _TABLE.items()}
 
 _GTP_CONTROL_PORT = 2123
 _OTHER_PORTS = {
@@ -38,8 +44,8 @@ _OTHER_PORTS = {
     **dict.fromkeys(("sxa", "sxb", "sxc", "n4", "n4mb"), 8805),
 }
 
-_USAGE = re.compile(r"\+ue-(\d{1,3}(?:\.\d{1,3})*)(?=\+|$)", re.ASCII)
-_CAPABILITY = re.compile(r"\+nc-([a-z0-9]{1,5}(?:\.[a-z0-9]{1,5})*)(?=\+|$)")
+_USAGE = re.compile(r"\+ue-(?P<values>\d{1,3}(?:\.\d{1,3})*)(?=\+|$)", re.ASCII)
+_CAPABILITY = re.compile(r"\+nc-(?P<values>[a-z0-9]{1,5}(?:\.[a-z0-9]{1,5})*)(?=\+|$)")
 _REQUEST = re.compile(r"[a-z][a-z0-9+.-]*(?::[a-z][a-z0-9+.-]*)+")
 
 
@@ -51,75 +57,117 @@ class Service(NamedTuple):
     usage: tuple[int, ...] = ()
     capabilities: tuple[str, ...] = ()
 
+    @property
+    def pair(self) -> tuple[str, str]:
+        """The service and protocol, without suffixes."""
+        return self.app, self.protocol
+
     def __str__(self) -> str:
-        usage = "+ue-" + ".".join(map(str, self.usage)) if self.usage else ""
-        capabilities = "+nc-" + ".".join(self.capabilities) if self.capabilities else ""
-        return f"{self.app}:{self.protocol}{usage}{capabilities}"
+        text = f"{self.app}:{self.protocol}"
+        if self.usage:
+            text += "+ue-" + ".".join(map(str, self.usage))
+        if self.capabilities:
+            text += "+nc-" + ".".join(self.capabilities)
+        return text
 
 
 @lru_cache(maxsize=4096)
 def parse_field(field: str, suffixes: bool = True) -> tuple[Service, ...]:
-    """A malformed suffix stays part of the protocol, which then matches only itself."""
+    """A record's service field. Without `suffixes`, `+ue-` and `+nc-` are just part of the protocol."""
     app, *tags = field.lower().split(":")
-    services = []
-    for tag in filter(None, tags):
-        usage, capability = (_USAGE.search(tag), _CAPABILITY.search(tag)) if suffixes else (None, None)
-        for suffix in filter(None, (usage, capability)):
-            tag = tag.replace(suffix[0], "", 1)
-        types = tuple(map(int, usage[1].split("."))) if usage else ()
-        services.append(Service(app, tag, types, tuple(capability[1].split(".")) if capability else ()))
-    return tuple(services)
+    if suffixes:
+        return tuple(_with_suffixes(app, tag) for tag in tags if tag)
+    return tuple(Service(app, tag) for tag in tags if tag)
+
+
+def _with_suffixes(app: str, tag: str) -> Service:
+    """A malformed suffix stays part of the protocol, which then matches only itself."""
+    protocol = tag
+    usage: tuple[int, ...] = ()
+    usage_suffix = _USAGE.search(tag)
+    if usage_suffix:
+        usage = tuple(map(int, usage_suffix["values"].split(".")))
+        protocol = protocol.replace(usage_suffix.group(), "", 1)
+    capabilities: tuple[str, ...] = ()
+    capability_suffix = _CAPABILITY.search(tag)
+    if capability_suffix:
+        capabilities = tuple(capability_suffix["values"].split("."))
+        protocol = protocol.replace(capability_suffix.group(), "", 1)
+    return Service(app, protocol, usage=usage, capabilities=capabilities)
 
 
 def parse_request(fields: Iterable[str], suffixes: bool = True) -> tuple[Service, ...]:
     """Also takes the short form `pgw:s5-gtp`."""
+    if isinstance(fields, str):
+        fields = [fields]
     services: list[Service] = []
-    for field in [fields] if isinstance(fields, str) else fields:
+    for field in fields:
         text = field.strip().lower()
         if not _REQUEST.fullmatch(text):
             raise InvalidRequest(f"{clip(field)!r} is not a service and protocol", "write it as x-3gpp-pgw:x-s5-gtp")
         app, *tags = text.split(":")
         if app in _TABLE:
-            text = ":".join([f"x-3gpp-{app}", *(f"x-{tag.removeprefix('x-')}" for tag in tags)])
+            full_tags = ["x-" + tag.removeprefix("x-") for tag in tags]
+            text = ":".join([f"x-3gpp-{app}", *full_tags])
         services += parse_field(text, suffixes)
     return tuple(dict.fromkeys(services))
 
 
 def base_pair(service: str) -> str:
-    return service.lower().partition("+")[0]
+    """The service and protocol in lower case, without suffixes."""
+    pair, _, _ = service.lower().partition("+")
+    return pair
 
 
 def protocol_of(service: str) -> str:
-    return base_pair(service).partition(":")[2]
+    _, _, protocol = base_pair(service).partition(":")
+    return protocol
 
 
 def standard_port(service: str) -> int:
     protocol = protocol_of(service)
-    return next((port for end, port in _OTHER_PORTS.items() if protocol.endswith(f"-{end}")), _GTP_CONTROL_PORT)
+    for ending, port in _OTHER_PORTS.items():
+        if protocol.endswith(f"-{ending}"):
+            return port
+    return _GTP_CONTROL_PORT
 
 
 def surviving(wanted: Iterable[Service], offered: tuple[Service, ...]) -> tuple[Service, ...]:
-    return tuple(want for want in wanted if any(want[:2] == tag[:2] and not _objection(want, tag) for tag in offered))
+    """Those of the wanted services that one of the offered ones matches."""
+    kept = []
+    for want in wanted:
+        for offer in offered:
+            if want.protocol == offer.protocol and want.app == offer.app and not _suffix_objection(want, offer):
+                kept.append(want)
+                break
+    return tuple(kept)
 
 
 def why_no_match(wanted: tuple[Service, ...], offered: tuple[Service, ...]) -> Reason:
     if not offered:
-        return Reason("its service field names no protocol", 10)
-    objections = [_objection(want, tag) for want in wanted for tag in offered if want[:2] == tag[:2]]
-    return next(filter(None, objections), Reason("it offers no wanted service and protocol", 3))
+        return Reason("its service field names no protocol", Rule.EMPTY_SERVICE)
+    for want in wanted:
+        for offer in offered:
+            if want.protocol == offer.protocol and want.app == offer.app:
+                objection = _suffix_objection(want, offer)
+                if objection:
+                    return objection
+    return Reason("it offers no wanted service and protocol", Rule.SERVICE_MATCH)
 
 
-def _objection(want: Service, tag: Service) -> Reason | None:
-    if want.usage and not tag.usage:
-        return Reason("it lists no usage type", 56)
-    if want.usage and set(want.usage).isdisjoint(tag.usage):
-        return Reason(f"it does not list usage type {want.usage[0]}", 55)
-    if not set(want.capabilities) <= set(tag.capabilities):
-        return Reason(f"it lacks the capability {'.'.join(want.capabilities)}", 60)
+def _suffix_objection(want: Service, offer: Service) -> Reason | None:
+    """Why the suffixes rule out an offer of the right service and protocol, if they do."""
+    if want.usage and not offer.usage:
+        return Reason("it lists no usage type", Rule.USAGE_AGAINST_PLAIN)
+    if want.usage and set(want.usage).isdisjoint(offer.usage):
+        return Reason(f"it does not list usage type {want.usage[0]}", Rule.USAGE_TYPE_LISTED)
+    if not set(want.capabilities) <= set(offer.capabilities):
+        capabilities = ".".join(want.capabilities)
+        return Reason(f"it lacks the capability {capabilities}", Rule.CAPABILITY_LISTED)
     if not want.usage and not want.capabilities:
         # With no suffix in the request, B.3 and B.4 do not apply, and tags compare whole.
-        if tag.usage:
-            return Reason("it is for a dedicated core network", 57)
-        if tag.capabilities:
-            return Reason("it is for requests with a capability", 65)
+        if offer.usage:
+            return Reason("it is for a dedicated core network", Rule.PLAIN_AGAINST_USAGE)
+        if offer.capabilities:
+            return Reason("it is for requests with a capability", Rule.PLAIN_AGAINST_CAPABILITY)
     return None

@@ -21,13 +21,24 @@ MAX_ALIASES = 32
 MAX_CACHED_RECORDS = 50_000
 MAX_TTL = 86_400
 
+_TTL_TOP_BIT = 2**31
+_NEVER = float("inf")
 _EVERY_TYPE = "*"  # NXDOMAIN is about the name, NODATA about one type.
-_Key = tuple[str, str]
+_ADDITIONAL_TYPES = ("A", "AAAA", "SRV")
+_Key = tuple[str, str]  # A lower-case name and a type.
 
 
 class _Held(NamedTuple):
+    """An RRset, or with no records the knowledge that there is none."""
+
+    type: str
     records: tuple[Any, ...]
     expires: float
+
+    @property
+    def size(self) -> int:
+        """What it counts against MAX_CACHED_RECORDS. A negative answer takes room too."""
+        return len(self.records) + 1
 
 
 class Stub:
@@ -37,70 +48,97 @@ class Stub:
         self._cache: OrderedDict[_Key, _Held] = OrderedDict()
         self._cached_records = 0
 
+    def cached_answers(self) -> int:
+        return len(self._cache)
+
     def lookup(self, name: str, rtype: str) -> Answer:
         name = name.lower()
         fresh: dict[_Key, _Held] = {}  # Serves this lookup even when the TTL is 0.
         visited: set[str] = set()
-        expires = float("inf")
+        expires = _NEVER
         while name not in visited and len(visited) < MAX_ALIASES:
             visited.add(name)
-            found = self._known(name, rtype, fresh)
-            if found is None:
+            held = self._known(name, rtype, fresh)
+            if held is None:
                 try:
-                    self._learn(self._transport.ask(parse_domain(name), rtype), name, rtype, fresh)
+                    reply = self._transport.ask(parse_domain(name), rtype)
                 except NoUsableReply as problem:
                     return Answer(failure=str(problem), cost=len(visited))
-                found = self._known(name, rtype, fresh) or (rtype, _Held((), expires))
-            kind, held = found
+                self._learn(reply, name, rtype, fresh)
+                held = self._known(name, rtype, fresh)
+            if held is None:
+                return Answer(expires=expires, cost=len(visited))
             expires = min(expires, held.expires)
-            if kind != "CNAME":
-                return Answer(held.records, None, expires, len(visited))
-            name = held.records[0].lower()
+            if held.type != "CNAME":
+                return Answer(held.records, expires=expires, cost=len(visited))
+            name = _alias_target(held.records)
         return Answer(failure=f"the aliases at {name} do not end", cost=len(visited))
 
-    def _known(self, name: str, rtype: str, fresh: dict[_Key, _Held]) -> tuple[str, _Held] | None:
-        for kind in (rtype, "CNAME", _EVERY_TYPE):
-            held = fresh.get((name, kind)) or self._cache.get((name, kind))
-            if held and ((name, kind) in fresh or held.expires > self._clock()):
-                return kind, held
+    def _known(self, name: str, rtype: str, fresh: dict[_Key, _Held]) -> _Held | None:
+        """The records of that type, or an alias, or the absence of the name."""
+        for held_type in (rtype, "CNAME", _EVERY_TYPE):
+            key = name, held_type
+            if key in fresh:
+                return fresh[key]
+            held = self._cache.get(key)
+            if held is not None and held.expires > self._clock():
+                return held
         return None
 
-    def _learn(self, reply: dns.message.Message, name: str, rtype: str, fresh: dict[_Key, _Held]) -> None:
+    def _learn(self, reply: dns.message.Message, asked: str, rtype: str, fresh: dict[_Key, _Held]) -> None:
         """Takes only what the question leads to (RFC 5452 6)."""
-        answer = {(_text(rrset.name).lower(), rrset.rdtype.name): rrset for rrset in reply.answer}
-        asked = name
-        while (name, rtype) not in answer and (alias := answer.pop((name, "CNAME"), None)):
-            name = self._keep((name, "CNAME"), _plain(alias), alias.ttl, fresh)[0].lower()
-        if rrset := answer.get((name, rtype)):
-            self._learn_additional(reply, self._keep((name, rtype), _plain(rrset), rrset.ttl, fresh))
+        rrsets = {_key_of(rrset): rrset for rrset in reply.answer}
+        name = asked
+        while (name, rtype) not in rrsets:
+            alias = rrsets.pop((name, "CNAME"), None)
+            if not alias:
+                break
+            targets = _plain(alias)
+            fresh[name, "CNAME"] = self._keep((name, "CNAME"), targets, alias.ttl)
+            name = _alias_target(targets)
+
+        rrset = rrsets.get((name, rtype))
+        if rrset:
+            records = _plain(rrset)
+            fresh[name, rtype] = self._keep((name, rtype), records, rrset.ttl)
+            self._learn_additional(reply, records)
             return
-        soa = next((each for each in reply.authority if each.rdtype == dns.rdatatype.SOA), None)
-        absent = reply.rcode() == dns.rcode.NXDOMAIN
+
+        soa = _soa_of(reply)
+        is_nxdomain = reply.rcode() == dns.rcode.NXDOMAIN
         # A chain that just stops says nothing of its last name, which is asked for next.
-        if soa or absent or name == asked:
-            self._keep((name, _EVERY_TYPE if absent else rtype), (), min(soa.ttl, soa[0].minimum) if soa else 0, fresh)
+        if soa or is_nxdomain or name == asked:
+            absent_type = _EVERY_TYPE if is_nxdomain else rtype
+            ttl = min(soa.ttl, soa[0].minimum) if soa else 0  # RFC 2308 5
+            fresh[name, absent_type] = self._keep((name, absent_type), records=(), ttl=ttl)
 
     def _learn_additional(self, reply: dns.message.Message, records: tuple[Any, ...]) -> None:
-        targets = {record[-1].lower() for record in records if isinstance(record, Naptr | Srv)}
-        question = reply.question[0].name
-        zone = next((each.name for each in reply.authority if question.is_subdomain(each.name)), None)
-        for rrset in reply.additional if zone and targets else ():
-            key = _text(rrset.name).lower(), rrset.rdtype.name
-            if zone and key[0] in targets and key[1] in ("A", "AAAA", "SRV") and rrset.name.is_subdomain(zone):
-                kept = self._keep(key, _plain(rrset), rrset.ttl, {})
-                targets.update(record.target.lower() for record in kept if isinstance(record, Srv))
+        """Takes the addresses and SRV records that `records` lead to, if they lie in the zone that answered."""
+        targets = _targets_of(records)
+        zone = _zone_of(reply)
+        if not targets or zone is None:
+            return
+        for rrset in reply.additional:
+            name, rtype = _key_of(rrset)
+            if name in targets and rtype in _ADDITIONAL_TYPES and rrset.name.is_subdomain(zone):
+                additional = _plain(rrset)
+                self._keep((name, rtype), additional, rrset.ttl)
+                targets |= _targets_of(additional)
 
-    def _keep(self, key: _Key, records: tuple[Any, ...], ttl: int, fresh: dict[_Key, _Held]) -> tuple[Any, ...]:
-        ttl = 0 if ttl >= 2**31 else min(ttl, MAX_TTL)  # RFC 2181 8
-        fresh[key] = held = _Held(records, self._clock() + ttl if ttl else float("inf"))
-        if old := self._cache.pop(key, None):
-            self._cached_records -= len(old.records) + 1
-        if ttl:
-            self._cache[key] = held
-            self._cached_records += len(records) + 1
+    def _keep(self, key: _Key, records: tuple[Any, ...], ttl: int) -> _Held:
+        """Replaces what the cache has under the key. With a TTL of 0 the records are only returned."""
+        _, rtype = key
+        if key in self._cache:
+            self._cached_records -= self._cache.pop(key).size
+        if ttl == 0 or ttl >= _TTL_TOP_BIT:  # RFC 2181 8
+            return _Held(rtype, records, expires=_NEVER)
+        held = _Held(rtype, records, expires=self._clock() + min(ttl, MAX_TTL))
+        self._cache[key] = held
+        self._cached_records += held.size
         while self._cached_records > MAX_CACHED_RECORDS:
-            self._cached_records -= len(self._cache.popitem(last=False)[1].records) + 1
-        return records
+            _, oldest = self._cache.popitem(last=False)
+            self._cached_records -= oldest.size
+        return held
 
 
 @lru_cache(maxsize=1024)
@@ -116,13 +154,61 @@ def _text(name: dns.name.Name) -> str:
     return name.to_text(omit_final_dot=True)
 
 
-def _plain(rrset: dns.rrset.RRset) -> tuple[Any, ...]:
-    def convert(rdata: Any) -> Any:
-        if rrset.rdtype == dns.rdatatype.NAPTR:
-            flags, service, regexp = (text.decode("latin-1") for text in (rdata.flags, rdata.service, rdata.regexp))
-            return Naptr(rdata.order, rdata.preference, flags, service, regexp, _text(rdata.replacement))
-        if rrset.rdtype == dns.rdatatype.SRV:
-            return Srv(rdata.priority, rdata.weight, rdata.port, _text(rdata.target))
-        return _text(rdata.target) if rrset.rdtype == dns.rdatatype.CNAME else rdata.to_text()
+def _key_of(rrset: dns.rrset.RRset) -> _Key:
+    return _text(rrset.name).lower(), rrset.rdtype.name
 
-    return tuple(map(convert, rrset))
+
+def _alias_target(records: tuple[str, ...]) -> str:
+    return records[0].lower()
+
+
+def _targets_of(records: tuple[Any, ...]) -> set[str]:
+    targets = set()
+    for record in records:
+        if isinstance(record, Naptr):
+            targets.add(record.replacement.lower())
+        elif isinstance(record, Srv):
+            targets.add(record.target.lower())
+    return targets
+
+
+def _soa_of(reply: dns.message.Message) -> dns.rrset.RRset | None:
+    for rrset in reply.authority:
+        if rrset.rdtype == dns.rdatatype.SOA:
+            return rrset
+    return None
+
+
+def _zone_of(reply: dns.message.Message) -> dns.name.Name | None:
+    """The first name in the authority section that the question lies under."""
+    asked = reply.question[0].name
+    for rrset in reply.authority:
+        if asked.is_subdomain(rrset.name):
+            return rrset.name
+    return None
+
+
+def _plain(rrset: dns.rrset.RRset) -> tuple[Any, ...]:
+    """dnspython's records as those of an `Answer`."""
+    if rrset.rdtype == dns.rdatatype.NAPTR:
+        return tuple(map(_plain_naptr, rrset))
+    if rrset.rdtype == dns.rdatatype.SRV:
+        return tuple(map(_plain_srv, rrset))
+    if rrset.rdtype == dns.rdatatype.CNAME:
+        return tuple(_text(rdata.target) for rdata in rrset)
+    return tuple(rdata.to_text() for rdata in rrset)
+
+
+def _plain_naptr(rdata: Any) -> Naptr:
+    return Naptr(
+        order=rdata.order,
+        preference=rdata.preference,
+        flags=rdata.flags.decode("latin-1"),
+        service=rdata.service.decode("latin-1"),
+        regexp=rdata.regexp.decode("latin-1"),
+        replacement=_text(rdata.replacement),
+    )
+
+
+def _plain_srv(rdata: Any) -> Srv:
+    return Srv(priority=rdata.priority, weight=rdata.weight, port=rdata.port, target=_text(rdata.target))

@@ -1,6 +1,8 @@
 """Gets one sound reply to one question: EDNS0 and its fall-back, TCP after TC, retries, several servers."""
 
+import struct
 from collections.abc import Iterable, Sequence
+from typing import NamedTuple
 
 import dns.exception
 import dns.flags
@@ -14,10 +16,18 @@ from conformance.reference.channels import Channel
 ROUNDS = 3
 UDP_SIZE = 1232  # Small enough not to be fragmented.
 _TCP_TIMEOUT_FACTOR = 4
+_HEADER_SIZE = 12
 
 
 class NoUsableReply(Exception):
     pass
+
+
+class _Received(NamedTuple):
+    """A sound reply, or else whether one came that was truncated or damaged."""
+
+    reply: dns.message.Message | None = None
+    needs_tcp: bool = False
 
 
 class Transport:
@@ -30,11 +40,12 @@ class Transport:
         problem = ""
         for round_number in range(ROUNDS):
             timeout = self._timeout * 2**round_number
+            # Some paths drop EDNS silently, so the last round goes without (RFC 6891 6.2.2).
+            edns = round_number < ROUNDS - 1
             for channel in self._channels:
-                # Some paths drop EDNS silently, so the last round goes without (RFC 6891 6.2.2).
-                reply = _exchange(channel, name, rtype, timeout, edns=round_number < ROUNDS - 1)
-                if reply is not None and reply.edns < 0 and reply.rcode() in (dns.rcode.FORMERR, dns.rcode.NOTIMP):
-                    reply = _exchange(channel, name, rtype, timeout, edns=False)
+                reply = _exchange(channel, name, rtype, timeout=timeout, edns=edns)
+                if reply is not None and _rejects_edns(reply):
+                    reply = _exchange(channel, name, rtype, timeout=timeout, edns=False)
                 if reply is None:
                     problem = f"no usable reply from {channel}"
                 elif reply.rcode() not in (dns.rcode.NOERROR, dns.rcode.NXDOMAIN):
@@ -43,32 +54,52 @@ class Transport:
                     problem = f"a referral from {channel}"
                 else:
                     return reply
-        raise NoUsableReply(f"{problem} for {name.to_text(omit_final_dot=True)} {rtype}")
+        asked = name.to_text(omit_final_dot=True)
+        raise NoUsableReply(f"{problem} for {asked} {rtype}")
 
 
 def _exchange(
     channel: Channel, name: dns.name.Name, rtype: str, timeout: float, edns: bool
 ) -> dns.message.Message | None:
-    query = dns.message.make_query(name, rtype, use_edns=0 if edns else False, payload=UDP_SIZE if edns else None)
+    if edns:
+        query = dns.message.make_query(name, rtype, use_edns=0, payload=UDP_SIZE)
+    else:
+        query = dns.message.make_query(name, rtype, use_edns=False)
     wire = query.to_wire()
-    reply, needs_tcp = _first_fitting(query, channel.udp(wire, timeout))
-    if needs_tcp:
-        reply, _ = _first_fitting(query, channel.tcp(wire, timeout * _TCP_TIMEOUT_FACTOR))
-    return reply
+    received = _first_fitting(query, channel.udp(wire, timeout))
+    if received.needs_tcp:
+        received = _first_fitting(query, channel.tcp(wire, timeout * _TCP_TIMEOUT_FACTOR))
+    return received.reply
 
 
-def _first_fitting(query: dns.message.Message, messages: Iterable[bytes]) -> tuple[dns.message.Message | None, bool]:
-    """The reply, or else whether one came that was truncated or damaged (RFC 2181 9, RFC 5452 9.1)."""
+def _first_fitting(query: dns.message.Message, messages: Iterable[bytes]) -> _Received:
+    """Passes over messages that do not answer the query (RFC 5452 9.1). TC calls for TCP (RFC 2181 9)."""
     for wire in messages:
         try:
             reply = dns.message.from_wire(wire)
         except (dns.exception.DNSException, ValueError):
-            if len(wire) >= 12 and int.from_bytes(wire[:2]) == query.id and wire[2] & 0x80:
-                return None, True
+            if _has_header_of_reply(wire, query):
+                return _Received(needs_tcp=True)
             continue
-        if query.is_response(reply):
-            return (None, True) if reply.flags & dns.flags.TC else (reply, False)
-    return None, False
+        if not query.is_response(reply):
+            continue
+        if reply.flags & dns.flags.TC:
+            return _Received(needs_tcp=True)
+        return _Received(reply)
+    return _Received()
+
+
+def _has_header_of_reply(wire: bytes, query: dns.message.Message) -> bool:
+    if len(wire) < _HEADER_SIZE:
+        return False
+    message_id, flags = struct.unpack_from("!HH", wire)
+    return message_id == query.id and bool(flags & dns.flags.QR)
+
+
+def _rejects_edns(reply: dns.message.Message) -> bool:
+    """RFC 6891 7: an error without an OPT record."""
+    has_opt = reply.edns >= 0
+    return not has_opt and reply.rcode() in (dns.rcode.FORMERR, dns.rcode.NOTIMP)
 
 
 def _is_referral(reply: dns.message.Message) -> bool:

@@ -5,6 +5,8 @@ from dataclasses import dataclass, replace
 from itertools import groupby
 from typing import NamedTuple
 
+from conformance.rules import Rule
+
 
 @dataclass(frozen=True)
 class Candidate:
@@ -19,10 +21,11 @@ class Candidate:
 
 class Reason(NamedTuple):
     text: str
-    rule: int  # Its number in rules.toml.
+    rule: Rule
 
 
-DEAD_ENDS = (24, 27, 35)  # The rules of a record that matched and was followed, but led nowhere.
+# The rules of a record that matched and was followed, but led nowhere.
+DEAD_ENDS = (Rule.BACKTRACKING, Rule.FAILED_LOOKUP, Rule.NO_SRV)
 
 
 class Branch(NamedTuple):
@@ -39,7 +42,7 @@ class Branch(NamedTuple):
 
 @dataclass(frozen=True)
 class Node:
-    """One RRset. `failure` is set when its lookup failed, as opposed to difference nothing."""
+    """One RRset. `failure` is set when its lookup failed; an empty answer is no failure."""
 
     name: str
     type: str
@@ -48,10 +51,12 @@ class Node:
 
 
 def live(node: Node) -> list[Branch]:
+    """The branches that were followed and not dropped."""
     return [branch for branch in node.branches if branch.below is not None and branch.dropped is None]
 
 
 def ranks(branches: list[Branch]) -> list[list[Branch]]:
+    """The branches in groups of equal rank, the best first."""
     ordered = sorted(branches, key=lambda branch: branch.rank)
     return [list(group) for _, group in groupby(ordered, lambda branch: branch.rank)]
 
@@ -78,10 +83,12 @@ def is_empty(node: Node) -> bool:
 
 
 def failures(node: Node) -> Iterator[str]:
+    """Of the lookups that a resolver would make: not of those behind a record that it would not follow."""
     if node.failure:
         yield node.failure
     for branch in node.branches:
-        if isinstance(branch.below, Node) and (branch.dropped is None or branch.dropped.rule in DEAD_ENDS):
+        is_followed = branch.dropped is None or branch.dropped.rule in DEAD_ENDS
+        if is_followed and isinstance(branch.below, Node):
             yield from failures(branch.below)
 
 
@@ -89,9 +96,14 @@ def pruned(node: Node, keep: Callable[[Candidate], Candidate | None]) -> Node:
     """Only the branches that lead to a candidate which `keep` returns."""
     kept = []
     for branch in live(node):
-        below = pruned(branch.below, keep) if isinstance(branch.below, Node) else branch.below and keep(branch.below)
-        if isinstance(below, Candidate) or (below and below.branches):
-            kept.append(branch._replace(below=below))
+        if isinstance(branch.below, Node):
+            child = pruned(branch.below, keep)
+            if child.branches:
+                kept.append(branch._replace(below=child))
+        elif branch.below is not None:
+            candidate = keep(branch.below)
+            if candidate is not None:
+                kept.append(branch._replace(below=candidate))
     return replace(node, branches=tuple(kept))
 
 
@@ -111,10 +123,28 @@ class Ranking(NamedTuple):
 
     @classmethod
     def of(cls, tree: Node) -> "Ranking":
-        return cls((Tier(pruned(tree, lambda candidate: candidate)),), tree)
+        """Plain S-NAPTR order: one tier, with every branch that leads to a candidate."""
+        tier = Tier(pruned(tree, lambda candidate: candidate))
+        return cls(tiers=(tier,), source=tree)
 
     def candidates(self) -> list[Candidate]:
-        return [candidate for tier in self.tiers for candidate in candidates(tier.tree)]
+        listed: list[Candidate] = []
+        for tier in self.tiers:
+            listed += candidates(tier.tree)
+        return listed
+
+    def services(self) -> tuple[str, ...]:
+        """Those of every candidate, repeats included."""
+        offered: list[str] = []
+        for candidate in self.candidates():
+            offered += candidate.services
+        return tuple(offered)
+
+    def failure(self) -> str | None:
+        """Of the first lookup that failed, if any did."""
+        return next(failures(self.source), None)
 
     def keeping(self, keep: Callable[[Candidate], Candidate | None]) -> "Ranking":
-        return self._replace(tiers=tuple(tier._replace(tree=pruned(tier.tree, keep)) for tier in self.tiers))
+        """Each candidate replaced by what `keep` returns for it, or left out for None."""
+        tiers = tuple(tier._replace(tree=pruned(tier.tree, keep)) for tier in self.tiers)
+        return self._replace(tiers=tiers)

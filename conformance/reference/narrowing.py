@@ -1,0 +1,63 @@
+"""What procedures do to an S-NAPTR list before any pairing. A pair is a service and protocol without suffixes."""
+
+from dataclasses import replace
+from functools import partial
+
+from conformance.reference.pairing import Graded, node_name, regroup
+from conformance.reference.services import base_pair
+from conformance.reference.tree import Candidate, Ranking, Reason, Tier
+from conformance.rules import Rule
+
+
+def on_nodes(ranking: Ranking, nodes: set[str]) -> Ranking:
+    """Only the hosts of these nodes."""
+    return ranking.keeping(lambda candidate: candidate if node_name(candidate.host) in nodes else None)
+
+
+def all_on_a_record(ranking: Ranking, pairs: list[str]) -> Ranking:
+    """Only the hosts whose record offers every pair (5.12.3.3, 5.12.3.4)."""
+    return ranking.keeping(lambda candidate: candidate if len(candidate.services) == len(pairs) else None)
+
+
+def all_on_a_node(ranking: Ranking, pairs: list[str]) -> Ranking:
+    """Only the nodes that offer every pair, or else those with the first pair that any offers (5.2.2, 5.2.3)."""
+    offers = _offers_by_node(ranking)
+    single_pairs = [{pair} for pair in pairs]
+    for needed in [set(pairs), *single_pairs]:
+        nodes = {node for node, offered in offers.items() if needed <= offered}
+        if nodes:
+            return on_nodes(ranking, nodes).keeping(partial(_offering, pairs=needed))
+    return ranking
+
+
+def combined_ggsn_first(ranking: Ranking, pairs: list[str], marker: str) -> Ranking:
+    """Nodes that also offer `marker` go first, and the marker leaves the list (5.1.1.2, 5.1.1.3)."""
+    offers = _offers_by_node(ranking)
+
+    def grade(candidate: Candidate) -> Graded | None:
+        kept = _offering(candidate, set(pairs))
+        if kept is None:
+            return None
+        is_combined = marker in offers[node_name(candidate.host)]
+        return Graded(int(is_combined), kept)
+
+    return regroup(ranking, grade, _describe_ggsn)
+
+
+def _offers_by_node(ranking: Ranking) -> dict[str, set[str]]:
+    offers: dict[str, set[str]] = {}
+    for candidate in ranking.candidates():
+        offered = offers.setdefault(node_name(candidate.host), set())
+        offered.update(map(base_pair, candidate.services))
+    return offers
+
+
+def _offering(candidate: Candidate, pairs: set[str]) -> Candidate | None:
+    """The candidate with only these of its services, or None if it has none of them."""
+    services = tuple(service for service in candidate.services if base_pair(service) in pairs)
+    return replace(candidate, services=services) if services else None
+
+
+def _describe_ggsn(tier: Tier, is_combined: int) -> Tier:
+    text = "is a combined PGW and GGSN" if is_combined else "is not a combined PGW and GGSN"
+    return tier._replace(why=Reason(text, Rule.COMBINED_GGSN_FIRST))
