@@ -10,7 +10,7 @@ import msgspec
 
 from conformance.errors import InvalidRequest
 from conformance.protocol.messages import VERSION, Hello, HelloRequest, Pair, Request, Resolve, Select, ServerAddress
-from conformance.reference.channels import SocketChannel
+from conformance.reference.channels import DNS_PORT, SocketChannel
 from conformance.reference.engine import Engine
 from conformance.reference.pairing import Checks
 from conformance.reference.profiles import PROFILES
@@ -19,7 +19,12 @@ from conformance.reference.tree import Candidate
 from fakedns.errors import FakeDnsError
 from fakedns.wire import parse_address, parse_host
 
-HELLO = Hello(VERSION, "epc-fakedns reference", ("resolve", "pair", "select"), features=("prefer_ggsn", "load"))
+HELLO = Hello(
+    protocol=VERSION,
+    name="epc-fakedns reference",
+    ops=("resolve", "pair", "select"),
+    features=("prefer_ggsn", "load"),
+)
 
 
 def plan_for(engine: Engine, request: Request) -> Plan:
@@ -27,53 +32,88 @@ def plan_for(engine: Engine, request: Request) -> Plan:
         return engine.resolve(request.fqdn, request.services)
     if isinstance(request, Select):
         return engine.select(request.procedure, request.identity, request.options)
-    a, b = request.a, request.b
+    return _plan_for_pair(engine, request)
+
+
+def _plan_for_pair(engine: Engine, request: Pair) -> Plan:
+    a = request.a
+    b = request.b
     if a.fqdn is None or (b.fqdn is None and b.host is None):
         raise InvalidRequest("side a needs an fqdn, and side b an fqdn or a host")
-    other = Candidate(b.host, b.services) if b.host else (b.fqdn or "", b.services)
-    return engine.pair((a.fqdn, a.services), other, Checks(request.collocation, request.topology))
+    checks = Checks(request.collocation, request.topology)
+    if b.host:
+        return engine.pair((a.fqdn, a.services), Candidate(b.host, b.services), checks)
+    return engine.pair((a.fqdn, a.services), (b.fqdn or "", b.services), checks)
 
 
 def lists_of(selection: Selection, plan: Plan, is_pair: bool) -> dict[str, Any]:
-    if not (is_pair or plan.partners):
-        return {"candidates": selection.candidates} | ({"group": selection.group} if selection.group else {})
-    return {"a": selection.candidates, "b": selection.partners} | (
-        {"control": selection.control} if plan.control else {}
-    )
+    """The selection under the keys that an answer has for it."""
+    lists: dict[str, Any] = {}
+    if is_pair or plan.partners:
+        lists["a"] = selection.candidates
+        lists["b"] = selection.partners
+        if plan.control:
+            lists["control"] = selection.control
+    else:
+        lists["candidates"] = selection.candidates
+        if selection.group:
+            lists["group"] = selection.group
+    return lists
 
 
 def converse(lines: Iterable[bytes], seed: int | None) -> Iterator[bytes]:
     """One answer for each request."""
-    random = Random(seed)
-    engine = None
-    for line in filter(bytes.strip, lines):
-        answer: Any = {"id": None}
+    conversation = _Conversation(seed)
+    for line in lines:
+        if line.strip():
+            yield msgspec.json.encode(conversation.answer(line)) + b"\n"
+
+
+class _Conversation:
+    """What lasts from one request to the next: the engine with its cache, and the random generator."""
+
+    def __init__(self, seed: int | None) -> None:
+        self._random = Random(seed)
+        self._engine: Engine | None = None
+
+    def answer(self, line: bytes) -> Hello | dict[str, Any]:
+        request_id = None
         try:
             message = msgspec.json.decode(line, type=dict[str, Any])
-            answer = {"id": message.get("id")}
-            if message.get("op") == "hello":
-                engine, answer = _connect(msgspec.convert(message, HelloRequest)), HELLO
-            elif message.get("op") not in HELLO.ops:
-                answer["unsupported"] = f"unknown op {message.get('op')!r}"
-            else:
-                engine = engine or _connect(HelloRequest(VERSION))
-                request = msgspec.convert(message, Request)
-                plan = plan_for(engine, request)
-                lists = lists_of(carry_out(plan, random), plan, isinstance(request, Pair))
-                if isinstance(request, Pair) and request.b.host and lists["a"]:
-                    lists["b"] = [Candidate(request.b.host, request.b.services)]
-                answer |= lists
+            request_id = message.get("id")
+            op = message.get("op")
+            if op == "hello":
+                self._engine = _connect(msgspec.convert(message, HelloRequest))
+                return HELLO
+            if op not in HELLO.ops:
+                return {"id": request_id, "unsupported": f"unknown op {op!r}"}
+            return {"id": request_id, **self._lists_for(message)}
         except (FakeDnsError, msgspec.DecodeError, UnicodeError, RecursionError) as problem:
-            answer["error"] = str(problem)
-        yield msgspec.json.encode(answer) + b"\n"
+            return {"id": request_id, "error": str(problem)}
+
+    def _lists_for(self, message: dict[str, Any]) -> dict[str, Any]:
+        if self._engine is None:
+            self._engine = _connect(HelloRequest(VERSION))
+        request = msgspec.convert(message, Request)
+        plan = plan_for(self._engine, request)
+        selection = carry_out(plan, self._random)
+        lists = lists_of(selection, plan, is_pair=isinstance(request, Pair))
+        if isinstance(request, Pair) and request.b.host and selection.candidates:
+            lists["b"] = [Candidate(request.b.host, request.b.services)]
+        return lists
 
 
 def _connect(hello: HelloRequest) -> Engine:
     server = hello.server
     if server is None:
-        if "FAKEDNS_PORT" not in os.environ:
-            raise InvalidRequest("no server is known", "send hello with one, or set FAKEDNS_HOST and FAKEDNS_PORT")
-        server = ServerAddress(
-            os.environ.get("FAKEDNS_HOST", "127.0.0.1"), parse_address(os.environ["FAKEDNS_PORT"], 53)[1]
-        )
-    return Engine([SocketChannel(parse_host(server.host), server.port)], PROFILES[hello.profile], time.monotonic)
+        server = _server_from_environment()
+    channel = SocketChannel(parse_host(server.host), server.port)
+    return Engine([channel], PROFILES[hello.profile], time.monotonic)
+
+
+def _server_from_environment() -> ServerAddress:
+    if "FAKEDNS_PORT" not in os.environ:
+        raise InvalidRequest("no server is known", "send hello with one, or set FAKEDNS_HOST and FAKEDNS_PORT")
+    host = os.environ.get("FAKEDNS_HOST", "127.0.0.1")
+    _, port = parse_address(os.environ["FAKEDNS_PORT"], DNS_PORT)
+    return ServerAddress(host, port)
