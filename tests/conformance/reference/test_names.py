@@ -12,10 +12,50 @@ HOME = {"mcc": "345", "mnc": "12"}
 ORG = "mnc012.mcc345.3gppnetwork.org"
 PUB = "mnc012.mcc345.pub.3gppnetwork.org"
 COUNTRY = "mcc345.visited-country.pub.3gppnetwork.org"
-TAC, LAC, TAC5 = {"tac": "H'0B21"}, {"lac": "H'0B21"}, {"tac": "H'0B1A21"}
-TAI, TAI5 = "tac-lb21.tac-hb0b.tac", "tac-lb21.tac-mb1a.tac-hb0b.5gstac"
-NID, SET, SLICE = {"nid": "000007ed9d5"}, {"amf_set": 1, "amf_region": 0x48}, {"prefix": "ssn3iwfprefix-Y"}
+TAC = {"tac": "H'0B21"}
+LAC = {"lac": "H'0B21"}
+TAC5 = {"tac": "H'0B1A21"}
+TAI = "tac-lb21.tac-hb0b.tac"
+TAI5 = "tac-lb21.tac-mb1a.tac-hb0b.5gstac"
+NID = {"nid": "000007ed9d5"}
+SET = {"amf_set": 1, "amf_region": 0x48}
+SLICE = {"prefix": "ssn3iwfprefix-Y"}
 OLD = {"mcc": "167", "mnc": "92"}
+
+
+def epdg_examples(label):
+    """`label` is empty, or `sos.` for the emergency forms."""
+    form = label.replace(".", "-") + "epdg"
+    epdg = f"{label}epdg.epc"
+    return [
+        (form, {}, f"{epdg}.{PUB}"),
+        (form, {"mnc": "013"}, f"{epdg}.mnc013.mcc345.pub.3gppnetwork.org"),
+        (form, {"mnc": "014"}, f"{epdg}.mnc014.mcc345.pub.3gppnetwork.org"),
+        (f"{form}-tai", TAC, f"{TAI}.{epdg}.{PUB}"),
+        (f"{form}-lai", LAC, f"lac0b21.{epdg}.{PUB}"),
+        (f"{form}-5gs-tai", TAC5, f"{TAI5}.{epdg}.{PUB}"),
+        (f"{form}-country", {}, f"{epdg}.{COUNTRY}"),
+    ]
+
+
+def n3iwf_examples(label):
+    """`label` is empty, `sos.` or `onboarding.`."""
+    form = label.replace(".", "-") + "n3iwf"
+    n3iwf = f"{label}n3iwf.5gc"
+    examples = [(f"{form}-country", {}, f"{n3iwf}.{COUNTRY}")]
+    for mnc in ("012", "013", "014"):
+        examples.append((form, {"mnc": mnc}, f"{n3iwf}.mnc{mnc}.mcc345.pub.3gppnetwork.org"))
+    return examples
+
+
+def emergency_number_example(kind, number):
+    keys = {"emergency_type": f"sos.{kind}", "emergency_number": number}
+    return "emergency-number", keys, f"sos.{kind}.{number}.sos.en.epc.{COUNTRY}"
+
+
+def snpn_n3iwf_example(kind, snpn_id):
+    return f"{kind}-snpn-n3iwf", {"snpn_id": snpn_id}, f"{kind}.n3iwf.5gc.snpnid{snpn_id}.mcc345.pub.3gppnetwork.org"
+
 
 EXAMPLES = [
     ("gprs", {}, "mnc012.mcc345.gprs"),
@@ -32,62 +72,38 @@ EXAMPLES = [
         {"apn": "internet", "oi_replacement": "province1.mnc015.mcc234.gprs"},
         "internet.province1.apn.epc.mnc015.mcc234.3gppnetwork.org",
     ),
-    *(
-        (f"{sos}{form}".replace(".", "-"), keys, f"{front}{sos}epdg.epc.{end}")
-        for sos in ("", "sos.")
-        for form, keys, front, end in [
-            ("epdg", {}, "", PUB),
-            ("epdg", {"mnc": "013"}, "", PUB.replace("012", "013")),
-            ("epdg", {"mnc": "014"}, "", PUB.replace("012", "014")),
-            ("epdg-tai", TAC, f"{TAI}.", PUB),
-            ("epdg-lai", LAC, "lac0b21.", PUB),
-            ("epdg-5gs-tai", TAC5, f"{TAI5}.", PUB),
-            ("epdg-country", {}, "", COUNTRY),
-        ]
-    ),
+    *epdg_examples(""),
+    *epdg_examples("sos."),
     ("emergency-numbers", {}, f"sos.en.epc.{COUNTRY}"),
-    *(
-        (
-            "emergency-number",
-            {"emergency_type": f"sos.{kind}", "emergency_number": n},
-            f"sos.{kind}.{n}.sos.en.epc.{COUNTRY}",
-        )
-        for kind, n in [("ambulance", 15), ("police", 17), ("fire", 18), ("marine", 196)]
-    ),
+    emergency_number_example("ambulance", 15),
+    emergency_number_example("police", 17),
+    emergency_number_example("fire", 18),
+    emergency_number_example("marine", 196),
     ("pgw-set", {"set_id": "12"}, f"set12.pgwset.epc.{ORG}"),
     ("5gc", {}, f"5gc.{ORG}"),
     ("snpn", NID, f"5gc.nid000007ed9d5.{ORG}"),
     ("n3iwf-tai", TAC, f"{TAI}.n3iwf.5gc.{PUB}"),
     ("n3iwf-5gs-tai", TAC5, f"{TAI5}.n3iwf.5gc.{PUB}"),
-    *(
-        (f"{kind}n3iwf-country".replace(".", "-"), {}, f"{kind}n3iwf.5gc.{COUNTRY}")
-        for kind in ("", "sos.", "onboarding.")
-    ),
-    *(
-        (f"{kind}n3iwf".replace(".", "-"), {"mnc": mnc}, f"{kind}n3iwf.5gc.{PUB.replace('012', mnc)}")
-        for kind in ("", "sos.", "onboarding.")
-        for mnc in ("012", "013", "014")
-    ),
+    *n3iwf_examples(""),
+    *n3iwf_examples("sos."),
+    *n3iwf_examples("onboarding."),
     (
         "snpn-n3iwf",
         {"mcc": "098", "snpn_id": "999305456789ABCDE"},
         "n3iwf.5gc.snpnid999305456789ABCDE.mcc098.pub.3gppnetwork.org",
     ),
     ("snpn-n3iwf-country", {"snpn_id": "999123456789ABCDE"}, f"n3iwf.5gc.snpnid999123456789ABCDE.{COUNTRY}"),
-    *((f"{kind}-snpn-country", {}, f"{kind}.n3iwf.snpn-5gc.{COUNTRY}") for kind in ("onboarding", "sos")),
-    *(
-        (f"{kind}-snpn-n3iwf", {"snpn_id": snpn}, f"{kind}.n3iwf.5gc.snpnid{snpn}.mcc345.pub.3gppnetwork.org")
-        for kind, snpn in [
-            ("sos", "999012345678ABCDE"),
-            ("sos", "345013345678BCDEF"),
-            ("onboarding", "999123456789ABCDE"),
-            ("onboarding", "999013345678BCDEF"),
-        ]
-    ),
+    ("onboarding-snpn-country", {}, f"onboarding.n3iwf.snpn-5gc.{COUNTRY}"),
+    ("sos-snpn-country", {}, f"sos.n3iwf.snpn-5gc.{COUNTRY}"),
+    snpn_n3iwf_example("sos", "999012345678ABCDE"),
+    snpn_n3iwf_example("sos", "345013345678BCDEF"),
+    snpn_n3iwf_example("onboarding", "999123456789ABCDE"),
+    snpn_n3iwf_example("onboarding", "999013345678BCDEF"),
     ("prefixed-n3iwf", SLICE | {"mnc": "123"}, "ssn3iwfprefix-Y.n3iwf.5gc.mnc123.mcc345.pub.3gppnetwork.org"),
     ("prefixed-n3iwf-tai", SLICE | TAC, f"ssn3iwfprefix-Y.{TAI}.n3iwf.5gc.{PUB}"),
     ("prefixed-n3iwf-5gs-tai", SLICE | TAC5, f"ssn3iwfprefix-Y.{TAI5}.n3iwf.5gc.{PUB}"),
-    *((nf, {"mcc": "012", "mnc": "345"}, f"{nf}.5gc.mnc345.mcc012.3gppnetwork.org") for nf in ("nrf", "nssf")),
+    ("nrf", {"mcc": "012", "mnc": "345"}, "nrf.5gc.mnc345.mcc012.3gppnetwork.org"),
+    ("nssf", {"mcc": "012", "mnc": "345"}, "nssf.5gc.mnc345.mcc012.3gppnetwork.org"),
     ("amf-name", {"prefix": "amf1.cluster1.net2"}, f"amf1.cluster1.net2.amf.5gc.{ORG}"),
     ("snpn-amf-name", NID | {"prefix": "amf1.cluster1.net2"}, f"amf1.cluster1.net2.amf.5gc.nid000007ed9d5.{ORG}"),
     ("5gs-tai", TAC5, f"{TAI5}.5gc.{ORG}"),
@@ -103,11 +119,12 @@ EXAMPLES = [
 ]
 
 
-@pytest.mark.parametrize(("form", "keys", "name"), EXAMPLES, ids=[example[2] for example in EXAMPLES])
+@pytest.mark.parametrize(("form", "keys", "name"), EXAMPLES, ids=[name for _, _, name in EXAMPLES])
 def test_printed_example(form, keys, name):
     assert build_name(form, **HOME | keys).lower() == name.lower()
     parsed = parse_name(name + ".")
-    assert parsed.form == form and build_name(form, **parsed.identifiers).lower() == name.lower()
+    assert parsed.form == form
+    assert build_name(form, **parsed.identifiers).lower() == name.lower()
 
 
 def test_the_example_with_a_g_among_its_hex_digits_is_refused():
@@ -116,16 +133,25 @@ def test_the_example_with_a_g_among_its_hex_digits_is_refused():
 
 
 NUMBERS = st.integers(1, 63)
-TEXTS = {"mcc": "311", "mnc": "990", "nid": "0123456789a", "snpn_id": "999010123456789a", "imei_tac": "12345678"}
-TEXTS |= {"emergency_number": "112", "emergency_type": "sos.fire", "domain": "snpn.example"}
+TEXTS = {
+    "mcc": "311",
+    "mnc": "990",
+    "nid": "0123456789a",
+    "snpn_id": "999010123456789a",
+    "imei_tac": "12345678",
+    "emergency_number": "112",
+    "emergency_type": "sos.fire",
+    "domain": "snpn.example",
+    "apn": "x-1",
+    "lhn": "x-1",
+    "set_id": "x-1",
+    "prefix": "x-1",
+}
 
 
 @given(st.sampled_from(list(FORMS)), st.data())
 def test_every_form_parses_back(form, data):
-    keys = {
-        key: TEXTS.get(key, "x-1") if key in (*TEXTS, "apn", "lhn", "set_id", "prefix") else data.draw(NUMBERS)
-        for key in needs(form)
-    }
+    keys = {key: TEXTS[key] if key in TEXTS else data.draw(NUMBERS) for key in needs(form)}
     assert parse_name(build_name(form, **keys)) == (form, keys)
 
 

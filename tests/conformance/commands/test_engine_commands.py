@@ -1,0 +1,51 @@
+"""`resolve`, `select` and `name`."""
+
+import json
+
+import pytest
+
+from tests.support import APN, EPC, conformance
+
+
+def test_resolve_gives_the_same_online_and_offline(fakedns_server):
+    resolve = ["resolve", APN, "--service", "x-3gpp-pgw:x-s5-gtp", "--seed", 1, "--json"]
+    online = conformance(*resolve, "--server", f"127.0.0.1:{fakedns_server.port}").stdout
+    offline = conformance(*resolve, "--zone", "annex-a3").stdout
+    assert online == offline
+    hosts = [candidate["host"] for candidate in json.loads(online)["candidates"]]
+    assert hosts == [f"topoff.vip1.gw21.nodes.{EPC}", f"topoff.vip1.gw01.nodes.{EPC}"]
+
+
+def test_explain_gives_reasons_chances_and_degrees():
+    identifiers = ["--plmn", "001-01", "--tac", "0x0101", "--apn", "internet"]
+    attach = ["select", "attach", *identifiers, "--zone", "topology", "--explain"]
+    text = conformance(*attach).stdout
+    assert "first in 100.0%; degree 256" in text
+    assert "degree 8: topon.sgw-s5.sgw2.bravo.west.node with topon.pgw-s5.pgw2" in text
+    assert "dropped: it offers no wanted service" in text
+    as_json = json.loads(conformance(*attach, "--json").stdout)
+    assert set(as_json) == {"a", "b", "control", "explain"}
+
+
+@pytest.mark.parametrize(
+    ("arguments", "status", "message"),
+    [
+        (["resolve", f"none.{EPC}", "--zone", "annex-a3"], 1, "no candidate"),
+        (["resolve", "other.test", "--zone", "annex-a3"], 1, "REFUSED"),
+        (["resolve", APN], 2, "--server HOST:PORT or --zone ZONE"),
+        (["resolve", APN, "--server", "dns.test:53"], 2, "not an IP address"),
+        (["resolve", APN, "--zone", "annex-a5"], 2, "did you mean"),
+        (["name", "tai", "--plmn", "31-1", "--tac", "1"], 2, "not a PLMN"),
+        (["name", "www.example.org"], 2, "none of the forms"),
+    ],
+)
+def test_errors(arguments, status, message):
+    result = conformance(*arguments)
+    assert result.exit_code == status
+    assert message in result.stderr
+
+
+def test_name_as_json():
+    parsed = json.loads(conformance("name", f"tac-lb11.tac-hb40.tac.{EPC}", "--json").stdout)
+    assert parsed["form"] == "tai"
+    assert parsed["identifiers"] == {"tac": 0x4011, "mcc": "311", "mnc": "990"}
