@@ -4,9 +4,26 @@ from typing import Literal, NamedTuple
 
 from fakedns.wire.records import Section
 
-NOERROR, FORMERR, SERVFAIL, NXDOMAIN, NOTIMP, REFUSED, YXDOMAIN, BADVERS = 0, 1, 2, 3, 4, 5, 6, 16
-QR, OPCODE, AA, TC, RD, RA, CD = 0x8000, 0x7800, 0x0400, 0x0200, 0x0100, 0x0080, 0x0010
-DNSSEC_OK = 0x8000
+NOERROR = 0
+FORMERR = 1
+SERVFAIL = 2
+NXDOMAIN = 3
+NOTIMP = 4
+REFUSED = 5
+YXDOMAIN = 6
+BADVERS = 16
+
+# The header's flags (RFC 1035 4.1.1).
+QR = 0x8000
+OPCODE = 0x7800
+AA = 0x0400
+TC = 0x0200
+RD = 0x0100
+RA = 0x0080
+CD = 0x0010
+RCODE_MASK = 0x000F  # The upper bits of a larger rcode travel in OPT (RFC 6891 6.1.3).
+
+DNSSEC_OK = 0x8000  # An EDNS flag.
 
 PLAIN_UDP_SIZE = 512
 MAX_UDP_SIZE = 4096
@@ -26,6 +43,17 @@ class Edns(NamedTuple):
     version: int = 0
     flags: int = 0
     options: bytes = b""
+
+    def to_ttl(self, rcode: int) -> int:
+        """The TTL field of the OPT record (RFC 6891 6.1.3)."""
+        upper_rcode = rcode >> 4
+        return (upper_rcode << 24) | (self.version << 16) | self.flags
+
+
+def edns_from_opt(size: int, ttl: int, options: bytes) -> Edns:
+    version = (ttl >> 16) & 0xFF
+    flags = ttl & 0xFFFF
+    return Edns(size, version, flags, options)
 
 
 class Query(NamedTuple):
@@ -48,4 +76,5 @@ class Reply(NamedTuple):
 
     def emptied(self, rcode: int) -> "Reply":
         """An error reply: the question and OPT, with no records and no claim of authority."""
-        return Reply(self.id, self.flags & ~AA, rcode, self.question, self.edns)
+        flags = self.flags & ~AA
+        return Reply(self.id, flags, rcode, self.question, self.edns)

@@ -1,6 +1,7 @@
 """Domain names as uncompressed wire bytes.
 
-No label is longer than 63, so `bytes.lower()` never touches a length and gives the name's key.
+Each label follows a byte with its length, so `name[0]` is the length of the first label, and is 0 for the root.
+A name's *key* is `name.lower()`. That never changes a length byte, because no label is longer than 63.
 """
 
 import re
@@ -13,7 +14,9 @@ from fakedns.errors import clip
 
 ROOT = b"\0"
 WILDCARD = b"\x01*"
+MAX_LABEL_BYTES = 63
 MAX_NAME_BYTES = 255
+POINTER_MARK = 0xC000  # The top two bits of a compression pointer (RFC 1035 4.1.4).
 
 _PLAIN_NAME = re.compile(r"(?:[\w*/+-]{1,63}\.)*[\w*/+-]{1,63}\.?", re.ASCII)
 _PLAIN_LABEL = re.compile(rb"[\w*/+-]+")
@@ -22,17 +25,26 @@ _PLAIN_LABEL = re.compile(rb"[\w*/+-]+")
 def name_from_text(text: str, origin: bytes = ROOT) -> bytes:
     """Raises ValueError with the reason."""
     if _PLAIN_NAME.fullmatch(text):
-        name = name_from_labels(text.removesuffix(".").encode().split(b"."), ROOT if text.endswith(".") else origin)
-    elif not text.isascii():
-        raise ValueError(f"the name {clip(text)!r} has a character that is not ASCII")
+        labels = text.removesuffix(".").encode().split(b".")
+        suffix = ROOT if text.endswith(".") else origin
+        name = name_from_labels(labels, suffix)
     else:
-        try:
-            name = dns.name.from_text(text, dns.name.from_wire(origin, 0)[0]).to_wire() or ROOT
-        except (dns.exception.DNSException, ValueError) as problem:
-            raise ValueError(f"{clip(text)!r} is not a domain name ({str(problem).rstrip('.')})") from None
+        name = _unusual_name_from_text(text, origin)
     if len(name) > MAX_NAME_BYTES:
         raise ValueError(f"the name {clip(text)!r} is longer than {MAX_NAME_BYTES} bytes")
     return name
+
+
+def _unusual_name_from_text(text: str, origin: bytes) -> bytes:
+    """Escapes, `@` and mistakes are left to dnspython, which is slower."""
+    if not text.isascii():
+        raise ValueError(f"the name {clip(text)!r} has a character that is not ASCII")
+    try:
+        origin_name, _ = dns.name.from_wire(origin, 0)
+        return dns.name.from_text(text, origin_name).to_wire() or ROOT
+    except (dns.exception.DNSException, ValueError) as problem:
+        reason = str(problem).rstrip(".")
+        raise ValueError(f"{clip(text)!r} is not a domain name ({reason})") from None
 
 
 def name_to_text(name: bytes) -> str:
@@ -48,7 +60,12 @@ def name_from_labels(parts: Iterable[bytes], origin: bytes = ROOT) -> bytes:
 
 
 def labels_of(name: bytes) -> list[bytes]:
-    return [suffix[1 : suffix[0] + 1] for suffix in suffixes_of(name)[:-1]]
+    labels = []
+    while name[0]:
+        end = name[0] + 1
+        labels.append(name[1:end])
+        name = name[end:]
+    return labels
 
 
 def parent_of(name: bytes) -> bytes:
@@ -57,11 +74,11 @@ def parent_of(name: bytes) -> bytes:
 
 def suffixes_of(name: bytes) -> list[bytes]:
     """The name itself, then each ancestor up to the root."""
-    found = [name]
+    suffixes = [name]
     while name[0]:
         name = name[name[0] + 1 :]
-        found.append(name)
-    return found
+        suffixes.append(name)
+    return suffixes
 
 
 def is_under(name: bytes, ancestor: bytes) -> bool:

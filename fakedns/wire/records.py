@@ -11,12 +11,31 @@ import dns.rdatatype
 
 from fakedns.wire.names import ROOT, name_to_text
 
-A, NS, CNAME, SOA, PTR, MX, AAAA, SRV, NAPTR, DNAME, OPT, DS, ANY = 1, 2, 5, 6, 12, 15, 28, 33, 35, 39, 41, 43, 255
+A = 1
+NS = 2
+CNAME = 5
+SOA = 6
+PTR = 12
+MX = 15
+AAAA = 28
+SRV = 33
+NAPTR = 35
+DNAME = 39
+OPT = 41
+DS = 43
+RRSIG = 46
+NSEC = 47
+ANY = 255
+
 ADDRESS_TYPES = (A, AAAA)
 CLASS_IN = 1
 TYPE_NAMES = tuple(dns.rdatatype.to_text(member) for member in dns.rdatatype.RdataType if member)
 
 _TARGET_OFFSETS = {NS: 0, CNAME: 0, PTR: 0, DNAME: 0, MX: 2, SRV: 6}
+# NAPTR data is an order and a preference, then three strings (flags, service, regexp), each after its length.
+_NAPTR_FLAGS_LENGTH = 4
+_NAPTR_FLAGS_START = 5
+_WANTED_BY_NAPTR_FLAGS: dict[bytes, tuple[int, ...]] = {b"a": ADDRESS_TYPES, b"s": (SRV,), b"": (NAPTR,)}
 
 
 class Record(NamedTuple):
@@ -27,9 +46,8 @@ class Record(NamedTuple):
 
     def to_text(self) -> str:
         owner = name_to_text(self.name).removesuffix(".")
-        rdata = dns.rdata.from_wire(
-            dns.rdataclass.IN, dns.rdatatype.RdataType.make(self.type), self.data, 0, len(self.data)
-        )
+        rdtype = dns.rdatatype.RdataType.make(self.type)
+        rdata = dns.rdata.from_wire(dns.rdataclass.IN, rdtype, self.data, current=0, rdlen=len(self.data))
         return f"{owner}. {self.ttl} IN {type_name(self.type)} {rdata.to_text()}"
 
 
@@ -65,32 +83,44 @@ def target_offset(rtype: int, data: bytes) -> int | None:
     """Where the name that ends this record's data begins."""
     if rtype != NAPTR:
         return _TARGET_OFFSETS.get(rtype)
-    offset = 5 + data[4]
-    offset += 1 + data[offset]
-    return offset + 1 + data[offset]
+    service = _NAPTR_FLAGS_START + data[_NAPTR_FLAGS_LENGTH]
+    regexp = service + 1 + data[service]
+    return regexp + 1 + data[regexp]
 
 
 def canonical(rtype: int, data: bytes) -> bytes:
     """Equal for records that differ only in the letter case of their target (RFC 4343)."""
     offset = target_offset(rtype, data)
-    return data if offset is None else data[:offset] + data[offset:].lower()
+    if offset is None:
+        return data
+    return data[:offset] + data[offset:].lower()
+
+
+def soa_minimum(data: bytes) -> int:
+    return int.from_bytes(data[-4:])
 
 
 def naptr_flags(data: bytes) -> bytes:
-    return data[5 : 5 + data[4]].lower()
+    end = _NAPTR_FLAGS_START + data[_NAPTR_FLAGS_LENGTH]
+    return data[_NAPTR_FLAGS_START:end].lower()
 
 
 def naptr_service(data: bytes) -> bytes:
-    start = 5 + data[4]
-    return data[start + 1 : start + 1 + data[start]]
+    service = _NAPTR_FLAGS_START + data[_NAPTR_FLAGS_LENGTH]
+    start = service + 1
+    return data[start : start + data[service]]
 
 
 def pointed_at(rtype: int, data: bytes) -> tuple[bytes, tuple[int, ...]]:
     """The name that a record leads to, and the types that a client will want there."""
     offset = target_offset(rtype, data)
-    if offset is None or data[offset:] == ROOT:
+    if offset is None:
         return ROOT, ()
-    wanted: tuple[int, ...] = ADDRESS_TYPES if rtype in (NS, MX, SRV) else ()
+    target = data[offset:]
+    if target == ROOT:
+        return ROOT, ()
     if rtype == NAPTR:
-        wanted = {b"a": ADDRESS_TYPES, b"s": (SRV,), b"": (NAPTR,)}.get(naptr_flags(data), ())
-    return data[offset:], wanted
+        return target, _WANTED_BY_NAPTR_FLAGS.get(naptr_flags(data), ())
+    if rtype in (NS, MX, SRV):
+        return target, ADDRESS_TYPES
+    return target, ()
