@@ -3,19 +3,17 @@
 import json
 import re
 import tomllib
-from collections.abc import Hashable, Iterator, Sequence
-from functools import cache
-from typing import Any, TypeVar, cast
+from collections.abc import Sequence
+from typing import Any, TypeVar
 
 import msgspec
-from msgspec import inspect
 
-from fakedns.errors import FakeDnsError, clip, suggest
+from fakedns.errors import FakeDnsError
+from fakedns.files.spelling import KeyPath, Mistake, first_misspelling
 
 MAX_DOCUMENT_BYTES = 16 * 2**20
 
 T = TypeVar("T")
-_Path = tuple[str | int, ...]
 
 
 def parse_toml(text: str, file: str, error: type[FakeDnsError]) -> dict[str, Any]:
@@ -37,23 +35,40 @@ def parse_json(text: str, file: str, error: type[FakeDnsError]) -> Any:
     except RecursionError:
         raise error("it is nested too deeply", "flatten it", file) from None
     except ValueError as problem:
-        cause = f"not valid JSON: {getattr(problem, 'msg', problem)}"
-        raise error(cause, "correct it there", file, getattr(problem, "lineno", None)) from None
+        reason = getattr(problem, "msg", problem)
+        line = getattr(problem, "lineno", None)
+        raise error(f"not valid JSON: {reason}", "correct it there", file, line) from None
 
 
 def convert(data: Any, shape: type[T], error: type[FakeDnsError], file: str | None = None, toml: str = "") -> T:
     """`toml` is the text that `data` came from, if any; it gives the error its line."""
-    for path, cause, remedy in _misspellings(data, _type_info(cast(Hashable, shape)), ()):
-        raise error(cause, remedy, file, line_of(toml, path))
-    try:
-        return msgspec.convert(data, shape)
-    except msgspec.ValidationError as problem:
-        cause, _, where = str(problem).partition(" - at `$")
-        path = tuple(int(index) if index else key for key, index in re.findall(r"\.(\w+)|\[(\d+)\]", where))
-        key = f"{path[-1]}: " if path and isinstance(path[-1], str) else ""
-        cause, _, remedy = cause.partition("; ")
-        path += tuple(re.findall(r"^unknown (\w+) ", cause))  # A struct's own check names the key.
-        raise error(key + cause[:1].lower() + cause[1:], remedy or "correct it", file, line_of(toml, path)) from None
+    mistake = first_misspelling(data, shape)
+    if mistake is None:
+        try:
+            return msgspec.convert(data, shape)
+        except msgspec.ValidationError as problem:
+            mistake = _mistake_in(problem)
+    line = line_of(toml, mistake.path)
+    raise error(mistake.cause, mistake.remedy, file, line) from None
+
+
+def _mistake_in(problem: msgspec.ValidationError) -> Mistake:
+    """msgspec words it as "Cause; remedy - at `$.key[1].key`"."""
+    message, _, place = str(problem).partition(" - at `$")
+    cause, _, remedy = message.partition("; ")
+    path = _parse_path(place)
+    worded = cause[:1].lower() + cause[1:]
+    if path and isinstance(path[-1], str):
+        worded = f"{path[-1]}: {worded}"
+    named_key = re.match(r"unknown (\w+) ", cause)  # A struct's own check names the key.
+    if named_key:
+        path = (*path, named_key[1])
+    return Mistake(path, worded, remedy or "correct it")
+
+
+def _parse_path(place: str) -> KeyPath:
+    steps = re.findall(r"\.(\w+)|\[(\d+)\]", place)
+    return tuple(int(index) if index else key for key, index in steps)
 
 
 def line_of(toml: str, path: Sequence[str | int]) -> int | None:
@@ -63,61 +78,23 @@ def line_of(toml: str, path: Sequence[str | int]) -> int | None:
     position = 0
     for depth, step in enumerate(path):
         if isinstance(step, str):
-            key = re.escape(step)
-            found = re.compile(rf"^[ \t]*\[+(?:\w+\.)*{key}\]|(?<![\w-]){key}\"?[ \t]*=", re.M).search(toml, position)
-            position = found.start() if found else position
-        else:
-            header = re.compile(rf"^[ \t]*\[\[(?:\w+\.)*{re.escape(str(path[depth - 1]))}\]\]", re.M)
-            starts = [match.start() for match in header.finditer(toml, position)]
-            position = starts[step] if depth and step < len(starts) else position
+            position = _find_key(toml, step, position)
+        elif depth > 0:
+            position = _find_table(toml, array=str(path[depth - 1]), index=step, start=position)
     return toml.count("\n", 0, position) + 1
 
 
-@cache
-def _type_info(shape: Any) -> inspect.Type:
-    return inspect.type_info(shape)
+def _find_key(toml: str, key: str, start: int) -> int:
+    """The offset of the next `[key]`, `[[key]]` or `key =`; `start` if there is none."""
+    escaped = re.escape(key)
+    as_header = rf"^[ \t]*\[+(?:\w+\.)*{escaped}\]"
+    as_assignment = rf"(?<![\w-]){escaped}\"?[ \t]*="
+    match = re.compile(f"{as_header}|{as_assignment}", re.MULTILINE).search(toml, start)
+    return match.start() if match else start
 
 
-def _misspellings(data: Any, shape: inspect.Type, path: _Path) -> Iterator[tuple[_Path, str, str]]:
-    if isinstance(shape, inspect.Metadata):
-        yield from _misspellings(data, shape.type, path)
-    elif isinstance(shape, inspect.UnionType):
-        tagged = {str(each.tag): each for each in shape.types if isinstance(each, inspect.StructType) and each.tag}
-        if not tagged:
-            for member in shape.types:
-                yield from _misspellings(data, member, path)
-        elif isinstance(data, dict):
-            yield from _in_tagged(data, tagged, path)
-    elif isinstance(shape, inspect.LiteralType):
-        if isinstance(data, str) and isinstance(shape.values[0], str) and data not in shape.values:
-            key = next((step for step in reversed(path) if isinstance(step, str)), "value")
-            yield path, f"unknown {key} {clip(data)!r}", suggest(data, map(str, shape.values))
-    elif isinstance(shape, inspect.CollectionType) and isinstance(data, list | tuple):
-        for index, item in enumerate(data):
-            yield from _misspellings(item, shape.item_type, (*path, index))
-    elif isinstance(shape, inspect.DictType) and isinstance(data, dict):
-        for key, item in data.items():
-            yield from _misspellings(item, shape.value_type, (*path, key))
-    elif isinstance(shape, inspect.StructType) and isinstance(data, dict):
-        fields = {field.encode_name: field.type for field in shape.fields}
-        for key, item in data.items():
-            if key in fields:
-                yield from _misspellings(item, fields[key], (*path, key))
-            elif key != shape.tag_field and shape.forbid_unknown_fields:
-                owner = f" for {shape.tag_field} {shape.tag!r}" if shape.tag else ""
-                yield (*path, key), f"unknown key {clip(str(key))!r}{owner}", suggest(str(key), fields)
-
-
-def _in_tagged(
-    data: dict[Any, Any], tagged: dict[str, inspect.StructType], path: _Path
-) -> Iterator[tuple[_Path, str, str]]:
-    tag_field = str(next(iter(tagged.values())).tag_field)
-    if tag_field not in data:
-        for key in map(str, data):
-            if (remedy := suggest(key, [tag_field])).startswith("did"):
-                yield (*path, key), f"unknown key {clip(key)!r}", remedy
-        yield path, f"the key {tag_field!r} is missing", suggest("", tagged)
-    elif (tag := str(data[tag_field])) in tagged:
-        yield from _misspellings(data, tagged[tag], path)
-    else:
-        yield (*path, tag_field), f"unknown {tag_field} {clip(tag)!r}", suggest(tag, tagged)
+def _find_table(toml: str, array: str, index: int, start: int) -> int:
+    """The offset of the `[[array]]` header with this index; `start` if there is none."""
+    header = re.compile(rf"^[ \t]*\[\[(?:\w+\.)*{re.escape(array)}\]\]", re.MULTILINE)
+    offsets = [match.start() for match in header.finditer(toml, start)]
+    return offsets[index] if index < len(offsets) else start

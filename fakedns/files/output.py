@@ -10,12 +10,15 @@ from fakedns.errors import FakeDnsError
 def check_writable(*paths: Path | None, inputs: Iterable[Path | None] = ()) -> None:
     """Fails before the work whose results would otherwise be lost."""
     taken = {os.path.realpath(path) for path in inputs if path}
-    for path in filter(None, paths):
-        if os.path.realpath(path) in taken and not path.is_char_device():
+    for path in paths:
+        if path is None:
+            continue
+        real_path = os.path.realpath(path)
+        if real_path in taken and not path.is_char_device():
             raise FakeDnsError("this command already reads or writes it", "give each output its own file", str(path))
-        taken.add(os.path.realpath(path))
+        taken.add(real_path)
         existed = path.exists()
-        write_file(path, b"", "ab")
+        write_file(path, b"", mode="ab")
         if not existed:
             path.unlink()
 

@@ -5,9 +5,11 @@ from pathlib import Path
 
 from fakedns.errors import FakeDnsError
 
-MAX_FILE_BYTES = 256 * 2**20
+_MIB = 2**20
+MAX_FILE_BYTES = 256 * _MIB
 
-_MARKS = (
+_SAMPLE_BYTES = 200
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -17,16 +19,25 @@ _MARKS = (
 
 def read_text(path: Path, error: type[FakeDnsError] = FakeDnsError, limit: int = MAX_FILE_BYTES) -> str:
     try:
-        with path.open("rb") as file:
-            data = bytearray()
-            while len(data) <= limit and (chunk := file.read(2**20)):
-                data += chunk
+        data = _read_just_past(path, limit)
     except (OSError, ValueError) as problem:
         reason = getattr(problem, "strerror", problem)
         raise error(f"cannot read it ({reason})", "check the path", str(path)) from None
     if len(data) > limit:
-        raise error(f"it is larger than {limit // 2**20} MiB", "split it", str(path))
-    return decode_text(bytes(data), str(path), error)
+        raise error(f"it is larger than {limit // _MIB} MiB", "split it", str(path))
+    return decode_text(data, str(path), error)
+
+
+def _read_just_past(path: Path, limit: int) -> bytes:
+    """The whole file, or enough of it to show that it is over the limit."""
+    data = bytearray()
+    with path.open("rb") as file:
+        while len(data) <= limit:
+            chunk = file.read(_MIB)
+            if not chunk:
+                break
+            data += chunk
+    return bytes(data)
 
 
 def decode_text(data: bytes, source: str, error: type[FakeDnsError] = FakeDnsError) -> str:
@@ -44,18 +55,23 @@ def decode_text(data: bytes, source: str, error: type[FakeDnsError] = FakeDnsErr
 
 
 def plain_lines(text: str) -> str:
-    # Files joined with cat keep their byte-order marks, and DOS editors end a file with Ctrl-Z.
-    return text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")
+    text = text.replace("\ufeff", "")  # Files joined with cat keep their byte-order marks.
+    text = text.replace("\r\n", "\n").replace("\r", "\n")
+    return text.removesuffix("\x1a")  # DOS editors end a file with Ctrl-Z.
 
 
 def _wide_encoding(data: bytes) -> str | None:
-    for mark, encoding in _MARKS:
+    for mark, encoding in _BYTE_ORDER_MARKS:
         if data.startswith(mark):
             return encoding
-    start = data[:200]
-    if start[1::2].count(0) * 4 > len(start):
+    # Without a mark, UTF-16 shows by the zero in every other byte of ASCII text.
+    sample = data[:_SAMPLE_BYTES]
+    many = len(sample) / 4
+    if sample[1::2].count(0) > many:
         return "utf-16-le"
-    return "utf-16-be" if start[::2].count(0) * 4 > len(start) else None
+    if sample[::2].count(0) > many:
+        return "utf-16-be"
+    return None
 
 
 def _decode_line(line: bytes) -> str:

@@ -23,8 +23,13 @@ from fakedns.wire.records import ANY, CLASS_IN, OPT
 from fakedns.zone.authority import Authorities
 from fakedns.zone.lookup import look_up
 
-_TKEY, _TSIG, _IXFR, _AXFR, _MAILB, _MAILA = range(249, 255)
-_META_TYPES = {
+_TKEY = 249
+_TSIG = 250
+_IXFR = 251
+_AXFR = 252
+_MAILB = 253
+_MAILA = 254
+_RCODE_FOR_META_TYPE = {
     OPT: FORMERR,
     _TKEY: FORMERR,
     _TSIG: FORMERR,
@@ -33,21 +38,28 @@ _META_TYPES = {
     _MAILB: NOTIMP,
     _MAILA: NOTIMP,
 }
+_ECHOED_FLAGS = OPCODE | RD | CD
 
 
 def true_reply(zones: Authorities, query: Query) -> Reply:
     # Unknown header bits, EDNS flags and options are ignored, never echoed (RFC 8906 3).
-    flags = QR | query.flags & (OPCODE | RD | CD)
-    edns = query.edns and Edns(MAX_UDP_SIZE, flags=query.edns.flags & DNSSEC_OK)
+    flags = QR | (query.flags & _ECHOED_FLAGS)
+    edns = None
+    if query.edns:
+        edns = Edns(MAX_UDP_SIZE, flags=query.edns.flags & DNSSEC_OK)
     question = query.question
     refusal = _refusal(query)
-    if refusal is not None or question is None:
-        return Reply(query.id, flags, refusal or FORMERR, question, edns)
+    if refusal is not None:
+        return Reply(query.id, flags, refusal, question, edns)
+    assert question is not None  # A query without one is refused.
     rcode, authoritative, answer, authority, additional = look_up(zones, question.name, question.type)
-    return Reply(query.id, flags | AA * authoritative, rcode, question, edns, answer, authority, additional)
+    if authoritative:
+        flags |= AA
+    return Reply(query.id, flags, rcode, question, edns, answer, authority, additional)
 
 
 def _refusal(query: Query) -> int | None:
+    """The rcode for a query that is not looked up."""
     if query.edns and query.edns.version and not query.malformed:
         return BADVERS  # RFC 6891 6.1.3
     if query.flags & OPCODE:
@@ -56,10 +68,13 @@ def _refusal(query: Query) -> int | None:
         return FORMERR
     if query.question.rclass not in (CLASS_IN, ANY):
         return REFUSED
-    return _META_TYPES.get(query.question.type)
+    return _RCODE_FOR_META_TYPE.get(query.question.type)
 
 
 def size_limit(query: Query, transport: Transport) -> int:
     if transport == "tcp":
         return MAX_TCP_SIZE
-    return min(max(query.edns.size, PLAIN_UDP_SIZE), MAX_UDP_SIZE) if query.edns else PLAIN_UDP_SIZE  # RFC 6891 6.2.3
+    if query.edns is None:
+        return PLAIN_UDP_SIZE
+    offered = max(query.edns.size, PLAIN_UDP_SIZE)  # RFC 6891 6.2.3
+    return min(offered, MAX_UDP_SIZE)

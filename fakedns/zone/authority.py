@@ -26,20 +26,18 @@ class Authority:
         for record in records:
             grouped.setdefault((record.name.lower(), record.type), []).append(record)
         owners: dict[bytes, dict[int, RRset]] = {}
+        has_cuts = False
         for (key, rtype), members in grouped.items():
-            name = key if members[0].name == key else members[0].name
-            rdatas = tuple(member.data for member in members)
-            if len(set(map(bytes.lower, rdatas))) < len(rdatas):
-                distinct: dict[bytes, bytes] = {}
-                for data in rdatas:
-                    distinct.setdefault(canonical(rtype, data), data)
-                rdatas = tuple(distinct.values())
-            owners.setdefault(key, {})[rtype] = RRset(name, rtype, members[0].ttl, rdatas)
-        nodes: dict[bytes, Node] = {apex: _EMPTY_NON_TERMINAL, **owners}
-        for key in owners:
-            while key != apex and (key := parent_of(key)) not in nodes:
-                nodes[key] = _EMPTY_NON_TERMINAL  # RFC 4592 2.2.2
-        return cls(apex, nodes, any(rtype == DNAME or (rtype == NS and key != apex) for key, rtype in grouped))
+            first = members[0]
+            name = key if first.name == key else first.name  # Shares the key's memory where it can.
+            rdatas = tuple([member.data for member in members])
+            may_repeat = len(set(map(bytes.lower, rdatas))) < len(rdatas)
+            if may_repeat:
+                rdatas = _distinct(rtype, rdatas)
+            owners.setdefault(key, {})[rtype] = RRset(name, rtype, first.ttl, rdatas)
+            if rtype == DNAME or (rtype == NS and key != apex):
+                has_cuts = True
+        return cls(apex, _with_empty_non_terminals(apex, owners), has_cuts)
 
     def with_records(self, records: Iterable[Record]) -> "Authority":
         return replace(self.from_records(self.apex, records), implied=self.implied)
@@ -49,6 +47,25 @@ class Authority:
             yield from records_of(node.values())
 
 
+def _distinct(rtype: int, rdatas: tuple[bytes, ...]) -> tuple[bytes, ...]:
+    first_spellings: dict[bytes, bytes] = {}
+    for data in rdatas:
+        first_spellings.setdefault(canonical(rtype, data), data)
+    return tuple(first_spellings.values())
+
+
+def _with_empty_non_terminals(apex: bytes, owners: Mapping[bytes, Node]) -> dict[bytes, Node]:
+    """Every name between an owner and the apex exists too (RFC 4592 2.2.2)."""
+    nodes = {apex: _EMPTY_NON_TERMINAL, **owners}
+    for key in owners:
+        while key != apex:
+            key = parent_of(key)
+            if key in nodes:
+                break
+            nodes[key] = _EMPTY_NON_TERMINAL
+    return nodes
+
+
 Authorities = Mapping[bytes, Authority]
 
 
@@ -56,27 +73,46 @@ def closest_apex(apexes: Mapping[bytes, object], key: bytes) -> bytes | None:
     while key not in apexes:
         if key == ROOT:
             return None
-        key = key[key[0] + 1 :]
+        key = key[key[0] + 1 :]  # parent_of, without the cost of a call.
     return key
 
 
 def joined(authorities: Iterable[Authority]) -> Authorities:
     """An implied apex never hides or clashes with another zone: its records go into the zone that covers them."""
     given = list(authorities)
-    index: dict[bytes, Authority] = {}
-    for authority in sorted(given, key=lambda each: (each.implied, len(each.apex))):
-        if not authority.implied and index.setdefault(authority.apex, authority) is not authority:
+    served = _served_apexes(given)
+    for apex, records in _records_to_move(given, served).items():
+        zone = served[apex]
+        served[apex] = zone.with_records([*zone.records(), *records])
+    return {authority.apex: served[authority.apex] for authority in given if authority.apex in served}
+
+
+def _served_apexes(given: list[Authority]) -> dict[bytes, Authority]:
+    """Every stated apex, and each implied one that no other covers."""
+    served: dict[bytes, Authority] = {}
+    stated_and_widest_first = sorted(given, key=lambda authority: (authority.implied, len(authority.apex)))
+    for authority in stated_and_widest_first:
+        if authority.implied:
+            if closest_apex(served, authority.apex) is None:
+                served[authority.apex] = authority
+            continue
+        holder = served.setdefault(authority.apex, authority)
+        if holder is not authority:
             cause = f"two zones have the origin {name_to_text(authority.apex)}"
             raise ZoneError(cause, "serve one of them, or join them with $INCLUDE")
-        if closest_apex(index, authority.apex) is None:
-            index[authority.apex] = authority
+    return served
+
+
+def _records_to_move(given: list[Authority], served: Authorities) -> dict[bytes, list[Record]]:
+    """The records under implied apexes that belong in another zone, by the apex of that zone."""
     moved: dict[bytes, list[Record]] = {}
-    for authority in (each for each in given if each.implied):
+    for authority in given:
+        if not authority.implied:
+            continue
         for record in authority.records():
             key = record.name.lower()
-            home = closest_apex(index, key) or key
-            if index[home] is not authority and (key != authority.apex or record.type not in (SOA, NS)):
+            home = closest_apex(served, key) or key
+            was_supplied = key == authority.apex and record.type in (SOA, NS)
+            if served[home] is not authority and not was_supplied:
                 moved.setdefault(home, []).append(record)
-    for apex, records in moved.items():
-        index[apex] = index[apex].with_records([*index[apex].records(), *records])
-    return {each.apex: index[each.apex] for each in given if each.apex in index}
+    return moved

@@ -5,43 +5,72 @@ from collections.abc import Iterator
 from fakedns.errors import located
 from fakedns.files.zonefile.reader import Located
 from fakedns.wire.names import ROOT, name_to_text
-from fakedns.wire.records import ANY, CNAME, pointed_at, type_name
-from fakedns.zone.authority import Authorities, closest_apex
+from fakedns.wire.records import ANY, CNAME, NSEC, RRSIG, pointed_at, type_name
+from fakedns.zone.authority import Authorities, Node, closest_apex
 from fakedns.zone.lookup import Match, descend
 
-_BESIDE_CNAME = {CNAME, 46, 47}  # RRSIG and NSEC (RFC 4035 2.5)
+_ALLOWED_BESIDE_CNAME = {CNAME, RRSIG, NSEC}  # RFC 4035 2.5
 
 
 def warnings_for(zones: Authorities, records: list[Located]) -> Iterator[str]:
-    checked: set[object] = set()
-    for (name, rtype, ttl, data), file, line in records:
+    """Each problem is reported once, at the first record that shows it."""
+    uneven_rrsets: set[tuple[bytes, int]] = set()
+    checked_aliases: set[bytes] = set()
+    checked_targets: set[tuple[bytes, tuple[int, ...]]] = set()
+    for record, file, line in records:
+        name, rtype, ttl, data = record
         key = name.lower()
-        node = zones[closest_apex(zones, key) or key].nodes[key]
-        if ttl != node[rtype].ttl and (key, rtype) not in checked:
-            checked.add((key, rtype))
-            message = f"TTL {ttl} differs from the first in its RRset; serving {node[rtype].ttl} (RFC 2181 5.2)"
+        apex = closest_apex(zones, key) or key
+        node = zones[apex].nodes[key]
+
+        served_ttl = node[rtype].ttl
+        if ttl != served_ttl and (key, rtype) not in uneven_rrsets:
+            uneven_rrsets.add((key, rtype))
+            message = f"TTL {ttl} differs from the first in its RRset; serving {served_ttl} (RFC 2181 5.2)"
             yield located(message, file, line)
-        if rtype == CNAME and key not in checked and (len(node[CNAME].rdatas) > 1 or node.keys() - _BESIDE_CNAME):
-            checked.add(key)
-            other = "another CNAME" if len(node[CNAME].rdatas) > 1 else "other records"
-            yield located(f"{name_to_text(name)} has a CNAME and {other} (RFC 2181 10.1)", file, line)
+
+        if rtype == CNAME and key not in checked_aliases:
+            checked_aliases.add(key)
+            clash = _clash_with_cname(node)
+            if clash:
+                yield located(f"{name_to_text(name)} has a CNAME and {clash} (RFC 2181 10.1)", file, line)
+
         target, wanted = (data, (ANY,)) if rtype == CNAME else pointed_at(rtype, data)
-        if wanted and (target, wanted) not in checked:
-            checked.add((target, wanted))
-            if problem := dangling(zones, target, wanted):
+        if wanted and (target, wanted) not in checked_targets:
+            checked_targets.add((target, wanted))
+            problem = dangling(zones, target, wanted)
+            if problem:
                 yield located(problem, file, line)
+
+
+def _clash_with_cname(node: Node) -> str | None:
+    if len(node[CNAME].rdatas) > 1:
+        return "another CNAME"
+    if node.keys() - _ALLOWED_BESIDE_CNAME:
+        return "other records"
+    return None
 
 
 def dangling(zones: Authorities, target: bytes, wanted: tuple[int, ...]) -> str | None:
     """Why a target inside these zones leads nowhere, if it does."""
-    apex = closest_apex(zones, target.lower())
+    key = target.lower()
+    apex = closest_apex(zones, key)
     if apex is None:
         return None
-    match, node = descend(zones[apex], target.lower(), ANY)
+    match, node = descend(zones[apex], key, ANY)
     if match in (Match.DELEGATION, Match.REDIRECTION):
         return None
-    if match is not Match.NONE and (CNAME in node or any(rtype in (ANY, *node) for rtype in wanted)):
-        return None
-    lacks = "does not exist" if ANY in wanted else f"has no {' or '.join(map(type_name, wanted))} record"
-    doubled = target.lower().endswith(apex[:-1] + apex) and apex != ROOT
-    return f"the target {name_to_text(target)} {lacks}" + ("; is a trailing dot missing?" if doubled else "")
+    if match is not Match.NONE:
+        has_wanted_type = ANY in wanted or not node.keys().isdisjoint(wanted)
+        if has_wanted_type or CNAME in node:
+            return None
+
+    if ANY in wanted:
+        problem = f"the target {name_to_text(target)} does not exist"
+    else:
+        types = " or ".join(map(type_name, wanted))
+        problem = f"the target {name_to_text(target)} has no {types} record"
+    apex_twice = apex.removesuffix(ROOT) + apex
+    if apex != ROOT and key.endswith(apex_twice):
+        problem += "; is a trailing dot missing?"
+    return problem

@@ -11,10 +11,11 @@ from pathlib import Path
 
 from fakedns.errors import ZoneError, located, suggest
 from fakedns.files.text import plain_lines, read_text
-from fakedns.files.zonefile.origin import find_apexes, read_inferring_origin
+from fakedns.files.zonefile.apexes import find_apexes
+from fakedns.files.zonefile.origin import read_inferring_origin
 from fakedns.files.zonefile.reader import DEFAULT_TTL, Reader
 from fakedns.wire.names import ROOT, name_from_text, name_to_text
-from fakedns.wire.records import NS, SOA, Record
+from fakedns.wire.records import NS, SOA, Record, type_name
 from fakedns.zone.authority import Authority, closest_apex
 from fakedns.zone.checks import warnings_for
 
@@ -24,7 +25,9 @@ _PACKAGE = Path(__file__).parent.parent
 # The wheel has the zones inside the package, a checkout beside it.
 _BUNDLED = _PACKAGE / "zones" if (_PACKAGE / "zones").is_dir() else _PACKAGE.parent / "zones"
 _SUPPLIED_SERVER = name_from_text("ns.invalid")
-_SUPPLIED_SOA = _SUPPLIED_SERVER + name_from_text("hostmaster.invalid") + struct.pack("!5I", 1, 3600, 600, 604800, 300)
+_SUPPLIED_MAILBOX = name_from_text("hostmaster.invalid")
+_SUPPLIED_NUMBERS = struct.pack("!5I", 1, 3600, 600, 604800, 300)  # Serial, refresh, retry, expire, minimum.
+_SUPPLIED_DATA = {SOA: _SUPPLIED_SERVER + _SUPPLIED_MAILBOX + _SUPPLIED_NUMBERS, NS: _SUPPLIED_SERVER}
 
 
 class Zone:
@@ -37,11 +40,13 @@ class Zone:
 
     @classmethod
     def from_text(cls, text: str, origin: str | None = None) -> "Zone":
-        return assemble(read_source(textwrap.dedent(text), "<text>", origin), "<text>")
+        reader = read_source(textwrap.dedent(text), "<text>", origin)
+        return assemble(reader, "<text>")
 
     @classmethod
     def from_file(cls, path: str | os.PathLike[str], origin: str | None = None) -> "Zone":
-        return assemble(read_file(Path(path), origin), str(path))
+        reader = read_file(Path(path), origin)
+        return assemble(reader, str(path))
 
     @classmethod
     def bundled(cls, name: str) -> "Zone":
@@ -88,16 +93,19 @@ def locate_zone(argument: str, folder: Path = Path()) -> tuple[Path, str | None]
     origin, separator, path = argument.partition("=")
     if separator and "/" not in origin:
         return folder / os.path.expanduser(path), origin
-    remedy = "check the path" if "/" in argument or "." in argument else suggest(argument, bundled_names())
+    looks_like_path = "/" in argument or "." in argument
+    remedy = "check the path" if looks_like_path else suggest(argument, bundled_names())
     raise ZoneError(f"{argument!r} is neither a file nor a bundled zone", remedy)
 
 
 def load_zone(argument: str, folder: Path = Path()) -> Zone:
-    return Zone.from_file(*locate_zone(argument, folder))
+    path, origin = locate_zone(argument, folder)
+    return Zone.from_file(path, origin)
 
 
 def read_file(path: Path, origin: str | None) -> Reader:
-    return read_source(read_text(path, ZoneError), str(path), origin, path)
+    text = read_text(path, ZoneError)
+    return read_source(text, file=str(path), origin=origin, path=path)
 
 
 def read_source(text: str, file: str, origin: str | None, path: Path | None = None) -> Reader:
@@ -105,30 +113,40 @@ def read_source(text: str, file: str, origin: str | None, path: Path | None = No
         start = name_from_text(origin) if origin else None
     except ValueError as problem:
         raise ZoneError(f"bad origin: {problem}", "give the zone's name, such as example.org", file) from None
-    reader = read_inferring_origin(plain_lines(text), file, path, start)
-    reader.given_origin = start and start.lower()
+    reader = read_inferring_origin(plain_lines(text), file, path=path, origin=start)
+    if start is not None:
+        reader.given_origin = start.lower()
     return reader
 
 
 def assemble(reader: Reader, file: str) -> Zone:
+    """Sorts the records under their apexes, and supplies each apex with the SOA and NS that it lacks."""
+    by_apex = _records_by_apex(reader, file)
+    warnings = list(reader.notes)
+    zones = {}
+    for apex, records in by_apex.items():
+        supplied = _supplied_records(apex, records)
+        if supplied:
+            lacking = " or ".join(type_name(record.type) for record in supplied)
+            warnings.append(located(f"no {lacking} record; supplying it at {name_to_text(apex)}", file))
+        lacks_both = len(supplied) == len(_SUPPLIED_DATA)
+        authority = Authority.from_records(apex, supplied + records)
+        zones[apex] = replace(authority, implied=lacks_both and apex != reader.given_origin)
+    warnings.extend(islice(warnings_for(zones, reader.records), MAX_WARNINGS))
+    return Zone(zones.values(), warnings)
+
+
+def _records_by_apex(reader: Reader, file: str) -> dict[bytes, list[Record]]:
     records = [item.record for item in reader.records]
     by_apex: dict[bytes, list[Record]] = {apex: [] for apex in find_apexes(records, reader.origins)}
     if not by_apex:
         raise ZoneError("it holds no records", "give a master file with at least one", file)
     for record in records:
-        by_apex[closest_apex(by_apex, record.name.lower()) or ROOT].append(record)
-    notes = list(reader.notes)
-    zones = {}
-    for apex, members in by_apex.items():
-        present = {record.type for record in members if record.type in (SOA, NS) and record.name.lower() == apex}
-        supplied = [
-            Record(apex, rtype, DEFAULT_TTL, data)
-            for rtype, data in ((SOA, _SUPPLIED_SOA), (NS, _SUPPLIED_SERVER))
-            if rtype not in present
-        ]
-        if supplied:
-            lacking = " or ".join("SOA" if record.type == SOA else "NS" for record in supplied)
-            notes.append(located(f"no {lacking} record; supplying it at {name_to_text(apex)}", file))
-        implied = not present and apex != reader.given_origin
-        zones[apex] = replace(Authority.from_records(apex, supplied + members), implied=implied)
-    return Zone(zones.values(), [*notes, *islice(warnings_for(zones, reader.records), MAX_WARNINGS)])
+        apex = closest_apex(by_apex, record.name.lower()) or ROOT
+        by_apex[apex].append(record)
+    return by_apex
+
+
+def _supplied_records(apex: bytes, records: list[Record]) -> list[Record]:
+    present = {record.type for record in records if record.type in _SUPPLIED_DATA and record.name.lower() == apex}
+    return [Record(apex, rtype, DEFAULT_TTL, data) for rtype, data in _SUPPLIED_DATA.items() if rtype not in present]

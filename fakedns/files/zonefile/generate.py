@@ -2,35 +2,44 @@
 
 import re
 from collections.abc import Iterator
+from typing import NamedTuple
 
 from fakedns.files.zonefile.lexer import tokenize
 
 MAX_GENERATED = 200_000
 
+_MIN_ARGUMENTS = 4  # A range, an owner, a type and data.
 _RANGE = re.compile(r"(\d{1,30})-(\d{1,30})(?:/([1-9]\d{0,9}))?", re.ASCII)
 _DIRECTIVE = re.compile(r"^[ \t]*\$GENERATE\s+(\S+)", re.IGNORECASE | re.MULTILINE)
 _PLACEHOLDER = re.compile(r"\\.|\$\$|\$(\{[^}]*\}?)?")
 _MODIFIER = re.compile(r"\{([+-]?\d{1,10})(?:,(\d{1,2})(?:,([doxXnN]))?)?\}", re.ASCII)
 
 
-def planned(text: str) -> Iterator[tuple[int, int]]:
-    """The offset and size of each directive, so that too many are refused before any is run."""
+class Planned(NamedTuple):
+    offset: int  # Of the directive in the text.
+    records: int
+
+
+def planned(text: str) -> Iterator[Planned]:
+    """How many records each directive will make, so that too many are refused before any is made."""
     for directive in _DIRECTIVE.finditer(text):
         try:
-            yield directive.start(), len(_numbers(directive[1]))
+            yield Planned(directive.start(), len(_numbers(directive[1])))
         except ValueError:
             return  # Reading stops at this directive, and reports it.
 
 
 def expand(arguments: list[str]) -> Iterator[list[str]]:
     """The tokens of each record. Raises ValueError with the reason."""
-    if len(arguments) < 4:
+    if len(arguments) < _MIN_ARGUMENTS:
         raise ValueError("$GENERATE is incomplete; write $GENERATE START-STOP[/STEP] OWNER TYPE DATA")
-    template = arguments[1:]
-    if [word[0] for word in template].count('"') == 1 and template[-1][0] == '"':
+    range_text, *template = arguments
+    quoted = [word for word in template if word.startswith('"')]
+    if len(quoted) == 1 and template[-1].startswith('"'):
         # BIND wants data with spaces in one quoted string.
-        template = template[:-1] + tokenize(template[-1][1:-1].replace('\\"', '"'))
-    for number in _numbers(arguments[0]):
+        data = template.pop()[1:-1]
+        template += tokenize(data.replace('\\"', '"'))
+    for number in _numbers(range_text):
         yield [_fill(word, number) if "$" in word else word for word in template]
 
 
@@ -38,7 +47,9 @@ def _numbers(text: str) -> range:
     match = _RANGE.fullmatch(text)
     if not match or int(match[1]) > int(match[2]):
         raise ValueError(f"{text[:80]!r} is not a range; write START-STOP or START-STOP/STEP, the smaller first")
-    start, stop, step = int(match[1]), int(match[2]), int(match[3] or 1)
+    start = int(match[1])
+    stop = int(match[2])
+    step = int(match[3] or 1)
     if (stop - start) // step >= MAX_GENERATED:
         raise ValueError(f"$GENERATE {text} would make more than {MAX_GENERATED:,} records; narrow the range")
     return range(start, stop + 1, step)
@@ -46,17 +57,33 @@ def _numbers(text: str) -> range:
 
 def _fill(word: str, number: int) -> str:
     def substitute(match: re.Match[str]) -> str:
-        if match[0][0] == "\\":
-            return match[0]
-        if match[0] == "$$":
+        placeholder = match[0]
+        if placeholder[0] == "\\":
+            return placeholder
+        if placeholder == "$$":
             return "\\$"
         modifier = _MODIFIER.fullmatch(match[1] or "{0}")
-        if not modifier or number + int(modifier[1]) < 0:
-            raise ValueError(f"bad modifier {match[0][:80]!r}; write ${{OFFSET,WIDTH,BASE}} with a result of 0 or more")
-        value, width, base = number + int(modifier[1]), int(modifier[2] or 0), modifier[3] or "d"
-        if base in "nN":
-            digits = format(value, "x" if base == "n" else "X")
-            return ".".join(reversed(digits.zfill(width)))[: max(width, 2 * len(digits) - 1)]
-        return format(value, base).zfill(width)
+        if not modifier:
+            raise _bad_modifier(placeholder)
+        offset, width, base = modifier.groups()
+        value = number + int(offset)
+        if value < 0:
+            raise _bad_modifier(placeholder)
+        width = int(width or 0)
+        if base in ("n", "N"):
+            return _nibbles(value, width, upper_case=base == "N")
+        return format(value, base or "d").zfill(width)
 
     return _PLACEHOLDER.sub(substitute, word)
+
+
+def _nibbles(value: int, width: int, upper_case: bool) -> str:
+    """Hex digits as labels, the lowest first, as in ip6.arpa. The width counts the dots too."""
+    digits = format(value, "X" if upper_case else "x")
+    dotted = ".".join(reversed(digits.zfill(width)))
+    unpadded_length = 2 * len(digits) - 1
+    return dotted[: max(width, unpadded_length)]
+
+
+def _bad_modifier(placeholder: str) -> ValueError:
+    return ValueError(f"bad modifier {placeholder[:80]!r}; write ${{OFFSET,WIDTH,BASE}} with a result of 0 or more")

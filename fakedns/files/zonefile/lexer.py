@@ -7,6 +7,7 @@ from typing import NamedTuple
 from fakedns.errors import ZoneError
 
 MAX_ENTRY_LENGTH = 300_000  # The largest record, 65,535 bytes, written as \DDD escapes.
+TOKENS_UP_TO_TYPE = 4  # At most: an owner, a TTL, a class and the type.
 
 _TOKEN = re.compile(r'(?:[^\s"();\\]++|\\.)++|"(?:[^"\\]++|\\.)*+"|;.*|\S')
 _LINE = re.compile(r"^.*$", re.MULTILINE)
@@ -28,20 +29,26 @@ class Entry(NamedTuple):
 
 
 def entries(text: str, file: str) -> Iterator[Entry]:
-    entry = Entry(0, False, [])
-    depth = length = 0
-    for number, match in enumerate(_LINE.finditer(text), 1):
+    entry = Entry(line=0, indented=False, tokens=[])
+    depth = 0  # Of open parentheses.
+    length = 0  # Of the entry so far.
+    for number, match in enumerate(_LINE.finditer(text), start=1):
         line = match[0]
-        length = length + len(line) if depth else len(line)
+        if depth:
+            length += len(line)
+        else:
+            length = len(line)
         if length > MAX_ENTRY_LENGTH:
             if depth:
-                break
+                break  # Reported below, as a '(' that is never closed.
             raise ZoneError(f"the line is longer than {MAX_ENTRY_LENGTH:,} characters", "shorten it", file, number)
         if not line.isascii():
-            line = _straighten(line, continues_text=bool(depth) and "TXT" in map(str.upper, entry.tokens[:4]))
+            continues_text = depth > 0 and _is_text_record(entry)
+            line = _straighten(line, continues_text)
         tokens = tokenize(line)
         if not depth:
-            entry = Entry(number, line[:1].isspace(), [])
+            indented = line[:1].isspace()
+            entry = Entry(number, indented, [])
         if _PUNCTUATION.isdisjoint(tokens):
             entry.tokens.extend(tokens)
         else:
@@ -60,6 +67,7 @@ def tokenize(line: str) -> list[str]:
 
 
 def _add_grouped(tokens: list[str], entry: Entry, depth: int, file: str, line: int) -> int:
+    """Adds a line with parentheses or stray punctuation to the entry, and returns the new depth."""
     for token in tokens:
         if token == "(":
             depth += 1
@@ -76,8 +84,12 @@ def _add_grouped(tokens: list[str], entry: Entry, depth: int, file: str, line: i
     return depth
 
 
+def _is_text_record(entry: Entry) -> bool:
+    return any(token.upper() == "TXT" for token in entry.tokens[:TOKENS_UP_TO_TYPE])
+
+
 def _straighten(line: str, continues_text: bool) -> str:
     """Undo typography, except in a TXT record's properly quoted text, which is the user's data."""
-    text = re.match(r'\s*"', line) if continues_text else _TEXT_RECORD.search(line)
-    end = text.end() if text else len(line)
+    opening_quote = re.match(r'\s*"', line) if continues_text else _TEXT_RECORD.search(line)
+    end = opening_quote.end() if opening_quote else len(line)
     return line[:end].translate(_TYPOGRAPHY) + line[end:]

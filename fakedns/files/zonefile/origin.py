@@ -1,20 +1,43 @@
-"""Works out the origin of a file that does not state one, and the zones that its names form."""
+"""Works out the origin of a file that does not state one."""
 
 import re
 from collections.abc import Iterator
 from pathlib import Path
+from typing import NamedTuple
 
 from fakedns.errors import ZoneError, located
-from fakedns.files.zonefile.lexer import entries
+from fakedns.files.zonefile.lexer import TOKENS_UP_TO_TYPE, entries
 from fakedns.files.zonefile.rdata import OriginNeeded
 from fakedns.files.zonefile.reader import Reader
-from fakedns.wire.names import MAX_NAME_BYTES, ROOT, common_ancestor, name_from_text, parent_of, suffixes_of
-from fakedns.wire.records import NS, SOA, Record
+from fakedns.wire.names import MAX_NAME_BYTES, name_from_text
 
 # A file's name counts only if it ends as a domain name does.
 _FILE_NAME = re.compile(
     r"(?:db\.)?((?:[a-z0-9-]+\.)+(?:org|gprs|com|net|arpa|test|example|local|lan|internal))(?:\.(?:zone|db|txt|hosts))?"
 )
+_INNER_DOT = re.compile(r"\.(?=.)")
+_MAX_CANDIDATES_SHOWN = 4
+_MAX_WEAK_MATCH = 4  # Characters. A single short label, such as ns1, is weak evidence beside a longer match.
+
+
+class _Evidence(NamedTuple):
+    candidates: set[str]
+    source: str
+
+
+class _Words(NamedTuple):
+    """The words of a file that may be names, in lower case."""
+
+    soa_owners: set[str]  # Those written in full, without the trailing dot.
+    owners: set[str]
+    in_data: set[str]
+
+
+class _Split(NamedTuple):
+    """A full name, cut in two at a dot."""
+
+    relative: str
+    origin: str
 
 
 def read_inferring_origin(text: str, file: str, path: Path | None, origin: bytes | None) -> Reader:
@@ -24,86 +47,93 @@ def read_inferring_origin(text: str, file: str, path: Path | None, origin: bytes
     except ZoneError as error:
         if not isinstance(error.__cause__, OriginNeeded):
             raise
-        candidates, evidence = next(((found, why) for found, why in _evidence(text, file, path) if found), (set(), ""))
-        if len(candidates) > 1:
-            error.cause = f"the origin could be {' or '.join(sorted(candidates)[:4])}"
-        if len(candidates) != 1:
-            raise error from None
-        (inferred,) = candidates
-        try:
-            origin = name_from_text(inferred)
-        except ValueError:
-            raise error from None
-        reader = Reader(notes=[located(f"no $ORIGIN; using {inferred}, from {evidence}", file)])
-        reader.read(text, file, path, origin)
+        return _read_again(text, file, path, error)
     return reader
 
 
-def _evidence(text: str, file: str, path: Path | None) -> Iterator[tuple[set[str], str]]:
+def _read_again(text: str, file: str, path: Path | None, error: ZoneError) -> Reader:
+    """Reads with the origin that the file suggests. Raises the first reading's error unless there is exactly one."""
+    evidence = _surest_evidence(text, file, path)
+    if evidence is None:
+        raise error from None
+    candidates = sorted(evidence.candidates)
+    if len(candidates) > 1:
+        error.cause = "the origin could be " + " or ".join(candidates[:_MAX_CANDIDATES_SHOWN])
+        raise error from None
+    (inferred,) = candidates
+    try:
+        origin = name_from_text(inferred)
+    except ValueError:
+        raise error from None
+    note = located(f"no $ORIGIN; using {inferred}, from {evidence.source}", file)
+    reader = Reader(notes=[note])
+    reader.read(text, file, path, origin)
+    return reader
+
+
+def _surest_evidence(text: str, file: str, path: Path | None) -> _Evidence | None:
+    for evidence in _all_evidence(_words_of(text, file), path):
+        if evidence.candidates:
+            return evidence
+    return None
+
+
+def _all_evidence(words: _Words, path: Path | None) -> Iterator[_Evidence]:
     """Possible origins, the surest kind of evidence first."""
-    soa_owners: set[str] = set()
-    owners: set[str] = set()
-    in_data: set[str] = set()
+    yield _Evidence(words.soa_owners, "the SOA record")
+    yield _Evidence(_from_file_name(path), "the file's name")
+    splits = list(_written_both_ways(words))
+    strong = {split.origin for split in splits if len(split.relative) > _MAX_WEAK_MATCH}
+    yield _Evidence(strong, "the names written in full")
+    yield _Evidence({split.origin for split in splits}, "the names written in full")
+    yield _Evidence(_shared_by(words.owners), "the owners written in full")
+
+
+def _words_of(text: str, file: str) -> _Words:
+    words = _Words(soa_owners=set(), owners=set(), in_data=set())
     for _, indented, tokens in entries(text.lower(), file):
-        if not indented and tokens[0][0] != "$":
-            owners.add(tokens[0])
-            if "soa" in tokens[1:4] and tokens[0].endswith("."):
-                soa_owners.add(tokens[0][:-1])
-        end = tokens.index("soa") + 2 if "soa" in tokens[:4] else None  # The mailbox may be anywhere.
-        in_data.update(token for token in tokens[1:end] if token[0] != '"')
-    yield soa_owners, "the SOA record"
-    if path and (from_name := _FILE_NAME.fullmatch(path.name.lower())):
-        yield {from_name[1]}, "the file's name"
-
-    # One name written both ways, once relative and once in full, gives away the rest.
-    words = owners | in_data
-    matches = [
-        (dot.start(), word[dot.end() : -1])
-        for word in words
-        if word.endswith(".") and len(word) <= MAX_NAME_BYTES
-        for dot in re.finditer(r"\.(?=.)", word)
-        if word[: dot.start()] in (in_data if word in owners else owners)
-    ]
-    # A single short label, such as ns1, is weak evidence beside a longer match.
-    yield {rest for length, rest in matches if length > 4}, "the names written in full"
-    yield {rest for _, rest in matches}, "the names written in full"
-
-    full_owners = [owner[:-1].split(".")[::-1] for owner in owners if owner.endswith(".")]
-    if len(full_owners) > 1 and all(owner.endswith(".") or owner == "@" for owner in owners):
-        shared = []
-        for column in zip(*full_owners, strict=False):
-            if len(set(column)) > 1:
-                break
-            shared.append(column[0])
-        yield ({".".join(reversed(shared))} if len(shared) > 1 else set()), "the owners written in full"
+        first = tokens[0]
+        if not indented and not first.startswith("$"):
+            words.owners.add(first)
+            if "soa" in tokens[1:TOKENS_UP_TO_TYPE] and first.endswith("."):
+                words.soa_owners.add(first.removesuffix("."))
+        if "soa" in tokens[:TOKENS_UP_TO_TYPE]:
+            mailbox = tokens.index("soa") + 2
+            tokens = tokens[:mailbox]  # The mailbox may be in any domain, so it is no evidence.
+        words.in_data.update(token for token in tokens[1:] if token[0] != '"')
+    return words
 
 
-def find_apexes(records: list[Record], origins: list[bytes]) -> list[bytes]:
-    """Apexes that cover every owner: SOA owners, then NS owners and stated origins, then what other names share."""
-    apexes = list(dict.fromkeys(record.name.lower() for record in records if record.type == SOA))
-    stated = dict.fromkeys(origin.lower() for origin in origins if origin != ROOT)
-    for key in sorted(
-        {record.name.lower() for record in records if record.type == NS}, key=lambda key: (len(key), key)
-    ):
-        above = suffixes_of(key)
-        # NS records under an apex, or strictly under a stated origin, are a delegation.
-        if set(apexes).isdisjoint(above) and (key in stated or stated.keys().isdisjoint(above)):
-            apexes.append(key)
-    covered = set(apexes)
-    outside = [key for key in {record.name.lower(): None for record in records} if covered.isdisjoint(suffixes_of(key))]
-    groups: dict[bytes, list[bytes]] = {}
-    for key in outside:
-        ancestors = suffixes_of(key)[::-1]
-        widest = next((ancestor for ancestor in ancestors if ancestor in stated), None)
-        if widest is None:
-            groups.setdefault(ancestors[:2][-1], []).append(key)
-        elif widest not in covered:
-            covered.add(widest)
-            apexes.append(widest)
-    for keys in groups.values():
-        apex = common_ancestor(keys)
-        if apex in keys and parent_of(apex) != ROOT:
-            apex = parent_of(apex)
-        if apex not in covered:
-            apexes.append(apex)
-    return apexes or list(stated)[:1]
+def _from_file_name(path: Path | None) -> set[str]:
+    if path is None:
+        return set()
+    match = _FILE_NAME.fullmatch(path.name.lower())
+    return {match[1]} if match else set()
+
+
+def _written_both_ways(words: _Words) -> Iterator[_Split]:
+    """A name that is relative as an owner and full as a target, or the reverse, shows the origin."""
+    for word in words.owners | words.in_data:
+        if not word.endswith(".") or len(word) > MAX_NAME_BYTES:
+            continue
+        counterparts = words.in_data if word in words.owners else words.owners
+        for dot in _INNER_DOT.finditer(word):
+            relative = word[: dot.start()]
+            if relative in counterparts:
+                yield _Split(relative, origin=word[dot.end() : -1])
+
+
+def _shared_by(owners: set[str]) -> set[str]:
+    """The ending of two or more labels that all owners share, if several are written in full and none is relative."""
+    named = owners - {"@"}
+    if len(named) < 2 or not all(owner.endswith(".") for owner in named):
+        return set()
+    labels_from_the_right = [reversed(owner.removesuffix(".").split(".")) for owner in named]
+    shared = []
+    for column in zip(*labels_from_the_right, strict=False):
+        if len(set(column)) > 1:
+            break
+        shared.append(column[0])
+    if len(shared) < 2:
+        return set()
+    return {".".join(reversed(shared))}

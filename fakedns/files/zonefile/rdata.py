@@ -16,7 +16,9 @@ from fakedns.errors import clip
 from fakedns.wire.names import ROOT, labels_of, name_from_text
 from fakedns.wire.records import CNAME, NAPTR, SOA, SRV, type_name
 
+_MAX_DATA_BYTES = 65535
 _END = Token(dns.tokenizer.EOF, "")
+_GENERIC_FORM = r"\#"  # RFC 3597 5
 _FIELDS_UP_TO_TARGET = {NAPTR: 6, SRV: 4, CNAME: 1}
 _FORMS = {
     NAPTR: 'order preference "flags" "service" "regexp" replacement',
@@ -51,14 +53,16 @@ class _Tokens(dns.tokenizer.Tokenizer):
 
 @lru_cache(maxsize=4096)
 def _token(word: str) -> Token:
+    has_escape = "\\" in word
     if word[0] == '"':
-        return Token(dns.tokenizer.QUOTED_STRING, word[1:-1], "\\" in word)
-    return Token(dns.tokenizer.IDENTIFIER, word, "\\" in word)
+        return Token(dns.tokenizer.QUOTED_STRING, word[1:-1], has_escape)
+    return Token(dns.tokenizer.IDENTIFIER, word, has_escape)
 
 
 @lru_cache(maxsize=4096)
 def _name(text: str, origin: bytes | None) -> dns.name.Name:
-    return dns.name.Name([*labels_of(absolute_name(text, origin)), b""])
+    labels = labels_of(absolute_name(text, origin))
+    return dns.name.Name([*labels, b""])
 
 
 def absolute_name(text: str, origin: bytes | None) -> bytes:
@@ -70,10 +74,12 @@ def absolute_name(text: str, origin: bytes | None) -> bytes:
 @lru_cache(maxsize=4096)
 def rdata_to_wire(rtype: int, words: tuple[str, ...], origin: bytes | None) -> bytes:
     """Raises ValueError with the reason, or OriginNeeded."""
-    if len(words) == _FIELDS_UP_TO_TARGET.get(rtype) and words[0] != r"\#" and words[-1][0] != '"':
+    ends_in_target = len(words) == _FIELDS_UP_TO_TARGET.get(rtype)
+    if ends_in_target and words[0] != _GENERIC_FORM and words[-1][0] != '"':
         # Large zones repeat everything but the target, so dnspython reads the rest once.
         with suppress(ValueError):
-            return _parse(rtype, (*words[:-1], "."), None)[:-1] + absolute_name(words[-1], origin)
+            with_root_target = _parse(rtype, (*words[:-1], "."), None)
+            return with_root_target[:-1] + absolute_name(words[-1], origin)
     return _parse(rtype, words, origin)
 
 
@@ -81,13 +87,21 @@ def rdata_to_wire(rtype: int, words: tuple[str, ...], origin: bytes | None) -> b
 def _parse(rtype: int, words: tuple[str, ...], origin: bytes | None) -> bytes:
     try:
         tokens = _Tokens(words, origin)
-        data = dns.rdata.from_text(dns.rdataclass.IN, RdataType.make(rtype), tokens, relativize=False).to_wire()
+        rdata = dns.rdata.from_text(dns.rdataclass.IN, RdataType.make(rtype), tokens, relativize=False)
+        data = rdata.to_wire()
     except dns.exception.DNSException as problem:
         if isinstance(problem.__cause__, OriginNeeded):
             raise problem.__cause__ from None
-        form = f"; its fields are: {_FORMS[rtype]}" if rtype in _FORMS else ""
-        reason = clip(str(problem).rstrip("."), 160)
-        raise ValueError(f"bad {type_name(rtype)} data {clip(' '.join(words))!r} ({reason}){form}") from None
-    if data is None or len(data) > 0xFFFF:
+        raise ValueError(_why_bad(rtype, words, problem)) from None
+    if data is None or len(data) > _MAX_DATA_BYTES:
         raise ValueError("the record's data is longer than 65,535 bytes")
     return data
+
+
+def _why_bad(rtype: int, words: tuple[str, ...], problem: Exception) -> str:
+    written = clip(" ".join(words))
+    reason = clip(str(problem).rstrip("."), length=160)
+    message = f"bad {type_name(rtype)} data {written!r} ({reason})"
+    if rtype in _FORMS:
+        message += f"; its fields are: {_FORMS[rtype]}"
+    return message
