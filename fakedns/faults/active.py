@@ -16,12 +16,13 @@ class ActiveRule:
         self._random = Random(f"{seed}/{position}")
 
     def count_match(self) -> Firing | None:
+        """Counts a matching query. None if the schedule lets this one pass."""
         self.matched += 1
         if not self.rule.is_due(self.matched, self.fired, self._random):
             return None
         self.fired += 1
-        return Firing(self._random, self.fired - 1)
+        return Firing(self._random, earlier=self.fired - 1)
 
     def continuation(self) -> Firing:
         """For a name that the rule made up, which is not a new match."""
-        return Firing(self._random, self.fired)
+        return Firing(self._random, earlier=self.fired)

@@ -4,15 +4,28 @@ from typing import Annotated, Literal
 
 from msgspec import Meta
 
-from fakedns.faults.content import parse_section
 from fakedns.faults.draft import Draft, Firing
 from fakedns.faults.rule import Rule, Seconds, Size
+from fakedns.faults.sections import parse_section
 from fakedns.wire.encoding import encode_reply
-from fakedns.wire.message import AA, FORMERR, MAX_TCP_SIZE, NOERROR, NXDOMAIN, PLAIN_UDP_SIZE, QR
+from fakedns.wire.message import (
+    AA,
+    FORMERR,
+    MAX_TCP_SIZE,
+    NOERROR,
+    NXDOMAIN,
+    PLAIN_UDP_SIZE,
+    QR,
+    RCODE_MASK,
+    Question,
+    Reply,
+)
 from fakedns.wire.names import name_from_text
 from fakedns.wire.records import NAPTR, SRV
 
 MAX_COPIES = 100
+
+_DECOY_ID_BITS = 0x5555  # Flipped in the true id.
 
 
 class UdpLimit(Rule, tag="udp-limit"):
@@ -32,7 +45,11 @@ class Cut(Rule, tag="cut"):
     size: Size | None = None
 
     def apply(self, draft: Draft, firing: Firing) -> None:
-        draft.rewrites.append(lambda wire: wire[: len(wire) // 2 if self.size is None else self.size])
+        draft.rewrites.append(self._cut)
+
+    def _cut(self, wire: bytes) -> bytes:
+        size = len(wire) // 2 if self.size is None else self.size
+        return wire[:size]
 
 
 class Raw(Rule, tag="raw"):
@@ -53,7 +70,8 @@ class Raw(Rule, tag="raw"):
     def apply(self, draft: Draft, firing: Firing) -> None:
         data = bytes.fromhex(self.hex)
         if self.copy_id:
-            data = draft.query.id.to_bytes(2)[: len(data)] + data[2:]
+            with_id = draft.query.id.to_bytes(2) + data[2:]
+            data = with_id[: len(data)]  # The data may be shorter than an id.
         draft.rewrites.append(lambda wire: data)
 
 
@@ -84,8 +102,11 @@ class EdnsStrip(Rule, tag="edns-strip"):
 
     def apply(self, draft: Draft, firing: Firing) -> None:
         rcode = draft.reply.rcode
-        draft.reply = draft.reply._replace(edns=None, rcode=FORMERR if rcode > 0xF else rcode)
-        if draft.limit < MAX_TCP_SIZE:
+        if rcode > RCODE_MASK:
+            rcode = FORMERR  # The upper bits of an rcode travel in OPT (RFC 6891 6.1.3).
+        draft.reply = draft.reply._replace(edns=None, rcode=rcode)
+        over_udp = draft.limit < MAX_TCP_SIZE
+        if over_udp:
             draft.limit = min(draft.limit, PLAIN_UDP_SIZE)
 
 
@@ -126,17 +147,24 @@ class Decoy(Rule, tag="decoy"):
         answer = parse_section(self.records)
         decoy = draft.reply.emptied(NOERROR if answer else NXDOMAIN)
         decoy = decoy._replace(flags=decoy.flags | AA, answer=answer)
+        packet = encode_reply(self._made_wrong(decoy, draft.question), draft.limit)
+        if self.wrong == "port":
+            draft.strays.append(packet)
+        else:
+            draft.decoys.append(packet)
+
+    def _made_wrong(self, decoy: Reply, question: Question) -> Reply:
         if self.wrong == "id":
-            decoy = decoy._replace(id=decoy.id ^ 0x5555)
-        elif self.wrong == "question":
-            decoy = decoy._replace(question=draft.question._replace(name=name_from_text("decoy.invalid")))
-        elif self.wrong == "type":
-            decoy = decoy._replace(
-                question=draft.question._replace(type=SRV if draft.question.type == NAPTR else NAPTR)
-            )
-        elif self.wrong == "qr":
-            decoy = decoy._replace(flags=decoy.flags & ~QR)
-        (draft.strays if self.wrong == "port" else draft.decoys).append(encode_reply(decoy, draft.limit))
+            return decoy._replace(id=decoy.id ^ _DECOY_ID_BITS)
+        if self.wrong == "question":
+            other_name = name_from_text("decoy.invalid")
+            return decoy._replace(question=question._replace(name=other_name))
+        if self.wrong == "type":
+            other_type = SRV if question.type == NAPTR else NAPTR
+            return decoy._replace(question=question._replace(type=other_type))
+        if self.wrong == "qr":
+            return decoy._replace(flags=decoy.flags & ~QR)
+        return decoy
 
 
 class _TcpRule(Rule):
@@ -148,12 +176,13 @@ class TcpRefuse(_TcpRule, tag="tcp-refuse"):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if (self.name, self.type, self.edns) != (None, None, None):
+        if self.name is not None or self.type is not None or self.edns is not None:
             raise ValueError("tcp-refuse acts before there is a query; use tcp-reset to match a name, type or EDNS")
 
     @property
     def is_unconditional(self) -> bool:
-        return (self.client, self.after, self.times, self.every, self.probability) == (None, 0, None, 1, 1)
+        always_due = self.after == 0 and self.times is None and self.every == 1 and self.probability == 1
+        return always_due and self.client is None
 
 
 class TcpReset(_TcpRule, tag="tcp-reset"):

@@ -13,8 +13,8 @@ class StreamFault(NamedTuple):
     """How a TCP connection mishandles one reply."""
 
     hold: float | None = None  # Seconds to wait for the next reply to overtake it.
-    pause: float | None = None  # Seconds between single bytes,
-    slow_bytes: int | None = None  # for so many of them.
+    pause: float | None = None  # Seconds between single bytes.
+    slow_bytes: int | None = None  # How many bytes are sent singly; by default all.
     ending: Literal["reset", "close", "stall"] | None = None
     size: int | None = None  # Bytes before the ending; by default half.
 
@@ -22,7 +22,9 @@ class StreamFault(NamedTuple):
         """How much of a stream of this length is sent."""
         if self.ending is None:
             return whole
-        return whole // 2 if self.size is None else min(self.size, whole)
+        if self.size is None:
+            return whole // 2
+        return min(self.size, whole)
 
 
 class Firing(NamedTuple):

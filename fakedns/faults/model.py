@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal, TypeAlias
 import msgspec
 
 from fakedns.errors import FaultError
-from fakedns.faults import content, delivery, loops
+from fakedns.faults import content, delivery, loops, negative
 from fakedns.files.documents import MAX_DOCUMENT_BYTES, convert, parse_toml
 from fakedns.files.text import read_text
 
@@ -25,12 +25,12 @@ Fault: TypeAlias = (
     | loops.EndlessChain
     | delivery.Drop
     | delivery.Delay
-    | content.Rcode
-    | content.Nodata
-    | content.LameReferral
-    | content.NegativeForm
+    | negative.Rcode
+    | negative.Nodata
+    | negative.LameReferral
+    | negative.NegativeForm
     | delivery.Duplicate
-    | content.EdnsFormerr
+    | negative.EdnsFormerr
     | delivery.EdnsDrop
     | delivery.EdnsStrip
     | delivery.TcpRefuse
@@ -61,10 +61,12 @@ class FaultFile(msgspec.Struct, forbid_unknown_fields=True):
 def load_faults(source: FaultSource) -> list[Fault]:
     """From the path of a TOML file, or from mappings with the same keys."""
     if isinstance(source, str | os.PathLike):
-        return faults_from_toml(read_text(Path(source), FaultError, MAX_DOCUMENT_BYTES), str(source))
+        text = read_text(Path(source), FaultError, limit=MAX_DOCUMENT_BYTES)
+        return faults_from_toml(text, str(source))
     rules = [source] if isinstance(source, Mapping) else list(source)
     return convert({"fault": rules}, FaultFile, FaultError).fault
 
 
 def faults_from_toml(text: str, file: str) -> list[Fault]:
-    return convert(parse_toml(text, file, FaultError), FaultFile, FaultError, file, text).fault
+    data = parse_toml(text, file, FaultError)
+    return convert(data, FaultFile, FaultError, file=file, toml=text).fault

@@ -55,19 +55,27 @@ class Rule(msgspec.Struct, tag_field="action", kw_only=True, forbid_unknown_fiel
 
     def matches_query(self, name: str, qtype: int, transport: Transport, edns: bool) -> bool:
         """Every matcher that depends on the query alone."""
-        return (
-            (self.transport or self.only_transport) in (None, transport)
-            and (self.only_with_edns or self.edns) in (None, edns)
-            and (self.type is None or type_code(self.type) == qtype)
-            and self.matches_name(name)
-        )
+        wanted_transport = self.transport or self.only_transport
+        if wanted_transport is not None and wanted_transport != transport:
+            return False
+        wanted_edns = True if self.only_with_edns else self.edns
+        if wanted_edns is not None and wanted_edns != edns:
+            return False
+        if self.type is not None and type_code(self.type) != qtype:
+            return False
+        return self.matches_name(name)
 
     def matches_client(self, address: str) -> bool:
-        return self.client is None or ipaddress.ip_address(address.partition("%")[0]) in _network(self.client)
+        if self.client is None:
+            return True
+        host, _, _scope = address.partition("%")
+        return ipaddress.ip_address(host) in _network(self.client)
 
     def is_due(self, match_number: int, fired: int, random: Random) -> bool:
         counted = match_number - self.after
-        if counted <= 0 or counted % self.every or (self.times is not None and fired >= self.times):
+        if counted <= 0 or counted % self.every != 0:
+            return False
+        if self.times is not None and fired >= self.times:
             return False
         return self.probability == 1 or random.random() < self.probability
 
@@ -85,7 +93,8 @@ def matches_glob(glob: str, name: str) -> bool:
 
 @lru_cache(maxsize=2048)
 def _compiled(glob: str) -> re.Pattern[str]:
-    return re.compile(fnmatch.translate(glob.removesuffix(".") or "."), re.IGNORECASE)
+    name = glob.removesuffix(".") or "."  # Only the root keeps its dot.
+    return re.compile(fnmatch.translate(name), re.IGNORECASE)
 
 
 @lru_cache(maxsize=2048)
