@@ -1,5 +1,8 @@
 import re
+import struct
+from typing import NamedTuple
 
+import dns.flags
 import dns.message
 import dns.zone
 import pytest
@@ -8,11 +11,19 @@ from fakedns import Server, Zone
 from fakedns.zone.loading import bundled_names
 from tests.support import EPC, ROOT, ask, command, connect, framed, lines, need, query, read_framed, serving
 
+
+class Shape(NamedTuple):
+    answer: int
+    authority: int
+    additional: int
+    size: int
+
+
 PRINTED = {
-    "mmec01.mmegi8001.mme": (2, 2, 10, 524),
-    "imsTV2.apn": (4, 2, 18, 890),
-    "tac-lb11.tac-hb40.tac": (6, 2, 26, 1285),
-    "gw21.nodes": (5, 2, 22, 1072),
+    "mmec01.mmegi8001.mme": Shape(answer=2, authority=2, additional=10, size=524),
+    "imsTV2.apn": Shape(answer=4, authority=2, additional=18, size=890),
+    "tac-lb11.tac-hb40.tac": Shape(answer=6, authority=2, additional=26, size=1285),
+    "gw21.nodes": Shape(answer=5, authority=2, additional=22, size=1072),
 }
 
 
@@ -21,8 +32,9 @@ def test_section_counts_and_size_are_as_printed(name):
     with Server() as server, connect(server) as sock:
         sock.sendall(framed(query(f"{name}.{EPC}")))
         wire = read_framed(sock)
-    assert (*(int.from_bytes(wire[at : at + 2]) for at in (6, 8, 10)), len(wire)) == PRINTED[name]
-    assert dns.message.from_wire(wire).flags == 0x8500
+    _id, _flags, _questions, *counts = struct.unpack_from("!6H", wire)
+    assert Shape(*counts, size=len(wire)) == PRINTED[name]
+    assert dns.message.from_wire(wire).flags == dns.flags.QR | dns.flags.AA | dns.flags.RD
 
 
 def test_records_are_as_printed():
@@ -36,7 +48,8 @@ def test_records_are_as_printed():
             printed = printout.replace("$ORIGIN", EPC).replace(".node.", ".nodes.").splitlines()
             reply = ask(server, f"{name}.{EPC}", tcp=True)
             served = lines(reply.answer + reply.authority + reply.additional)
-            assert served == sorted(" ".join(line.split()) for line in printed if "3600" in line)
+            records = [" ".join(line.split()) for line in printed if "3600" in line]
+            assert served == sorted(records)
 
 
 def test_annex_a3_has_96_records():

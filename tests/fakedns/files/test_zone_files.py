@@ -1,30 +1,10 @@
-import dns.zone
+"""Zone files as people write them: what loads, what gives a warning and what is refused."""
+
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
 from fakedns import Server, Zone, ZoneError
+from tests.fakedns.files.support import APEX, BODY, CLEAN, HEAD, by_dnspython, load
 from tests.support import EPC, ask, command, lines, need
-
-HEAD = f"$ORIGIN {EPC}.\n$TTL 86400\n"
-APEX = "@ IN SOA ns1 admin 1 3600 600 604800 60\n@ IN NS ns1\nns1 IN A 192.0.2.53\n"
-BODY = """\
-ims.apn IN NAPTR 10 5 "a" "x-3gpp-pgw:x-s5-gtp" "" topoff.s5.gw1.nodes
-        IN NAPTR 20 5 "a" "x-3gpp-pgw:x-s5-gtp" "" topoff.s5.gw2.nodes
-topoff.s5.gw1.nodes IN A 192.0.2.1
-topoff.s5.gw2.nodes IN A 192.0.2.2
-"""
-CLEAN = HEAD + APEX + BODY
-
-
-def load(tmp_path, content, name="zone", **options):
-    (tmp_path / name).write_bytes(content if isinstance(content, bytes) else content.encode())
-    return Zone.from_file(tmp_path / name, **options)
-
-
-def by_dnspython(text):
-    return dns.zone.from_text(text, EPC, relativize=False)
-
 
 FORMS = {
     "crlf": CLEAN.replace("\n", "\r\n"),
@@ -61,14 +41,17 @@ FORMS = {
 @pytest.mark.parametrize("form", FORMS)
 def test_form_loads_as_the_clean_file_does(tmp_path, form):
     assert FORMS[form] != CLEAN
-    assert by_dnspython(load(tmp_path, FORMS[form]).to_text()) == by_dnspython(CLEAN)
-    assert {line.split()[1] for line in load(tmp_path, FORMS[form]).to_text().splitlines()} == {"86400"}
+    text = load(tmp_path, FORMS[form]).to_text()
+    assert by_dnspython(text) == by_dnspython(CLEAN)
+    ttls = {line.split()[1] for line in text.splitlines()}
+    assert ttls == {"86400"}
 
 
 @pytest.mark.parametrize("name", [f"db.{EPC}", f"{EPC}.zone"])
 def test_origin_from_the_file_name(tmp_path, name):
     zone = load(tmp_path, "$TTL 60\n" + APEX + BODY, name)
-    assert zone.origin == EPC and "from the file's name" in zone.warnings[0]
+    assert zone.origin == EPC
+    assert "from the file's name" in zone.warnings[0]
 
 
 def test_missing_soa_ns_and_ttl_are_supplied_and_announced():
@@ -111,8 +94,9 @@ ims.mnc990.mcc311.gprs. A 192.0.2.2"""
     ],
 )
 def test_broken_data_is_a_warning(extra, warning):
-    (found,) = Zone.from_text(CLEAN + extra).warnings
-    assert found.startswith("<text>:10: ") and warning in found
+    (message,) = Zone.from_text(CLEAN + extra).warnings
+    assert message.startswith("<text>:10: ")
+    assert warning in message
 
 
 @pytest.mark.parametrize(
@@ -142,7 +126,9 @@ def test_broken_data_is_a_warning(extra, warning):
 def test_errors_give_file_line_cause_and_remedy(tmp_path, extra, cause):
     with pytest.raises(ZoneError) as caught:
         load(tmp_path, CLEAN + extra)
-    assert str(caught.value).startswith(f"{tmp_path / 'zone'}:10: ") and cause in str(caught.value)
+    path = tmp_path / "zone"
+    assert str(caught.value).startswith(f"{path}:10: ")
+    assert cause in str(caught.value)
     assert caught.value.remedy
 
 
@@ -163,54 +149,6 @@ def test_generate_agrees_with_bind(tmp_path):
     assert by_dnspython(zone.to_text()) == by_dnspython(dumped)
 
 
-WORDS = ["@", "x", "a.b.", "IN", "A", "NAPTR", "SOA", "TXT", "SRV", "CNAME", "1", "1h", "192.0.2.1", '"a"', '""', '"']
-WORDS += [
-    "(",
-    ")",
-    ";",
-    "\\",
-    "\\#",
-    "\\999",
-    "$TTL",
-    "$ORIGIN",
-    "$GENERATE",
-    "1-3",
-    "${",
-    "$INCLUDE",
-    ".",
-    "\n",
-    "\n ",
-]
-
-
-@given(st.sampled_from(["", HEAD]), st.lists(st.sampled_from(WORDS) | st.text(max_size=4), max_size=14))
-def test_any_text_loads_or_is_refused_with_a_place(head, words):
-    try:
-        zone = Zone.from_text(head + " ".join(words))
-    except ZoneError as problem:
-        assert problem.file == "<text>" and problem.cause
-    else:
-        assert len(zone) >= 2
-
-
-LABELS = st.text("abcXYZ019-_", min_size=1, max_size=8) | st.sampled_from([r"a\.b", r"\255", "*"])
-NAMES = st.lists(LABELS, min_size=1, max_size=3).map(".".join)
-NUMBERS = st.integers(0, 65535)
-STRINGS = st.sampled_from(['""', '"a b"', '"x;(y"', r'"q\"\\"', r'"\200"', "bare"])
-DATA = st.one_of(
-    st.tuples(st.just("NAPTR"), NUMBERS, NUMBERS, STRINGS, STRINGS, STRINGS, NAMES),
-    st.tuples(st.just("SRV"), NUMBERS, NUMBERS, NUMBERS, NAMES),
-    st.tuples(st.just("TXT"), STRINGS, STRINGS),
-    st.tuples(st.just("AAAA"), st.ip_addresses(v=6)),
-)
-
-
-@given(st.lists(st.tuples(NAMES, DATA), max_size=6))
-def test_sound_records_load_as_dnspython_loads_them(records):
-    text = CLEAN + "".join(f"{owner} IN {' '.join(map(str, data))}\n" for owner, data in records)
-    assert by_dnspython(Zone.from_text(text).to_text()) == by_dnspython(text)
-
-
 @pytest.mark.parametrize(
     "texts",
     [
@@ -225,7 +163,8 @@ def test_sound_records_load_as_dnspython_loads_them(records):
 )
 def test_a_supplied_apex_hides_nothing(texts):
     with Server(*map(Zone.from_text, texts)) as server:
-        assert ask(server, f"ims.apn.{EPC}", "TXT").answer and ask(server, f"gw1.nodes.{EPC}", "A").answer
+        assert ask(server, f"ims.apn.{EPC}", "TXT").answer
+        assert ask(server, f"gw1.nodes.{EPC}", "A").answer
         assert "192.0.2.2" in "".join(zone.to_text() for zone in server.zones)
 
 

@@ -1,0 +1,6 @@
+import pytest
+
+
+@pytest.fixture
+def server(fakedns_server):
+    return fakedns_server
