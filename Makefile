@@ -14,7 +14,7 @@ lint: .venv/installed-dev
 	$(BIN)/lint-imports --no-cache
 
 ferret: .venv/installed-dev
-	FERRET=all $(BIN)/pytest -q -s tests/fakedns/test_ferret.py
+	FERRET=all $(BIN)/pytest -q -s tests/fakedns/zone/test_ferret.py
 
 proof: .venv/installed-dev
 	PROOF=all $(BIN)/pytest -q -n auto --dist worksteal tests/proof

@@ -1,10 +1,8 @@
 """Lookups on which BIND, NSD, Knot and PowerDNS agree.
 
-FERRET_CASES names the file of cases. A sample of them is run, or every one with FERRET=all.
+FERRET_CASES names a clone of github.com/dns-groot/FerretDataset. A sample of them is run, or every one with FERRET=all.
 """
 
-import gzip
-import json
 import os
 from collections import Counter
 from pathlib import Path
@@ -15,6 +13,7 @@ import dns.rcode
 import pytest
 
 from fakedns import Server, Zone
+from tests.fakedns.zone.ferret_data import read_cases
 from tests.support import ROOT, lines, query
 
 DEFAULT_CASES = ROOT.parent / "shared/ferret/cases.jsonl.gz"
@@ -34,14 +33,14 @@ def agrees(server, case):
     return all(set(lines(getattr(reply, section))) == set(case[section]) for section in sections)
 
 
-@pytest.mark.skipif(not CASES.exists(), reason=f"no Ferret cases at {CASES}; set FERRET_CASES to the file's path")
+@pytest.mark.skipif(not CASES.exists(), reason=f"no Ferret cases at {CASES}; set FERRET_CASES to a clone of the data set")
 def test_ferret_cases():
     run_all = os.environ.get("FERRET") == "all"
     run = Counter()
     passed = Counter()
     failed = []
-    with gzip.open(CASES) as file, Server() as server:
-        for case in map(json.loads, file):
+    with Server() as server:
+        for case in read_cases(CASES):
             tag = case["tag"]
             if run[tag] >= SAMPLE_OF_EACH_TAG and not run_all:
                 continue
