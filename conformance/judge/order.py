@@ -1,169 +1,171 @@
-"""Is this list one of the tree's orders?"""
+"""Judges the order of a list, and says in a sentence what is wrong with it."""
 
-from collections.abc import Callable, Iterator, Sequence
-from typing import NamedTuple
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import takewhile
 
 from conformance.judge.difference import Difference
+from conformance.judge.following import first_mismatch, hosts_of
+from conformance.judge.host import Listed
 from conformance.reference.services import base_pair
-from conformance.reference.tree import Branch, Candidate, Node, Ranking, Tier, candidates, live, pruned, ranks
+from conformance.reference.tree import Branch, Candidate, Node, Ranking, Tier, candidates, pruned
+from conformance.rules import Rule
 
 Path = tuple[Branch, ...]
 
 
-class Mismatch(NamedTuple):
-    """At index `at` the host `due` could have come, and what is there could not."""
-
-    at: int
-    due: str
-
-
-def hosts_of(below: Candidate | Node | None) -> list[str]:
-    return list(dict.fromkeys(candidate.host.lower() for candidate in candidates(below)))
-
-
-def first_mismatch(tree: Node, hosts: Sequence[str]) -> Mismatch | None:
-    """`hosts` has no repeats, so what has been seen depends on the index alone, and a greedy choice is safe."""
-    position = {host: index for index, host in enumerate(hosts)}
-
-    def follow(below: Candidate | Node | None, at: int) -> int | Mismatch:
-        if not isinstance(below, Node):
-            return at + 1
-        for group in ranks(live(below)):
-            waiting = [(branch, hosts_of(branch.below)) for branch in group]
-            while waiting := [(b, new) for b, own in waiting if (new := [h for h in own if position.get(h, at) >= at])]:
-                attempts = [follow(branch.below, at) for branch, new in waiting if at < len(hosts) and hosts[at] in new]
-                if not any(isinstance(attempt, int) for attempt in attempts):
-                    failed = [attempt for attempt in attempts if isinstance(attempt, Mismatch)]
-                    firsts = [new[0] for _, new in waiting]
-                    return max(failed, default=Mismatch(at, min(firsts, key=lambda host: host in position)))
-                at = next(attempt for attempt in attempts if isinstance(attempt, int))
-        return at
-
-    result = follow(tree, 0)
-    return result if isinstance(result, Mismatch) else None
-
-
 def paths_to(node: Node, host: str) -> Iterator[Path]:
-    """Through dropped records too, the live paths of each node first."""
+    """Every path to the host, even through dropped records. At each node the live branches come first."""
     for branch in sorted(node.branches, key=lambda branch: (branch.dropped is not None, branch.rank)):
         if isinstance(branch.below, Node):
-            yield from ((branch, *rest) for rest in paths_to(branch.below, host))
+            for rest in paths_to(branch.below, host):
+                yield (branch, *rest)
         if branch.target.lower() == host:
             yield (branch,)
 
 
 class OrderJudge:
-    """`entries` are expected hosts as they were listed, repeats included, each with the pairs reported for it."""
+    """`listings` holds only expected hosts, as they were listed, repeats included."""
 
-    def __init__(self, entries: list[tuple[str, frozenset[str]]], complete: bool, name: Callable[[str], str]) -> None:
-        self._entries = entries
-        self._hosts = list(dict.fromkeys(host for host, _ in entries))
+    def __init__(self, listings: Sequence[Listed], complete: bool, names: Mapping[str, str]) -> None:
+        self._listings = listings
+        self._hosts = list(dict.fromkeys(listed.host for listed in listings))
         self._complete = complete
-        self._name = name
+        self._names = names
 
     def judge(self, ranking: Ranking) -> Difference | None:
         done: set[str] = set()
         for tier in ranking.tiers:
             tree = _without(tier.tree, done)
-            members, rest = set(hosts_of(tree)), self._hosts[len(done) :]
-            run = rest[: next((index for index, host in enumerate(rest) if host not in members), len(rest))]
-            if difference := self._within_tier(tree, run):
+            members = set(hosts_of(tree))
+            rest = self._hosts[len(done) :]
+            run = list(takewhile(members.__contains__, rest))
+            difference = self._within_tier(tree, run)
+            if difference:
                 return difference
             if len(run) < len(members):
                 due = next(host for host in hosts_of(tree) if host not in run)
                 if self._is_missing(due):
                     return self._missing(tree, due)
-                return self._too_early(ranking, rest[len(run)], tier, due) if len(rest) > len(run) else None
+                if len(run) == len(rest):  # The list was cut short here.
+                    return None
+                return self._too_early(ranking, early=rest[len(run)], due=due, due_tier=tier)
             done |= members
         return None
 
     def _within_tier(self, tree: Node, run: list[str]) -> Difference | None:
         """Order binds within a protocol only, and a resolver may finish one before the next (RFC 3958 2.2.5)."""
         difference = self._as_prefix(tree, run)
-        waiting = list(dict.fromkeys(base_pair(service) for each in candidates(tree) for service in each.services))
-        if difference is None or len(waiting) < 2:
+        if difference is None:
+            return None
+        waiting = _pairs_in(tree)
+        if len(waiting) < 2:
             return difference
-        placed: set[str] = set()
+        listed_earlier: set[str] = set()
         while waiting:
-            differences = {pair: self._for_pair(tree, run, pair, placed) for pair in waiting}
-            if all(differences.values()):
+            differences = {pair: self._for_pair(tree, run, pair, listed_earlier) for pair in waiting}
+            finished = [pair for pair in waiting if not differences[pair]]
+            if not finished:
                 return differences[waiting[0]]
-            waiting = [pair for pair in waiting if differences[pair]]
-            placed.update(
-                host
-                for pair in differences
-                if not differences[pair]
-                for host in hosts_of(_of_pair(tree, pair))
-                if host in run
-            )
+            for pair in finished:
+                waiting.remove(pair)
+                listed_earlier |= set(hosts_of(_of_pair(tree, pair))).intersection(run)
         return None
 
-    def _for_pair(self, tree: Node, run: list[str], pair: str, placed: set[str]) -> Difference | None:
-        own = _of_pair(tree, pair)
-        members = set(hosts_of(own)).intersection(run)
-        as_reported = list(dict.fromkeys(host for host, pairs in self._entries if pair in pairs and host in members))
-        if len(as_reported) == len(members) and not self._as_prefix(own, as_reported):
+    def _for_pair(self, tree: Node, run: list[str], pair: str, listed_earlier: set[str]) -> Difference | None:
+        pair_tree = _of_pair(tree, pair)
+        members = set(hosts_of(pair_tree)).intersection(run)
+        with_pair = [listed.host for listed in self._listings if pair in listed.pairs and listed.host in members]
+        as_reported = list(dict.fromkeys(with_pair))
+        if len(as_reported) == len(members) and not self._as_prefix(pair_tree, as_reported):
             return None
         # A host that was listed under an earlier protocol need not be listed again.
-        return self._as_prefix(_without(own, placed), [host for host in run if host in members - placed])
+        new_members = members - listed_earlier
+        new_run = [host for host in run if host in new_members]
+        return self._as_prefix(_without(pair_tree, listed_earlier), new_run)
 
     def _as_prefix(self, tree: Node, run: list[str]) -> Difference | None:
+        """None if a permitted order of the tree begins with `run`."""
         mismatch = first_mismatch(tree, run)
         if mismatch is None or mismatch.at == len(run):
             return None
         if self._is_missing(mismatch.due):
             return self._missing(tree, mismatch.due)
-        return self._out_of_order(tree, run[mismatch.at], mismatch.due)
+        return self._out_of_order(tree, early=run[mismatch.at], due=mismatch.due)
 
     def _is_missing(self, host: str) -> bool:
         return self._complete and host not in self._hosts
 
     def _missing(self, tree: Node, host: str) -> Difference:
         path = next(paths_to(tree, host))
-        route = ", then ".join(branch.record + " and an alias" * branch.aliased for branch in path)
-        by_alias = any(branch.aliased for branch in path)
-        return Difference(f"{self._name(host)} is missing; it is reached by {route}", 41 if by_alias else None)
+        hops = [f"{branch.record} and an alias" if branch.aliased else branch.record for branch in path]
+        route = ", then ".join(hops)
+        rule = Rule.ALIASES if any(branch.aliased for branch in path) else None
+        return Difference(f"{self._names[host]} is missing; it is reached by {route}", rule)
 
     def _out_of_order(self, tree: Node, early: str, due: str) -> Difference:
-        paths = next(paths_to(tree, early)), next(paths_to(tree, due))
-        depth, (mine, theirs) = next(
-            (n, pair) for n, pair in enumerate(zip(*paths, strict=False)) if pair[0] is not pair[1]
-        )
-        first, second = self._name(early), self._name(due)
-        if mine.rank <= theirs.rank:
-            return Difference(f"{first} cuts into the branch of {second}, which must be finished first", 23)
-        index = 0 if mine.rank[0] != theirs.rank[0] else 1
-        word, rule = ("priority", 30) if mine.record.startswith("SRV") else (("order", 19), ("preference", 20))[index]
-        has, under = ("has" if len(paths[0]) == depth + 1 else "lies under"), "under " * (len(paths[1]) > depth + 1)
-        return Difference(
-            f"{first} {has} {word} {mine.rank[index]}, so it must follow {second}, {under}{word} {theirs.rank[index]}",
-            rule,
-        )
+        early_name = self._names[early]
+        due_name = self._names[due]
+        early_path = next(paths_to(tree, early))
+        due_path = next(paths_to(tree, due))
+        fork = _fork(early_path, due_path)
+        early_branch = early_path[fork]
+        due_branch = due_path[fork]
+        if early_branch.rank <= due_branch.rank:
+            cause = f"{early_name} cuts into the branch of {due_name}, which must be finished first"
+            return Difference(cause, Rule.DEPTH_FIRST)
 
-    def _too_early(self, ranking: Ranking, early: str, tier: Tier, due: str) -> Difference:
-        own = next(each for each in ranking.tiers if early in hosts_of(each.tree))
-        mine, theirs = (f"which {each.why.text}" if each.why else "which is available" for each in (own, tier))
-        rule = max((each.why.rule for each in (own, tier) if each.why), default=None)
-        return Difference(f"{self._name(early)}, {mine}, must follow {self._name(due)}, {theirs}", rule)
+        # A rank has a second part only in v8, where it is the preference.
+        part = 0 if early_branch.rank[0] != due_branch.rank[0] else 1
+        field, rule = _rank_field(early_branch, part)
+        early_rank = f"{field} {early_branch.rank[part]}"
+        due_rank = f"{field} {due_branch.rank[part]}"
+        verb = "lies under" if len(early_path) > fork + 1 else "has"
+        if len(due_path) > fork + 1:
+            due_rank = f"under {due_rank}"
+        return Difference(f"{early_name} {verb} {early_rank}, so it must follow {due_name}, {due_rank}", rule)
+
+    def _too_early(self, ranking: Ranking, early: str, due: str, due_tier: Tier) -> Difference:
+        early_tier = next(tier for tier in ranking.tiers if early in hosts_of(tier.tree))
+        cited = [tier.why.rule for tier in (early_tier, due_tier) if tier.why]
+        cause = f"{self._names[early]}, {_which(early_tier)}, must follow {self._names[due]}, {_which(due_tier)}"
+        return Difference(cause, max(cited, default=None))
+
+
+def _fork(one: Path, other: Path) -> int:
+    """The depth at which two paths part."""
+    shared_depths = range(min(len(one), len(other)))
+    return next(depth for depth in shared_depths if one[depth] is not other[depth])
+
+
+def _rank_field(branch: Branch, part: int) -> tuple[str, Rule]:
+    """The name of the record's field that gives this part of its rank, and the rule for sorting by it."""
+    if branch.record.startswith("SRV"):
+        return "priority", Rule.SRV_PRIORITY
+    if part == 0:
+        return "order", Rule.NAPTR_ORDER
+    return "preference", Rule.NAPTR_PREFERENCE
+
+
+def _which(tier: Tier) -> str:
+    return f"which {tier.why.text}" if tier.why else "which is available"
+
+
+def _pairs_in(tree: Node) -> list[str]:
+    pairs: list[str] = []
+    for candidate in candidates(tree):
+        pairs += map(base_pair, candidate.services)
+    return list(dict.fromkeys(pairs))
 
 
 def _without(tree: Node, hosts: set[str]) -> Node:
-    return pruned(tree, lambda each: None if each.host.lower() in hosts else each) if hosts else tree
+    def keep(candidate: Candidate) -> Candidate | None:
+        return None if candidate.host.lower() in hosts else candidate
+
+    return pruned(tree, keep) if hosts else tree
 
 
 def _of_pair(tree: Node, pair: str) -> Node:
-    return pruned(tree, lambda each: each if pair in map(base_pair, each.services) else None)
+    def keep(candidate: Candidate) -> Candidate | None:
+        return candidate if pair in map(base_pair, candidate.services) else None
 
-
-def nearest_order(ranking: Ranking, hosts: Sequence[str]) -> list[str]:
-    """A permitted order that keeps as close to `hosts` as it can, to show beside them."""
-    position = {host: index for index, host in enumerate(hosts)}
-
-    def arrange(below: Candidate | Node | None) -> list[str]:
-        if not isinstance(below, Node):
-            return hosts_of(below)
-        runs = [(branch.rank, arrange(branch.below)) for branch in live(below)]
-        runs.sort(key=lambda run: (run[0], min((position.get(host, len(hosts)) for host in run[1]), default=0)))
-        return [host for _, run in runs for host in run]
-
-    return list(dict.fromkeys(host for tier in ranking.tiers for host in arrange(tier.tree)))
+    return pruned(tree, keep)

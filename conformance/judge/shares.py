@@ -14,6 +14,8 @@ MISS_AT_A_LOOK = 0.002
 
 
 class Cell(NamedTuple):
+    """How often one host or address took one place, and how often it should."""
+
     name: str
     place: int
     chance: Chance
@@ -26,11 +28,16 @@ def at_most(count: int, draws: int, chance: float) -> float:
         return 1
     if chance >= 1:
         return 0
-    logs = lgamma(draws + 1), log(chance), log(1 - chance)
-    return sum(
-        exp(logs[0] - lgamma(k + 1) - lgamma(draws - k + 1) + k * logs[1] + (draws - k) * logs[2])
-        for k in range(count + 1)
-    )
+    log_orders = lgamma(draws + 1)
+    log_hit = log(chance)
+    log_miss = log(1 - chance)
+
+    def exactly(hits: int) -> float:
+        misses = draws - hits
+        log_ways = log_orders - lgamma(hits + 1) - lgamma(misses + 1)
+        return exp(log_ways + hits * log_hit + misses * log_miss)
+
+    return sum(map(exactly, range(count + 1)))
 
 
 def at_least(count: int, draws: int, chance: float) -> float:
@@ -38,23 +45,29 @@ def at_least(count: int, draws: int, chance: float) -> float:
 
 
 def is_wrong(cell: Cell, draws: int, cells: int) -> bool:
-    threshold = FALSE_ALARM_FOR_A_CASE / (2 * cells * len(LOOKS))
-    return min(at_most(cell.hits, draws, cell.chance.low), at_least(cell.hits, draws, cell.chance.high)) < threshold
+    tests = 2 * cells * len(LOOKS)  # Both tails of every cell, at every look.
+    threshold = FALSE_ALARM_FOR_A_CASE / tests
+    so_few = at_most(cell.hits, draws, cell.chance.low)
+    so_many = at_least(cell.hits, draws, cell.chance.high)
+    return min(so_few, so_many) < threshold
 
 
 def is_surely_close(cell: Cell, draws: int) -> bool:
     """True once an error of SMALLEST_ERROR, either way, can be ruled out."""
-    too_low, too_high = cell.chance.low - SMALLEST_ERROR, cell.chance.high + SMALLEST_ERROR
-    return (too_low < 0 or at_least(cell.hits, draws, too_low) < MISS_AT_A_LOOK) and (
-        too_high > 1 or at_most(cell.hits, draws, too_high) < MISS_AT_A_LOOK
-    )
+    too_low = cell.chance.low - SMALLEST_ERROR
+    if too_low >= 0 and at_least(cell.hits, draws, too_low) >= MISS_AT_A_LOOK:
+        return False
+    too_high = cell.chance.high + SMALLEST_ERROR
+    return too_high > 1 or at_most(cell.hits, draws, too_high) < MISS_AT_A_LOOK
 
 
 def judge_shares(cells: Sequence[Cell], draws: int) -> Difference | None:
+    """Of the wrong cells in the earliest place, names the one that is furthest above its share."""
     wrong = [cell for cell in cells if is_wrong(cell, draws, len(cells))]
     if not wrong:
         return None
-    cell = max(wrong, key=lambda cell: (-cell.place, cell.hits / draws - cell.chance.exact))
-    place = "first" if cell.place == 1 else "second"
-    observed = f"{cell.hits / draws:.1%} of {draws} draws"
-    return Difference(f"{cell.name} came {place} in {observed}, but its share is {cell.chance.exact:.1%}")
+    worst = max(wrong, key=lambda cell: (-cell.place, cell.hits / draws - cell.chance.exact))
+    place = "first" if worst.place == 1 else "second"
+    share = worst.hits / draws
+    observed = f"{share:.1%} of {draws} draws"
+    return Difference(f"{worst.name} came {place} in {observed}, but its share is {worst.chance.exact:.1%}")
