@@ -4,41 +4,59 @@ import ipaddress
 import re
 import shutil
 import time
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import msgspec
 
 from conformance.errors import AdapterError
-from conformance.harness.adapters import Contact
+from conformance.harness.adapters import Contact, Reply
 from conformance.harness.child import Child
 from conformance.protocol.messages import VERSION, Answer, Field, Hello, Reported, Request, Resolve
 from conformance.reference.identity import Identity
 from conformance.reference.services import parse_request
 from fakedns.errors import clip, printable, suggest
 
-_PLACEHOLDER = re.compile(r"(?<!\$)\{([a-z_]+)\}")
+_PLACEHOLDER = re.compile(r"(?<!\$)\{(?P<key>[a-z_]+)\}")
 _HOST = re.compile(r"[\w.-]{1,254}", re.ASCII)
 _KEYS = ("server", "port", "profile", "name", "services", "service", "plmn", *Identity.__struct_fields__)
+_KEYS_THAT_NAME_A_LOOKUP = {"name", *Identity.__struct_fields__} - {"mcc", "mnc"}
 _CRASHED_IN_A_SHELL = (126, 127, *range(129, 160))  # It could not be run, or a signal killed it.
+
+
+class _Output(NamedTuple):
+    lines: list[str]
+    status: int
 
 
 def one_shot_hello(
     template: Sequence[str], services: Sequence[str], limit: int | None, fields: Sequence[Field]
 ) -> Hello:
-    used = {key for word in template for key in _PLACEHOLDER.findall(word)}
-    for key in sorted(used.difference(_KEYS)):
+    used = _placeholders(template)
+    unknown = used.difference(_KEYS)
+    if unknown:
+        key = min(unknown)
         raise AdapterError(f"unknown placeholder {{{key}}}", suggest(key, _KEYS))
-    if not used.intersection(("name", *Identity.__struct_fields__[2:])):
+    if used.isdisjoint(_KEYS_THAT_NAME_A_LOOKUP):
         raise AdapterError("the command is never told what to look up", "put {name}, {apn} or {tac} in it")
-    if not used.intersection(("services", "service")) and not services:
+    if used.isdisjoint(("services", "service")) and not services:
         raise AdapterError("nothing says what the command looks for", "put {services} in it, or give --offers")
-    if not shutil.which(template[0]):
-        raise AdapterError(f"cannot start {template[0]!r}", "check the command after --, and that it is executable")
-    offered = tuple(map(str, parse_request(services))) or None
+    program = template[0]
+    if not shutil.which(program):
+        raise AdapterError(f"cannot start {program!r}", "check the command after --, and that it is executable")
+    offered = tuple(map(str, parse_request(services)))
     given: Literal["fqdn", "identity"] = "fqdn" if "name" in used else "identity"
-    return Hello(VERSION, printable(Path(template[0]).name), ("resolve",), offered, limit, tuple(fields), "one", given)
+    return Hello(
+        protocol=VERSION,
+        name=printable(Path(program).name),
+        ops=("resolve",),
+        services=offered or None,
+        limit=limit,
+        fields=tuple(fields),
+        addresses="one",
+        input=given,
+    )
 
 
 class OneShotAdapter:
@@ -50,24 +68,22 @@ class OneShotAdapter:
         self._contact = contact
         self._log = ""
 
-    def ask(self, request: Request) -> tuple[Answer, Hello]:
+    def ask(self, request: Request) -> Reply:
         assert isinstance(request, Resolve)
         values = self._values(request)
-        for key in {key for word in self._template for key in _PLACEHOLDER.findall(word)} - values.keys():
-            return Answer(0, unsupported=f"this request has no value for {{{key}}}"), self.hello
-        lines, status = self._run([_PLACEHOLDER.sub(lambda match: values[match[1]], word) for word in self._template])
-        for line in lines:
-            if not (_HOST.fullmatch(line) or _address(line)):
-                raise AdapterError(
-                    f"it printed {clip(line)!r}", "print one host name or address a line, and nothing else"
-                )
-        if status and not lines:
-            return Answer(0, error=f"it exited with status {status}"), self.hello
-        reported, shown = _read_sightings(lines, self.hello)
-        return Answer(0, reported), shown
+        missing = _placeholders(self._template) - values.keys()
+        if missing:
+            key = missing.pop()
+            return Reply(Answer(id=0, unsupported=f"this request has no value for {{{key}}}"), self.hello)
+        output = self._run([_filled(word, values) for word in self._template])
+        _check_lines(output.lines)
+        if output.status and not output.lines:
+            return Reply(Answer(id=0, error=f"it exited with status {output.status}"), self.hello)
+        return _read_lines(output.lines, self.hello)
 
     def take_log(self) -> str:
-        log, self._log = self._log, ""
+        log = self._log
+        self._log = ""
         return log
 
     def close(self) -> None:
@@ -88,7 +104,7 @@ class OneShotAdapter:
             values["plmn"] = f"{values['mcc']}-{values['mnc']}"
         return {key: str(value) for key, value in values.items()}
 
-    def _run(self, command: list[str]) -> tuple[list[str], int]:
+    def _run(self, command: list[str]) -> _Output:
         timeout = self._contact.timeout
         child = Child(command, self._contact.environment, self._contact.stopping)
         try:
@@ -101,21 +117,54 @@ class OneShotAdapter:
         finally:
             child.end()
             self._log = child.take_log()
-        return [line.strip() for line in child.output.decode(errors="replace").splitlines() if line.strip()], status
+        text = child.output.decode(errors="replace")
+        lines = [line.strip() for line in text.splitlines() if line.strip()]
+        return _Output(lines, status)
 
 
-def _read_sightings(words: Iterable[str], hello: Hello) -> tuple[tuple[Reported, ...], Hello]:
-    """Host names, or addresses, as candidates; and the fields that they show. With both, the names count."""
-    words = list(words)
-    if hosts := [word for word in words if not _address(word)]:
-        return tuple(Reported(host) for host in hosts), msgspec.structs.replace(hello, fields=("host",))
-    reported = tuple(Reported(ipv6=(word,)) if ":" in word else Reported(ipv4=(word,)) for word in words)
-    families = tuple(field for field in hello.fields if field != "host" or not words)
-    return reported, msgspec.structs.replace(hello, fields=families or ("ipv4", "ipv6"))
+def _placeholders(template: Sequence[str]) -> set[str]:
+    keys: set[str] = set()
+    for word in template:
+        keys.update(_PLACEHOLDER.findall(word))
+    return keys
 
 
-def _address(word: str) -> bool:
+def _filled(word: str, values: dict[str, str]) -> str:
+    return _PLACEHOLDER.sub(lambda match: values[match["key"]], word)
+
+
+def _check_lines(lines: list[str]) -> None:
+    for line in lines:
+        if not (_HOST.fullmatch(line) or _is_address(line)):
+            raise AdapterError(f"it printed {clip(line)!r}", "print one host name or address a line, and nothing else")
+
+
+def _read_lines(lines: list[str], hello: Hello) -> Reply:
+    """Each line is a candidate. If there are both host names and addresses, only the names count."""
+    hosts = [line for line in lines if not _is_address(line)]
+    fields: tuple[Field, ...]
+    if hosts:
+        reported = tuple(Reported(host) for host in hosts)
+        fields = ("host",)
+    elif lines:
+        reported = tuple(_by_address(address) for address in lines)
+        fields = tuple(field for field in hello.fields if field != "host")
+    else:
+        reported = ()
+        fields = hello.fields
+    shown = msgspec.structs.replace(hello, fields=fields or ("ipv4", "ipv6"))
+    return Reply(Answer(id=0, candidates=reported), shown)
+
+
+def _by_address(address: str) -> Reported:
+    if ":" in address:
+        return Reported(ipv6=(address,))
+    return Reported(ipv4=(address,))
+
+
+def _is_address(word: str) -> bool:
     try:
-        return bool(ipaddress.ip_address(word))
+        ipaddress.ip_address(word)
     except ValueError:
         return False
+    return True

@@ -21,13 +21,11 @@ NEVER_ASKED = "the adapter never queried the server; make it use the address in 
 
 @contextmanager
 def stop_on_signals() -> Iterator[threading.Event]:
-    """Ctrl-C and its kin set the event, so that children are ended and reports written."""
+    """SIGINT, SIGTERM and SIGHUP set the event, so that children are ended and reports written."""
     interrupted = threading.Event()
-    numbers = [
-        each
-        for each in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
-        if each != signal.SIGHUP or signal.getsignal(each) != signal.SIG_IGN
-    ]
+    numbers = [signal.SIGINT, signal.SIGTERM]
+    if signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # Under nohup it stays ignored.
+        numbers.append(signal.SIGHUP)
     earlier = {number: signal.signal(number, lambda *_: interrupted.set()) for number in numbers}
     try:
         yield interrupted
@@ -37,7 +35,7 @@ def stop_on_signals() -> Iterator[threading.Event]:
 
 
 def run_cases(
-    entries: list[LoadedCase],
+    cases: list[LoadedCase],
     settings: Settings,
     jobs: int = DEFAULT_JOBS,
     interrupted: threading.Event | None = None,
@@ -45,51 +43,79 @@ def run_cases(
 ) -> Report:
     """`on_result` returns true to end the run. Raises AdapterError if the adapter does not start at all."""
     started = time.monotonic()
-    stopping, ending = interrupted or threading.Event(), threading.Event()
-    waiting: queue.SimpleQueue[LoadedCase] = queue.SimpleQueue()
-    for entry in entries if jobs == 1 else _interleaved(entries):
-        waiting.put(entry)
-    results: dict[str, Result] = {}
-    started_jobs: list[Job] = []
-    lock = threading.Lock()
-
-    def is_deaf(answers: int) -> bool:
-        return sum(job.answered for job in started_jobs) >= answers and not any(job.queries for job in started_jobs)
-
-    def work() -> None:
-        try:
-            with Job(settings, stopping) as job:
-                started_jobs.append(job)
-                while not (ending.is_set() or stopping.is_set()):
-                    result = job.run(waiting.get_nowait())
-                    with lock:
-                        results[result.id] = result
-                        if on_result(result) or is_deaf(_ANSWERS_WITHOUT_A_QUERY):
-                            ending.set()
-        except (queue.Empty, Stopped):
-            pass
-        except BaseException:
-            ending.set()
-            raise
-
+    stopping = interrupted or threading.Event()
+    in_order = cases if jobs == 1 else _interleaved(cases)
+    run = _Run(in_order, settings, stopping=stopping, on_result=on_result)
     with ThreadPoolExecutor(jobs) as pool:
-        workers = [pool.submit(work) for _ in range(min(jobs, len(entries)))]
+        workers = [pool.submit(run.work) for _ in range(min(jobs, len(cases)))]
     for worker in workers:
         worker.result()
 
-    cases = [results[entry.case.id] for entry in entries if entry.case.id in results]
-    report = Report(1, started_jobs[0].hello.name if started_jobs else "", settings.profile, settings.seed, cases)
-    report.not_run, report.seconds = len(entries) - len(cases), round(time.monotonic() - started, 3)
-    if is_deaf(1):
+    results = [run.results[loaded.case.id] for loaded in cases if loaded.case.id in run.results]
+    resolver = run.jobs[0].hello.name if run.jobs else ""
+    report = Report(format=1, resolver=resolver, profile=settings.profile, seed=settings.seed, cases=results)
+    report.not_run = len(cases) - len(results)
+    report.seconds = round(time.monotonic() - started, 3)
+    if run.never_queried(least_answers=1):
         report.problem = NEVER_ASKED
     elif not stopping.is_set():
-        report.problem = nothing_judged(cases)
+        report.problem = nothing_judged(results)
     return report
 
 
-def _interleaved(entries: list[LoadedCase]) -> list[LoadedCase]:
+class _Run:
+    """What the workers of one run share."""
+
+    def __init__(
+        self,
+        cases: list[LoadedCase],
+        settings: Settings,
+        stopping: threading.Event,
+        on_result: Callable[[Result], object],
+    ) -> None:
+        self._settings = settings
+        self._on_result = on_result
+        self._stopping = stopping  # Breaks off the cases that are running.
+        self._ending = threading.Event()  # Lets them finish, but starts no more.
+        self._lock = threading.Lock()
+        self._waiting: queue.SimpleQueue[LoadedCase] = queue.SimpleQueue()
+        for loaded in cases:
+            self._waiting.put(loaded)
+        self.jobs: list[Job] = []
+        self.results: dict[str, Result] = {}
+
+    def work(self) -> None:
+        try:
+            with Job(self._settings, self._stopping) as job:
+                self.jobs.append(job)
+                while not (self._ending.is_set() or self._stopping.is_set()):
+                    loaded = self._waiting.get_nowait()
+                    self._record(job.run(loaded))
+        except (queue.Empty, Stopped):
+            pass
+        except BaseException:
+            self._ending.set()
+            raise
+
+    def never_queried(self, least_answers: int) -> bool:
+        """True if the adapters have given at least so many answers without sending one query."""
+        answers = sum(job.answered for job in self.jobs)
+        return answers >= least_answers and not any(job.queries for job in self.jobs)
+
+    def _record(self, result: Result) -> None:
+        with self._lock:
+            self.results[result.id] = result
+            asked_to_end = self._on_result(result)
+            if asked_to_end or self.never_queried(_ANSWERS_WITHOUT_A_QUERY):
+                self._ending.set()
+
+
+def _interleaved(cases: list[LoadedCase]) -> list[LoadedCase]:
     """One from each group in turn, so that cases which only wait overlap with those that compute."""
     groups: dict[str, list[LoadedCase]] = {}
-    for entry in entries:
-        groups.setdefault(entry.case.group, []).append(entry)
-    return [entry for turn in zip_longest(*groups.values()) for entry in turn if entry]
+    for loaded in cases:
+        groups.setdefault(loaded.case.group, []).append(loaded)
+    interleaved = []
+    for turn in zip_longest(*groups.values()):
+        interleaved += [loaded for loaded in turn if loaded is not None]
+    return interleaved

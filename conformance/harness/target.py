@@ -16,6 +16,8 @@ from conformance.protocol.messages import Field
 from fakedns.errors import printable
 from fakedns.wire import LOOPBACK, parse_address
 
+_ANY_PORT = 0
+
 
 @dataclass(frozen=True)
 class Target:
@@ -37,30 +39,47 @@ class Target:
 
         if not self.timeout > 0:
             raise AdapterError(f"the timeout {self.timeout} is not a positive number", "give it in seconds")
-        listen = parse_address(self.listen, 0) if self.listen else (LOOPBACK, 0)
-        advertise = parse_address(self.advertise, 0) if self.advertise else None
-        return Settings(self._starter(seed), self.profile, seed, self.timeout, listen, advertise, rerun)
+        listen = parse_address(self.listen, _ANY_PORT) if self.listen else (LOOPBACK, _ANY_PORT)
+        advertise = parse_address(self.advertise, _ANY_PORT) if self.advertise else None
+        return Settings(
+            start_adapter=self._starter(seed),
+            profile=self.profile,
+            seed=seed,
+            timeout=self.timeout,
+            listen=listen,
+            advertise=advertise,
+            rerun=rerun,
+        )
 
     def words(self) -> list[str]:
         """The options that describe this target again."""
-        valued = [
-            ("--profile", self.profile != "v18" and self.profile),
-            ("--timeout", self.timeout != DEFAULT_TIMEOUT and f"{self.timeout:g}"),
-            ("--listen", self.listen),
-            ("--advertise", self.advertise),
-            ("--limit", self.limit),
-            *(("--offers", service) for service in self.offers),
-        ]
-        flags = ["--one-shot"] * self.one_shot + ["--ipv4-only"] * self.ipv4_only
-        ending = ["--reference"] if self.reference else ["--", *self.command]
-        return [word for flag, value in valued if value for word in (flag, str(value))] + flags + ending
+        words = []
+        if self.profile != "v18":
+            words += _option("--profile", self.profile)
+        if self.timeout != DEFAULT_TIMEOUT:
+            words += _option("--timeout", f"{self.timeout:g}")
+        words += _option("--listen", self.listen)
+        words += _option("--advertise", self.advertise)
+        words += _option("--limit", self.limit)
+        for service in self.offers:
+            words += _option("--offers", service)
+        if self.one_shot:
+            words.append("--one-shot")
+        if self.ipv4_only:
+            words.append("--ipv4-only")
+        if self.reference:
+            return [*words, "--reference"]
+        return [*words, "--", *self.command]
 
     def _starter(self, seed: int) -> Callable[[Contact], Adapter]:
-        if self.reference == bool(self.command) or (self.reference and self.one_shot):
+        names_none = not self.reference and not self.command
+        names_two = self.reference and (self.command or self.one_shot)
+        if names_none or names_two:
             raise AdapterError("there must be one resolver to test", "give either --reference or -- COMMAND")
         if self.one_shot:
             fields: tuple[Field, ...] = ("host", "ipv4") if self.ipv4_only else ("host", "ipv4", "ipv6")
-            return partial(OneShotAdapter, self.command, one_shot_hello(self.command, self.offers, self.limit, fields))
+            hello = one_shot_hello(self.command, services=self.offers, limit=self.limit, fields=fields)
+            return partial(OneShotAdapter, self.command, hello)
         if self.offers or self.limit or self.ipv4_only:
             raise AdapterError("--offers, --limit and --ipv4-only go with --one-shot", "an adapter says these in hello")
         # -P keeps a folder called conformance in the user's directory from standing in for this package.
@@ -68,8 +87,16 @@ class Target:
         return partial(ProcessAdapter, self.command or reference)
 
 
+def _option(flag: str, value: str | int | None) -> list[str]:
+    return [flag, str(value)] if value else []
+
+
 def own_command() -> list[str]:
     """Words that start this program again from the user's shell."""
-    if os.path.basename(sys.argv[0]) != "conformance":
-        return ["conformance"] if shutil.which("conformance") else [sys.executable, "-m", "conformance"]
-    return ["conformance"] if shutil.which("conformance") == sys.argv[0] else [sys.argv[0]]
+    started_as = sys.argv[0]
+    on_path = shutil.which("conformance")
+    if os.path.basename(started_as) == "conformance":
+        return ["conformance"] if on_path == started_as else [started_as]
+    if on_path:
+        return ["conformance"]
+    return [sys.executable, "-m", "conformance"]

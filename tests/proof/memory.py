@@ -7,6 +7,7 @@ from unittest import mock
 import msgspec
 
 from conformance.errors import AdapterError
+from conformance.harness.adapters import Reply
 from conformance.harness.case_run import CaseRun
 from conformance.judge.verdicts import blank_result
 from conformance.protocol.messages import Answer, Hello, as_dict
@@ -16,6 +17,8 @@ from conformance.suite.preparation import PreparedCase, expected_plan
 from fakedns.service import Service
 
 ENDLESS = 3000
+CLIENT_HOST = "127.0.0.1"
+SERVER = ("127.0.0.1", 53)
 
 
 class Hang(Exception):
@@ -24,8 +27,10 @@ class Hang(Exception):
 
 class Network:
     def __init__(self, service, random):
-        self.service, self.random = service, random
-        self.time = self.queries = 0
+        self.service = service
+        self.random = random
+        self.time = 0
+        self.queries = 0
 
     def now(self):
         return self.time
@@ -40,16 +45,19 @@ class Network:
         self.queries += 1
         if self.queries > ENDLESS:
             raise Hang
-        return self.service.exchange(wire, transport, ("127.0.0.1", self.source_port()), ("127.0.0.1", 53))
+        client = (CLIENT_HOST, self.source_port())
+        return self.service.exchange(wire, transport, client, SERVER)
 
     def udp(self, wire):
         return iter(self.exchange(wire, "udp").packets)
 
     def tcp(self, wire):
-        if self.service._responder.refuses_all_tcp:
+        if self.service.refusing_rule(CLIENT_HOST):
             return iter(())
         delivery = self.exchange(wire, "tcp")
-        return iter(() if delivery.stream.ending else delivery.packets)
+        if delivery.stream.ending:
+            return iter(())
+        return iter(delivery.packets)
 
 
 class InProcess:
@@ -62,9 +70,10 @@ class InProcess:
     def ask(self, request):
         self.resolver.network.queries = 0
         try:
-            return msgspec.convert(self.resolver.handle(as_dict(request)), Answer), self.hello
+            answer = self.resolver.handle(as_dict(request))
         except (Hang, RecursionError, LookupError, ZeroDivisionError) as crash:
             raise AdapterError(repr(crash)) from None
+        return Reply(msgspec.convert(answer, Answer), self.hello)
 
 
 PLANS = {}
@@ -72,7 +81,10 @@ PLANS = {}
 
 def shared_plan(zones, faults, request, *arguments, **options):
     """Adapters that offer different things mostly get the same zones and requests."""
-    key = (*(record for zone in zones for record in zone.records()), repr((faults, request, arguments, options)))
+    records = []
+    for zone in zones:
+        records += zone.records()
+    key = (tuple(records), repr((faults, request, arguments, options)))
     if key not in PLANS:
         PLANS[key] = expected_plan(zones, faults, request, *arguments, **options)
     return PLANS[key]
@@ -80,6 +92,7 @@ def shared_plan(zones, faults, request, *arguments, **options):
 
 @cache
 def prepared(case_id, hello, profile):
+    """The prepared case, or the reason why this adapter cannot take it."""
     try:
         with mock.patch("conformance.suite.preparation.expected_plan", shared_plan):
             return PreparedCase(entries()[case_id], hello, profile, seed=0)
@@ -89,7 +102,7 @@ def prepared(case_id, hello, profile):
 
 @cache
 def entries():
-    return {entry.case.id: entry for entry in load_suite()}
+    return {loaded.case.id: loaded for loaded in load_suite()}
 
 
 def run_suite(*arguments, **options):
@@ -98,13 +111,18 @@ def run_suite(*arguments, **options):
 
 def each_result(resolver_class, profile="v18", seed=0, styles=(), only=lambda case: True):
     random = Random(seed)
-    for case in (entry.case for entry in entries().values() if profile in entry.case.profiles and only(entry.case)):
+    for loaded in entries().values():
+        case = loaded.case
+        if profile not in case.profiles or not only(case):
+            continue
         service = Service(seed=seed)
         network = Network(service, random)
         adapter = InProcess(resolver_class(network, profile, random, styles))
-        ready = prepared(case.id, adapter.hello, profile)
-        skipped = isinstance(ready, str)
-        yield blank_result(case, "skip", ready) if skipped else CaseRun(ready, service, adapter, network.sleep).run()
+        prepared_or_reason = prepared(case.id, adapter.hello, profile)
+        if isinstance(prepared_or_reason, str):
+            yield blank_result(case, "skip", prepared_or_reason)
+        else:
+            yield CaseRun(prepared_or_reason, service, adapter, sleep=network.sleep).run()
 
 
 def is_slow(case):
