@@ -7,6 +7,7 @@ from conformance.protocol.messages import as_dict
 from conformance.protocol.reference_adapter import HELLO
 from conformance.suite.expectation import shape_of, write_shape
 from conformance.suite.loading import LoadedCase
+from conformance.suite.model import Case
 from conformance.suite.preparation import PreparedCase
 from fakedns.service import Service
 
@@ -16,36 +17,49 @@ _BIND_LIMITS = """\
 """
 
 
-def export_files(entries: Sequence[LoadedCase], profile: str, seed: int) -> Iterator[tuple[str, str]]:
+def export_files(cases: Sequence[LoadedCase], profile: str, seed: int) -> Iterator[tuple[str, str]]:
     """File names and their text: a zone for each origin, `zones.conf` for BIND, and `cases.json`."""
-    zones: dict[str, str] = {}
+    zone_texts: dict[str, str] = {}
     index = []
-    for entry in entries:
-        case, stage = entry.case, PreparedCase(entry, HELLO, profile, seed).steps[0]
-        own = {zone.origin: zone.to_text() for zone in Service(*stage.zones).zones}
-        for origin, text in own.items():
-            if zones.setdefault(origin, text) != text:
-                raise entry.error(f"another case has other records under {origin}", "export them apart, with --case")
-        needs = [f"fault {fault.action}" for step in (case, *case.then) for fault in step.fault or ()]
-        needs += (
-            ["several steps"] * bool(case.then) + ["many draws"] * bool(case.repeat) + ["journal"] * bool(case.wire)
-        )
+    for loaded in cases:
+        step = PreparedCase(loaded, HELLO, profile=profile, seed=seed).steps[0]
+        served = {zone.origin: zone.to_text() for zone in Service(*step.zones).zones}
+        for origin, text in served.items():
+            if origin in zone_texts and zone_texts[origin] != text:
+                raise loaded.error(f"another case has other records under {origin}", "export them apart, with --case")
+            zone_texts[origin] = text
         index.append(
             {
-                "id": case.id,
-                "zones": [_file_name(origin) for origin in own],
-                "request": as_dict(stage.request),
-                "permitted": write_shape(shape_of(stage.plan.first), str),
-                "needs": list(dict.fromkeys(needs)),
+                "id": loaded.case.id,
+                "zones": [_file_name(origin) for origin in served],
+                "request": as_dict(step.request),
+                "permitted": write_shape(shape_of(step.plan.first), str),
+                "needs": _needs_beyond_zones(loaded.case),
             }
         )
-    yield from ((_file_name(origin), text) for origin, text in zones.items())
-    statements = (
-        f'zone "{origin}" {{ type primary; file "{_file_name(origin)}"; check-names ignore; }};\n' for origin in zones
-    )
-    yield "zones.conf", _BIND_LIMITS + "".join(statements)
+    for origin, text in zone_texts.items():
+        yield _file_name(origin), text
+    yield "zones.conf", _BIND_LIMITS + "".join(_zone_statement(origin) for origin in zone_texts)
     yield "cases.json", json.dumps(index, indent=1) + "\n"
 
 
+def _needs_beyond_zones(case: Case) -> list[str]:
+    needs = []
+    for step in (case, *case.then):
+        needs += [f"fault {fault.action}" for fault in step.fault or ()]
+    if case.then:
+        needs.append("several steps")
+    if case.repeat:
+        needs.append("many draws")
+    if case.wire:
+        needs.append("journal")
+    return list(dict.fromkeys(needs))
+
+
+def _zone_statement(origin: str) -> str:
+    return f'zone "{origin}" {{ type primary; file "{_file_name(origin)}"; check-names ignore; }};\n'
+
+
 def _file_name(origin: str) -> str:
-    return "".join(char if char.isalnum() or char in ".-" else "_" for char in origin) + ".zone"
+    stem = "".join(char if char.isalnum() or char in ".-" else "_" for char in origin)
+    return f"{stem}.zone"

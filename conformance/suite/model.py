@@ -13,6 +13,14 @@ Need = Literal["list", "host", "services", "port", "ipv4", "ipv6", "all-addresse
 WireCheck = Literal["tcp-after-tc", "edns", "valid-opt", "bounded", "no-root-query", "random-ids", "random-ports"]
 Share = Annotated[float, Meta(ge=0, le=1)]
 
+PER_DRAW_PLACEHOLDER = re.compile(r"\{(?:name|apn|tai|draw)\}")  # Each draw of a repeated case has its own value.
+
+_LAST_RULE = 116
+_MAX_WAIT_SECONDS = 600
+_MAX_FURTHER_STEPS = 100
+_MAX_ID_LENGTH = 120
+_ID_PATTERN = r"^[A-Za-z0-9][\w.+-]*(/[A-Za-z0-9][\w.+-]*)*$"
+
 
 class _Table(msgspec.Struct, forbid_unknown_fields=True, omit_defaults=True, kw_only=True):
     pass
@@ -35,7 +43,7 @@ class Detail(_Table):
 
 
 class Step(_Table):
-    wait: Annotated[float, Meta(ge=0, le=600)] = 0
+    wait: Annotated[float, Meta(ge=0, le=_MAX_WAIT_SECONDS)] = 0
     add: str = ""
     replace: str = ""
     remove: str = ""
@@ -53,23 +61,28 @@ class Step(_Table):
     wire: tuple[WireCheck, ...] = ()
 
     def __post_init__(self) -> None:
-        kinds = (self.fqdn is not None or self.services is not None, self.pair is not None, self.select is not None)
-        if sum(kinds) > 1:
+        if self._count_requests() > 1:
             raise ValueError("a step makes one request; keep one of fqdn and services, pair, or select")
         if self.select is not None and not isinstance(self.select.get("procedure"), str):
             raise ValueError('select has no procedure; add one, as in procedure = "attach"')
 
     @property
     def has_request(self) -> bool:
-        return (self.fqdn, self.services, self.pair, self.select) != (None,) * 4
+        return self._count_requests() > 0
+
+    def _count_requests(self) -> int:
+        resolves = self.fqdn is not None or self.services is not None
+        pairs = self.pair is not None
+        selects = self.select is not None
+        return [resolves, pairs, selects].count(True)
 
 
 class Case(Step, kw_only=True):
     """Its own keys are the first step."""
 
-    id: Annotated[str, Meta(pattern=r"^[A-Za-z0-9][\w.+-]*(/[A-Za-z0-9][\w.+-]*)*$", max_length=120)]
+    id: Annotated[str, Meta(pattern=_ID_PATTERN, max_length=_MAX_ID_LENGTH)]
     title: str = ""
-    rule: Annotated[int, Meta(ge=1, le=116)] | None = None
+    rule: Annotated[int, Meta(ge=1, le=_LAST_RULE)] | None = None
     clause: str | None = None
     strength: Strength | None = None
     giving_up: Literal["should", "open"] | None = None
@@ -84,7 +97,7 @@ class Case(Step, kw_only=True):
     repeat: Literal["plain", "shares", "addresses"] | None = None
     first: dict[str, Share] = {}
     second: dict[str, Share] = {}
-    then: Annotated[list[Step], Meta(max_length=100)] = []
+    then: Annotated[list[Step], Meta(max_length=_MAX_FURTHER_STEPS)] = []
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -92,22 +105,31 @@ class Case(Step, kw_only=True):
             raise ValueError("a case needs its records; give either zone or zone_files")
         if self.repeat and (self.then or not self.zone):
             raise ValueError("a repeated case has one step and its own zone text; remove repeat, then or zone_files")
-        if self.repeat and re.search(r"\{(name|apn|tai|draw)\}", repr(self.fault)):
+        if self.repeat and PER_DRAW_PLACEHOLDER.search(repr(self.fault)):
             raise ValueError(
                 "the start name of a repeated case changes with each draw; match it with a glob in the fault"
             )
 
     @property
     def group(self) -> str:
-        return self.id.partition("/")[0] if "/" in self.id else "own"
+        group, slash, _ = self.id.partition("/")
+        return group if slash else "own"
 
     @property
     def level(self) -> Level:
-        return level_of(self.strength or (rules()[self.rule].strength if self.rule else "shall"))
+        if self.strength:
+            return level_of(self.strength)
+        if self.rule:
+            return level_of(rules()[self.rule].strength)
+        return "shall"
 
     @property
     def citation(self) -> str:
-        return cite(self.clause or (rules()[self.rule].clause if self.rule else "Annex B"))
+        if self.clause:
+            return cite(self.clause)
+        if self.rule:
+            return cite(rules()[self.rule].clause)
+        return cite("Annex B")
 
 
 class CaseFile(_Table):
