@@ -1,0 +1,45 @@
+"""The cases' zones, exported for another server."""
+
+import json
+
+from benchmarks import peers
+from conformance.reference import Resolver
+from tests.support import command, need
+
+
+def is_simple(case):
+    """Whether an exported case is about order or SRV, needs only its zones, and permits one order."""
+    return case["id"].startswith(("order/", "srv/")) and not case["needs"] and "|" not in case["permitted"]
+
+
+def zone_texts(folder, cases):
+    texts = {}
+    for case in cases:
+        for file_name in case["zones"]:
+            origin = file_name.removesuffix(".zone")
+            texts[origin] = (folder / file_name).read_text()
+    return texts
+
+
+def resolved_hosts(resolver, request):
+    candidates = resolver.resolve(request["fqdn"], request["services"])
+    return " ".join(candidate.host for candidate in candidates)
+
+
+def test_bind_serves_the_exported_zones(tmp_path):
+    need("named")
+    done = command("conformance", "export", tmp_path)
+    assert "transport/truncated needs fault truncate" in done.stdout
+    assert "order/numeric" not in done.stdout
+
+    named_conf = tmp_path / "named.conf"
+    named_conf.write_text(f'options {{ directory "{tmp_path}"; }};\ninclude "{tmp_path}/zones.conf";')
+    assert command(need("named-checkconf"), "-z", named_conf).returncode == 0
+
+    exported = json.loads((tmp_path / "cases.json").read_text())
+    cases = [case for case in exported if is_simple(case)]
+    assert cases
+    with peers.bind(zone_texts(tmp_path, cases)) as port:
+        resolver = Resolver(f"127.0.0.1:{port}")
+        resolved = [resolved_hosts(resolver, case["request"]) for case in cases]
+    assert resolved == [case["permitted"] for case in cases]
