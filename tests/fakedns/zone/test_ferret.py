@@ -33,7 +33,7 @@ def agrees(server, case):
     return all(set(lines(getattr(reply, section))) == set(case[section]) for section in sections)
 
 
-@pytest.mark.skipif(not CASES.exists(), reason=f"no Ferret cases at {CASES}; set FERRET_CASES to a clone of the data set")
+@pytest.mark.skipif(not CASES.exists(), reason=f"no Ferret cases at {CASES}; point FERRET_CASES at the data set")
 def test_ferret_cases():
     run_all = os.environ.get("FERRET") == "all"
     run = Counter()
