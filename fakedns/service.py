@@ -84,6 +84,15 @@ class Service:
         """`handler(query, reply)` gets dnslib messages and returns a DNSRecord, bytes, or a list of them."""
         self._swap(handler=handler)
 
+    def mirror(self, other: "Service", with_rules: bool) -> None:
+        """Not public. Serves what `other` serves now; a rule that fires on either counts for both."""
+        zones, rules = other.zones_and_rules()
+        self._swap(zones=zones, rules=rules if with_rules else ())
+
+    def zones_and_rules(self) -> tuple[Authorities, tuple[ActiveRule, ...]]:
+        """Not public."""
+        return self._responder.zones, self._responder.rules
+
     def reset(self) -> None:
         """Back to the zones, rules and handler that it was made with, and an empty journal."""
         initial = self._initial

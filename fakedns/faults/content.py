@@ -13,7 +13,8 @@ from fakedns.faults.sections import apex_soa, parse_section, section_of
 from fakedns.wire.encoding import Opaque
 from fakedns.wire.message import AA, RA, TC, Reply, Transport
 from fakedns.wire.names import name_to_text
-from fakedns.wire.records import ADDRESS_TYPES, CNAME, RRset, Section, records_of, target_offset, type_code
+from fakedns.wire.records import ADDRESS_TYPES, CNAME, NAPTR, RRset, Section, records_of, target_offset, type_code
+from fakedns.zone.lookup import look_up
 
 _MAX_RECORDS_IN_SECTION = 65535
 _SALT_BYTES = 8
@@ -67,6 +68,21 @@ class OmitGlue(_AddressRule, tag="omit-glue"):
     def apply(self, draft: Draft, firing: Firing) -> None:
         kept = self._without_covered(draft.reply.additional, addresses_only=False)
         draft.reply = draft.reply._replace(additional=kept)
+
+
+class AddGlue(Rule, tag="add-glue"):
+    """The additional section gets the addresses of every NAPTR replacement, whatever the record's flag."""
+
+    def apply(self, draft: Draft, firing: Firing) -> None:
+        additional = list(draft.reply.additional)
+        for record in records_of(draft.reply.answer):
+            if record.type != NAPTR or type(record.data) is Opaque:
+                continue
+            target = record.data[target_offset(NAPTR, record.data) :]
+            for address_type in ADDRESS_TYPES:
+                found = look_up(draft.zones, target, address_type).answer
+                additional += [rrset for rrset in found if rrset.type == address_type and rrset not in additional]
+        draft.reply = draft.reply._replace(additional=tuple(additional))
 
 
 class RemoveAddresses(_AddressRule, tag="remove-addresses"):

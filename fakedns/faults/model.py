@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal, TypeAlias
 import msgspec
 
 from fakedns.errors import FaultError
-from fakedns.faults import content, delivery, loops, negative
+from fakedns.faults import content, delivery, layout, loops, negative
 from fakedns.files.documents import MAX_DOCUMENT_BYTES, convert, parse_toml
 from fakedns.files.text import read_text
 
@@ -48,6 +48,10 @@ Fault: TypeAlias = (
     | content.Ttl
     | content.Order
     | content.RecursionAvailable
+    | content.AddGlue
+    | negative.RecursionRequired
+    | layout.SwapOwnerCase
+    | layout.RrsetOrder
 )
 
 FaultSource: TypeAlias = str | os.PathLike[str] | Iterable[Mapping[str, Any]]

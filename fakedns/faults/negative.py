@@ -9,7 +9,7 @@ from fakedns.errors import clip, suggest
 from fakedns.faults.draft import Draft, Firing
 from fakedns.faults.rule import Rule
 from fakedns.faults.sections import apex_servers, apex_soa, parse_section
-from fakedns.wire.message import AA, FORMERR, NOERROR, NXDOMAIN, RCODE_MASK
+from fakedns.wire.message import AA, FORMERR, NOERROR, NXDOMAIN, RCODE_MASK, RD, REFUSED
 from fakedns.wire.records import SOA
 
 _RCODES = {member.name: int(member) for member in dns.rcode.Rcode}
@@ -44,6 +44,14 @@ def _fail(draft: Draft, rcode: int) -> None:
     if rcode in (NOERROR, NXDOMAIN):
         reply = reply._replace(flags=reply.flags | AA, authority=apex_soa(draft))
     draft.reply = reply
+
+
+class RecursionRequired(Rule, tag="recursion-required"):
+    """REFUSED unless the query has RD set, as from a caching server that answers only those who ask it to recurse."""
+
+    def apply(self, draft: Draft, firing: Firing) -> None:
+        if not draft.query.flags & RD:
+            _fail(draft, REFUSED)
 
 
 class LameReferral(Rule, tag="lame-referral"):

@@ -7,6 +7,7 @@ import dns.query
 import dns.rcode
 import pytest
 
+from fakedns import Server, Zone
 from tests.fakedns.faults.support import BIG, HOST, kinds
 from tests.support import APN, ask, lines
 
@@ -85,3 +86,13 @@ def test_order(server):
 def test_recursion_available(server):
     server.add_fault("recursion-available")
     assert dns.flags.to_text(ask(server, tcp=True).flags) == "QR RD RA"
+
+
+@pytest.mark.parametrize(("flag", "glue_without_the_fault"), [("a", 2), ("u", 0), ("s", 0), ("", 0)])
+def test_add_glue(flag, glue_without_the_fault):
+    text = f'apn NAPTR 10 10 "{flag}" "x-3gpp-pgw:x-s5-gtp" "" gw\ngw A 192.0.2.1\ngw AAAA 2001:db8::1'
+    with Server(Zone.from_text(text, "lab.test")) as server:
+        assert len(ask(server, "apn.lab.test").additional) == glue_without_the_fault
+        server.add_fault("add-glue")
+        reply = ask(server, "apn.lab.test", one_rr_per_rrset=True)
+    assert [rrset[0].address for rrset in reply.additional] == ["192.0.2.1", "2001:db8::1"]

@@ -44,3 +44,12 @@ def test_servers_without_edns(server, action, rcode):
     assert reply.edns == -1  # No OPT record.
     assert len(wire) <= 512
     assert ask(server, HOST, "A").answer
+
+
+@pytest.mark.parametrize(("flags", "rcode", "answers"), [(dns.flags.RD, "NOERROR", 1), (0, "REFUSED", 0)])
+def test_recursion_required(server, flags, rcode, answers):
+    server.add_fault("recursion-required")
+    (wire,) = datagrams(server, query(HOST, "A", flags=flags).to_wire())
+    reply = dns.message.from_wire(wire)
+    assert reply.rcode().name == rcode
+    assert len(reply.answer) == answers

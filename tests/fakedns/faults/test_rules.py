@@ -18,6 +18,7 @@ REQUIRED_KEYS = {
     "raw": {"hex": "00"},
     "ttl": {"ttl": 0},
     "order": {"order": "rotated"},
+    "rrset-order": {"order": "interleaved"},
     "negative-form": {"authority": "ns"},
     "udp-limit": {"size": 0},
 }
