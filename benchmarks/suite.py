@@ -4,7 +4,7 @@ import os
 from collections.abc import Iterator
 
 from benchmarks.figures import Figure
-from conformance.harness.runner import DEFAULT_JOBS, run_cases
+from conformance.harness.runner import JOBS_FOR_THE_REFERENCE, run_cases
 from conformance.harness.target import Target
 from conformance.suite.loading import Choice, load_suite
 
@@ -13,12 +13,12 @@ def whole_suite() -> Iterator[Figure]:
     cases = Choice().apply(load_suite(), "v18")
     settings = Target(reference=True).settings(seed=1)
     before = os.times()
-    side_by_side = run_cases(cases, settings)
+    side_by_side = run_cases(cases, settings, jobs=JOBS_FOR_THE_REFERENCE)
     after = os.times()
     in_turn = run_cases(cases, settings, jobs=1)
     if side_by_side.status or in_turn.status:
         raise SystemExit("the reference does not pass the suite")
-    work = f"{len(cases)} cases, {DEFAULT_JOBS} jobs"
+    work = f"{len(cases)} cases, {JOBS_FOR_THE_REFERENCE} jobs"
     yield Figure(work, "s", ours=side_by_side.seconds, peer="one job", theirs=in_turn.seconds)
     harness = _process_seconds(after) - _process_seconds(before)
     adapters = _children_seconds(after) - _children_seconds(before)

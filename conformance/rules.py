@@ -38,9 +38,11 @@ class Rule(IntEnum):
     ALIASES = 41
     CLOSENESS = 46
     COLLOCATION_FIRST = 48
+    COMMON_PROTOCOL = 51
     USAGE_TYPE_LISTED = 55
     USAGE_AGAINST_PLAIN = 56
     PLAIN_AGAINST_USAGE = 57
+    DEDICATED_GROUP = 59
     CAPABILITY_LISTED = 60
     PLAIN_AGAINST_CAPABILITY = 65
     COMBINED_GGSN_FIRST = 74
@@ -51,18 +53,34 @@ class Rule(IntEnum):
     UNPREDICTABLE_QUERIES = 105
 
 
+class InV8(msgspec.Struct, frozen=True, forbid_unknown_fields=True, omit_defaults=True):
+    """What differs in TS 29.303 V8.0.0."""
+
+    clause: str | None = None
+    strength: Strength | None = None
+
+
 class RuleText(msgspec.Struct, frozen=True):
     says: str
     clause: str
     strength: Strength
     no_case: str = ""
+    v8: InV8 = InV8()
 
 
 @cache
-def rules() -> dict[int, RuleText]:
+def rules(profile: str = "v18") -> dict[int, RuleText]:
+    if profile == "v8":
+        return {number: _as_in_v8(rule) for number, rule in rules().items()}
     text = Path(__file__).with_name("rules.toml").read_bytes()
     catalogue = msgspec.toml.decode(text, type=dict[str, RuleText])
     return {int(number): rule for number, rule in catalogue.items()}
+
+
+def _as_in_v8(rule: RuleText) -> RuleText:
+    return msgspec.structs.replace(
+        rule, clause=rule.v8.clause or rule.clause, strength=rule.v8.strength or rule.strength
+    )
 
 
 def level_of(strength: Strength) -> Level:

@@ -53,8 +53,8 @@ def suite(
     rerun_options = []
     for source in sources:
         rerun_options += ["--cases", source]
-    shared_job = _SharedJob(target.settings(seed, rerun_options))
     all_cases = load_suite(sources)
+    shared_job = _SharedJob(target.settings(seed, rerun_options, all_cases))
     known = _read_known_failures(known_failures, all_cases)
     chosen = Choice(levels=levels).apply(all_cases, profile)
 
@@ -69,9 +69,9 @@ def suite(
             pytest.fail(NEVER_ASKED, pytrace=False)
         if result.verdict == "skip":
             pytest.skip(result.cause)
-        if known.lists(result.id):
-            if result.verdict == "pass":
-                pytest.fail(f"{result.id} now passes; remove it from {known.file}", pytrace=False)
+        if known.is_stale_for(result):
+            pytest.fail(f"{result.id} now passes; remove it from {known.file}", pytrace=False)
+        if known.lists(result.id) and result.breaks(strict=True):
             pytest.xfail(result.cause)
         if result.breaks(strict):
             pytest.fail(details(result, with_exchanges=True), pytrace=False)

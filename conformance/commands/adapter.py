@@ -11,6 +11,9 @@ from conformance.protocol.reference_adapter import converse
 @click.option("--seed", type=int, help="Seed for the weighted draws.")
 def adapter(seed: int | None) -> None:
     """The reference engine, speaking the adapter protocol."""
-    for answer in converse(sys.stdin.buffer, seed):
-        sys.stdout.buffer.write(answer)
-        sys.stdout.buffer.flush()
+    converse(sys.stdin.buffer, _write, seed)
+
+
+def _write(answer: bytes) -> None:
+    sys.stdout.buffer.write(answer)
+    sys.stdout.buffer.flush()

@@ -2,6 +2,7 @@
 
 import sys
 from collections import Counter
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -10,10 +11,12 @@ import click
 from conformance.commands.options import FILE, choice_options, from_options, profile_option, sources_option
 from conformance.commands.reporting import Outputs, output_options
 from conformance.lab.judging import judge_sheet
-from conformance.lab.network import LabNetwork
-from conformance.lab.sheet import parse_sheet, plan_sheet, read_sheet
+from conformance.lab.model import Setting
+from conformance.lab.network import LabNetwork, faults_of, zone_of
+from conformance.lab.resuming import resume, rows_to_resume
+from conformance.lab.sheet import NETWORK_COLUMN, parse_sheet, plan_sheet, read_sheet
 from conformance.reference.identity import read_number, read_plmn
-from conformance.suite.loading import Choice, load_suite
+from conformance.suite.loading import Choice, LoadedCase, load_suite
 from fakedns import Server
 from fakedns.commands import serve_until_stopped
 from fakedns.errors import FakeDnsError
@@ -43,33 +46,44 @@ def serve(
 ) -> None:
     """Serve the single-step cases, each under an APN and a TAC of its own, and write the plan as CSV."""
     mcc, mnc = read_plmn(plmn)
-    chosen = from_options(Choice, options).apply(load_suite(sources), profile)
-    network = LabNetwork(chosen, mcc=mcc, mnc=mnc, profile=profile, first_tac=read_number("tac", first_tac), role=role)
+    setting = Setting(mcc=mcc, mnc=mnc, profile=profile, role=role, first_tac=read_number("tac", first_tac))
+    suite = load_suite(sources)
+    choice = from_options(Choice, options)
+    new_sheet = None
+    if rows := rows_to_resume(plan):
+        # A case's level and profiles may have changed since the plan was written.
+        chosen = replace(choice, levels=(), excluded_levels=()).apply(suite, profile=None)
+        cases = resume(rows, suite, path=plan, setting=setting, chosen=chosen)
+    else:
+        network = _new_network(choice.apply(suite, profile), setting)
+        cases = network.cases
+        new_sheet = plan_sheet(network)
+    with Server(zone_of(cases), host=options["hosts"], port=options["port"]) as server:
+        server.set_rules(faults_of(cases))
+        if new_sheet:
+            _write_plan(plan, new_sheet)
+        else:
+            click.echo(f"keeping {plan}, which has entries, and serving its {len(cases)} cases", err=True)
+        serve_until_stopped(server, options["verbose"])
+
+
+def _new_network(chosen: list[LoadedCase], setting: Setting) -> LabNetwork:
+    network = LabNetwork(chosen, **setting._asdict())
     for reason, count in Counter(network.left_out.values()).most_common():
         click.echo(f"left out {count}, each because {reason}", err=True)
     if not network.cases:
         raise FakeDnsError("an attach can show none of the chosen cases", "choose others")
-    with Server(network.zone(), host=options["hosts"], port=options["port"]) as server:
-        server.set_rules(network.faults())
-        _write_plan(plan, network)
-        serve_until_stopped(server, options["verbose"])
+    return network
 
 
-def _write_plan(path: Path, network: LabNetwork) -> None:
-    """Writes the plan, unless the file holds what a tester has entered."""
-    sheet = plan_sheet(network)
-    has_content = path.is_file() and path.stat().st_size > 0
-    old_rows = read_sheet(path) if has_content else []
-    if not any(row.is_filled_in for row in old_rows):
-        write_file(path, sheet)
-        click.echo(f"wrote {len(network.cases)} cases to {path}", err=True)
-        return
-    new_rows = parse_sheet(sheet.decode("utf-8-sig"), path)
-    served = {row.network_key for row in new_rows}
-    if any(row.network_key not in served for row in old_rows):
-        remedy = "give the same options as before, or another --plan"
-        raise FakeDnsError("it has entries for another plan", remedy, str(path))
-    click.echo(f"keeping {path}, which has entries", err=True)
+def _write_plan(path: Path, sheet: bytes) -> None:
+    rows = parse_sheet(sheet.decode("utf-8-sig"), path)
+    write_file(path, sheet)
+    click.echo(f"wrote {len(rows)} cases to {path}", err=True)
+    for row in rows:
+        if not row.cells[NETWORK_COLUMN]:
+            warning = f"warning: {row.cells['case']} is too large for a cell, so its row needs the unchanged case file"
+            click.echo(warning, err=True)
 
 
 @lab.command()
@@ -82,5 +96,6 @@ def judge(sheet: Path, resolver: str, sources: tuple[str, ...], **options: Any) 
     outputs = Outputs.checked(options, sheet)
     suite = load_suite(sources)
     report = judge_sheet(read_sheet(sheet), suite, path=sheet, resolver=resolver)
-    status = outputs.finish(report, [loaded.case.id for loaded in suite])
+    case_ids = [loaded.case.id for loaded in suite] + [result.id for result in report.cases]
+    status = outputs.finish(report, list(dict.fromkeys(case_ids)))
     sys.exit(status)

@@ -12,6 +12,7 @@ from conformance.reports.junit import to_junit
 from conformance.reports.known import KnownFailures, known_failures_text
 from conformance.reports.model import Report, read_report, to_json
 from conformance.reports.terminal import print_comparison, print_report
+from conformance.reports.unjudged import unjudged_rules
 from fakedns.files import check_writable, write_file
 
 
@@ -53,6 +54,7 @@ class Outputs:
     def finish(self, report: Report, suite_ids: list[str]) -> int:
         """Writes and prints the report, and returns the exit status."""
         report.strict = self.strict
+        report.unjudged = unjudged_rules(report.cases, report.profile)
         self.known.apply(report, suite_ids)
         if self.json_file:
             write_file(self.json_file, to_json(report))

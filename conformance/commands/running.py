@@ -16,7 +16,7 @@ from conformance.explore.explorer import Counterexample, Explorer, case_file
 from conformance.harness.check import check_adapter
 from conformance.harness.child import Stopped
 from conformance.harness.job import DEFAULT_TIMEOUT, Job
-from conformance.harness.runner import DEFAULT_JOBS, NEVER_ASKED, run_cases, stop_on_signals
+from conformance.harness.runner import DEFAULT_JOBS, JOBS_FOR_THE_REFERENCE, NEVER_ASKED, run_cases, stop_on_signals
 from conformance.harness.target import Target
 from conformance.reports.details import details
 from conformance.reports.model import FAILED_STATUS, NO_VERDICT_STATUS, PASSED_STATUS, Result
@@ -58,11 +58,14 @@ def _target_options(command: F) -> F:
 @_target_options
 @choice_options
 @click.option(
-    "--jobs", "-j", type=click.IntRange(1, 64), default=DEFAULT_JOBS, show_default=True, help="Adapters at once."
+    "--jobs",
+    "-j",
+    type=click.IntRange(1, 64),
+    help=f"Adapters at once: {DEFAULT_JOBS}, or {JOBS_FOR_THE_REFERENCE} of the reference.",
 )
 @click.option("--fail-fast", "-x", is_flag=True, help="Stop at the first failure.")
 @output_options
-def run(seed: int, sources: tuple[str, ...], jobs: int, fail_fast: bool, **options: Any) -> None:
+def run(seed: int, sources: tuple[str, ...], jobs: int | None, fail_fast: bool, **options: Any) -> None:
     """Run the suite against a resolver.
 
     Exit status: 0 if it passed, 1 if it failed, 2 if there is no verdict.
@@ -74,11 +77,13 @@ def run(seed: int, sources: tuple[str, ...], jobs: int, fail_fast: bool, **optio
         rerun_options += ["--cases", source]
     if outputs.strict:
         rerun_options.append("--strict")
-    settings = target.settings(seed, rerun_options)
+    suite = load_suite(sources)
+    settings = target.settings(seed, rerun_options, suite)
     _, fixed_port = settings.listen
     if fixed_port:
         jobs = 1
-    suite = load_suite(sources)
+    elif jobs is None:
+        jobs = JOBS_FOR_THE_REFERENCE if target.reference else DEFAULT_JOBS
     chosen = from_options(Choice, options).apply(suite, target.profile)
 
     with stop_on_signals() as interrupted:

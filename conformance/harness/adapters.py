@@ -3,7 +3,9 @@
 import codecs
 import threading
 import time
-from collections.abc import Sequence
+from collections import deque
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from typing import NamedTuple, Protocol, TypeVar
 
 import msgspec
@@ -15,12 +17,10 @@ from conformance.reference.services import parse_request
 from fakedns.errors import clip
 
 MAX_LOG_SHOWN = 2000
-_MAX_OUTPUT_SHOWN = 120
-_MAX_OUTPUT_DECODED = 400
-_MAX_NAME_KEPT = 200
-_SECONDS_TO_EXIT = 1
-_LEAST_SECONDS_TO_START = 5
-_SECONDS_TO_FLUSH = 0.3
+
+_EXIT_GRACE = 1
+_LEAST_TIME_TO_START = 5
+_TIME_TO_FLUSH_AT_EXIT = 0.3
 _FLUSH_HINT = "write one line for each request, and flush standard output"
 
 T = TypeVar("T")
@@ -33,6 +33,7 @@ class Contact(NamedTuple):
     profile: str
     timeout: float
     stopping: threading.Event
+    second_server: ServerAddress | None = None
 
     @property
     def environment(self) -> dict[str, str]:
@@ -40,7 +41,7 @@ class Contact(NamedTuple):
 
 
 class Reply(NamedTuple):
-    """`shown` is the adapter's hello, but with the fields that this answer shows."""
+    """An answer, and what it shows: a one-shot command may print names for one request and addresses for another."""
 
     answer: Answer
     shown: Hello
@@ -53,6 +54,12 @@ class Adapter(Protocol):
     def ask(self, request: Request) -> Reply:
         """Raises AdapterError."""
 
+    def ask_at_once(self, requests: Sequence[Request]) -> list[Answer]:
+        """The answers, in the order of the requests. Raises AdapterError."""
+
+    def start_afresh(self) -> bool:
+        """True if it has forgotten all that it was served. Otherwise it has to be started again."""
+
     def take_log(self) -> str: ...
 
     def close(self) -> None: ...
@@ -62,58 +69,96 @@ class ProcessAdapter:
     long_lived = True
 
     def __init__(self, command: Sequence[str], contact: Contact) -> None:
-        self._timeout = contact.timeout
+        self._contact = contact
         self._child = Child(command, contact.environment, contact.stopping)
         self._last_id = 0
         try:
-            self.hello = self._greet(contact)
+            self.hello = self._say_hello()
         except AdapterError as problem:
-            self._child.end()
-            raise self._failed_greeting(problem) from None
-        except BaseException:
-            self._child.end()
-            raise
+            remedy = problem.remedy or "see docs/protocol.md"
+            if log := self.take_log()[-MAX_LOG_SHOWN:]:
+                remedy += f". Its standard error ends:\n{log}"
+            raise AdapterError(f"the adapter did not answer hello: {problem.cause}", remedy) from None
 
     def ask(self, request: Request) -> Reply:
-        self._last_id += 1
-        try:
-            numbered = msgspec.structs.replace(request, id=self._last_id)
-            answer = self._exchange(numbered, Answer, self._timeout)
-            _check_answer(answer, request, self._last_id)
-        except BaseException:
-            self._child.end()
-            raise
+        (answer,) = self.ask_at_once([request])
         return Reply(answer, self.hello)
+
+    def ask_at_once(self, requests: Sequence[Request]) -> list[Answer]:
+        ids = range(self._last_id + 1, self._last_id + 1 + len(requests))
+        unsent = deque(msgspec.structs.replace(request, id=id_) for request, id_ in zip(requests, ids, strict=True))
+        self._last_id = ids[-1]
+        waiting: dict[int, Request] = {}
+        answers: dict[int, Answer] = {}
+        with self._ending_on_failure():
+            while unsent or waiting:
+                while unsent and len(waiting) < self.hello.at_once:
+                    request = unsent.popleft()
+                    waiting[request.id] = request
+                    self._send(request)
+                answer = self._receive(Answer, self._contact.timeout)
+                _check_answer(answer, waiting)
+                answers[answer.id] = answer
+                del waiting[answer.id]
+            self._check_nothing_follows()
+        return [answers[id_] for id_ in ids]
+
+    def start_afresh(self) -> bool:
+        return False
 
     def take_log(self) -> str:
         return self._child.take_log()
 
     def close(self) -> None:
-        self._child.end(_SECONDS_TO_EXIT)
+        self._child.end(_EXIT_GRACE)
 
-    def _greet(self, contact: Contact) -> Hello:
-        request = HelloRequest(VERSION, profile="v8" if contact.profile == "v8" else "v18", server=contact.server)
-        timeout = max(contact.timeout, _LEAST_SECONDS_TO_START)
-        return _checked_hello(self._exchange(request, Hello, timeout))
+    @contextmanager
+    def _ending_on_failure(self) -> Iterator[None]:
+        try:
+            yield
+        except BaseException:
+            self._child.end()
+            raise
 
-    def _failed_greeting(self, problem: AdapterError) -> AdapterError:
-        remedy = problem.remedy or "see docs/protocol.md"
-        log = self.take_log()[-MAX_LOG_SHOWN:]
-        if log:
-            remedy += f". Its standard error ends:\n{log}"
-        return AdapterError(f"the adapter did not answer hello: {problem.cause}", remedy)
+    def _say_hello(self) -> Hello:
+        contact = self._contact
+        request = HelloRequest(
+            protocol=VERSION,
+            profile="v8" if contact.profile == "v8" else "v18",
+            server=contact.server,
+            second_server=contact.second_server,
+            at_once=True,
+        )
+        with self._ending_on_failure():
+            self._send(request)
+            hello = self._receive(Hello, max(contact.timeout, _LEAST_TIME_TO_START))
+            self._check_nothing_follows()
+            return _checked_hello(hello)
 
-    def _exchange(self, request: msgspec.Struct, shape: type[T], timeout: float) -> T:
+    def _send(self, request: msgspec.Struct) -> None:
         self._child.send(msgspec.json.encode(request) + b"\n")
-        message = _decode(self._read_line(timeout), shape)
-        extra = self._child.output.strip()
-        if extra:
+
+    def _receive(self, shape: type[T], timeout: float) -> T:
+        line = self._read_line(timeout)
+        if not line.startswith(b"{"):
+            remedy = "send logs to standard error; standard output is for answers"
+            raise AdapterError(f"stray output {_quoted(line)}", remedy)
+        try:
+            return msgspec.json.decode(line, type=shape)
+        except msgspec.ValidationError as problem:
+            cause = f"its answer breaks the protocol ({problem}): {_quoted(line)}"
+            raise AdapterError(cause, "see docs/protocol.md") from None
+        except (msgspec.DecodeError, UnicodeError, RecursionError) as problem:
+            cause = f"bad JSON ({problem}): {_quoted(line)}"
+            raise AdapterError(cause, "write each answer as one object on one line") from None
+
+    def _check_nothing_follows(self) -> None:
+        if extra := bytes(self._child.output.strip()):
             cause = f"stray output after its answer: {_quoted(extra)}"
             raise AdapterError(cause, "write exactly one line for each request")
-        return message
 
     def _read_line(self, timeout: float) -> bytes:
-        """The next line that is not blank."""
+        """The next that is not blank."""
         child = self._child
         deadline = time.monotonic() + timeout
         try:
@@ -130,63 +175,49 @@ class ProcessAdapter:
         raise AdapterError(f"{child.ending()} without answering")
 
     def _why_silent(self, timeout: float) -> AdapterError:
-        if self._child.output.strip():
+        child = self._child
+        if child.output.strip():
             return AdapterError(f"after {timeout:g} s its output has no line end", _FLUSH_HINT)
-        answered_late = self._answers_at_end_of_input()
-        is_greeting = self._last_id == 0
-        if answered_late and is_greeting:
-            return AdapterError("it answered only when its input ended, so it does not flush", _FLUSH_HINT)
+        child.close_input()
+        with suppress(TimeoutError):
+            answers_at_exit = child.read_until(b"\n", time.monotonic() + _TIME_TO_FLUSH_AT_EXIT)
+            if answers_at_exit and not self._last_id:
+                return AdapterError("it answered only when its input ended, so it does not flush", _FLUSH_HINT)
         remedy = "it hangs or does not flush; --timeout sets the deadline"
         return AdapterError(f"no answer within {timeout:g} s", remedy)
 
-    def _answers_at_end_of_input(self) -> bool:
-        self._child.close_input()
-        try:
-            return self._child.read_until(b"\n", time.monotonic() + _SECONDS_TO_FLUSH)
-        except TimeoutError:
-            return False
+
+class ReferenceAdapter(ProcessAdapter):
+    """The reference makes a new engine at every hello, which is quicker than a new process."""
+
+    def start_afresh(self) -> bool:
+        self._say_hello()
+        return True
 
 
-def _decode(line: bytes, shape: type[T]) -> T:
-    if not line.startswith(b"{"):
-        remedy = "send logs to standard error; standard output is for answers"
-        raise AdapterError(f"stray output {_quoted(line)}", remedy)
-    try:
-        return msgspec.json.decode(line, type=shape)
-    except msgspec.ValidationError as problem:
-        cause = f"its answer breaks the protocol ({problem}): {_quoted(line)}"
-        raise AdapterError(cause, "see docs/protocol.md") from None
-    except (msgspec.DecodeError, UnicodeError, RecursionError) as problem:
-        cause = f"bad JSON ({problem}): {_quoted(line)}"
-        raise AdapterError(cause, "write each answer as one object on one line") from None
-
-
-def _quoted(output: bytes | bytearray) -> str:
-    text = output[:_MAX_OUTPUT_DECODED].decode(errors="replace")
-    return repr(clip(text, _MAX_OUTPUT_SHOWN))
+def _quoted(output: bytes) -> str:
+    return repr(clip(output[:400].decode(errors="replace"), 120))
 
 
 def _checked_hello(hello: Hello) -> Hello:
     if hello.protocol != VERSION:
         raise AdapterError(f"it speaks protocol {hello.protocol}", f"this harness speaks {VERSION}")
-    if not {"host", "ipv4", "ipv6"}.intersection(hello.fields):
+    if "host" not in hello.fields and not hello.families:
         raise AdapterError("its fields name no candidate", "report at least one of host, ipv4 and ipv6")
     try:
         parse_request(hello.services or ())
     except InvalidRequest as problem:
         raise AdapterError(f"in its services, {problem.cause}", problem.remedy) from None
-    return msgspec.structs.replace(hello, name=clip(hello.name, _MAX_NAME_KEPT))
+    return msgspec.structs.replace(hello, name=clip(hello.name, 200))
 
 
-def _check_answer(answer: Answer, request: Request, number: int) -> None:
-    if answer.id != number:
-        raise AdapterError(f"it answered request {number} with id {answer.id}", "copy the request's id")
-    key = "a" if _asks_for_two_lists(request) else "candidates"
-    if getattr(answer, key) is None and answer.error is None and answer.unsupported is None:
+def _check_answer(answer: Answer, waiting: dict[int, Request]) -> None:
+    if answer.id not in waiting:
+        ids = " or ".join(map(str, waiting))
+        raise AdapterError(f"it answered request {ids} with id {answer.id}", "copy the request's id")
+    request = waiting[answer.id]
+    has_two_sides = isinstance(request, Pair) or (isinstance(request, Select) and request.procedure == "attach")
+    lists = [answer.a, answer.pairs] if has_two_sides else [answer.candidates]
+    if all(part is None for part in [*lists, answer.error, answer.unsupported, answer.crashed]):
+        key = "a" if has_two_sides else "candidates"
         raise AdapterError(f"its answer has none of the keys {key}, error and unsupported", "an empty list is []")
-
-
-def _asks_for_two_lists(request: Request) -> bool:
-    if isinstance(request, Select):
-        return request.procedure == "attach"
-    return isinstance(request, Pair)

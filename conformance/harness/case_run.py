@@ -1,112 +1,141 @@
 """Puts one prepared case to one adapter: serves each step, asks, and hands the answer to the judge."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable
+from dataclasses import replace
 
 from conformance.errors import AdapterError
-from conformance.harness.adapters import Adapter, Reply
+from conformance.harness.adapters import Adapter
+from conformance.harness.servers import Servers
 from conformance.judge.difference import CannotTell
-from conformance.judge.draws import DrawJudge
-from conformance.judge.step import StepJudge
-from conformance.judge.verdicts import add_step_number, blank_result
-from conformance.protocol.messages import Request
-from conformance.reports.model import Result
+from conformance.judge.draws import Tally
+from conformance.judge.evidence import Answered
+from conformance.judge.steps import Outcome, conclude_step, judge_lists
+from conformance.judge.verdicts import blank_result, withheld_result
+from conformance.protocol.messages import Answer, Hello, Request
 from conformance.suite.applicability import check_visible
 from conformance.suite.binding import NotApplicable
-from conformance.suite.preparation import PreparedCase, PreparedStep
-from fakedns import Exchange
-from fakedns.service import Service
+from conformance.suite.prepared import PreparedCase, PreparedStep, apexes_of
+from fakedns.errors import clip
 
-_MAX_REASON_KEPT = 200
+
+class _Crashed(Exception):
+    """The adapter lives, and says that the resolver did not."""
 
 
 class CaseRun:
-    """`foreign` has the apexes of earlier cases. Late queries for names under them are left out of this case."""
-
     def __init__(
-        self,
-        prepared: PreparedCase,
-        server: Service,
-        adapter: Adapter,
-        sleep: Callable[[float], object],
-        foreign: Collection[str] = (),
+        self, prepared: PreparedCase, servers: Servers, adapter: Adapter, sleep: Callable[[float], object]
     ) -> None:
         self._prepared = prepared
-        self._case = prepared.loaded.case
-        self._server = server
+        self._case = prepared.case
+        self._servers = servers
         self._adapter = adapter
         self._sleep = sleep
-        self._foreign_suffixes = tuple(f".{apex}" for apex in foreign)
-        self.step = prepared.steps[0]  # The one being served.
-        self.answered = False  # True once the adapter has answered a request that needs a query.
+        self._step = prepared.steps[0]
+        self.should_have_asked = False  # It answered a request that cannot be answered without a query.
 
-    def run(self) -> Result:
-        self._server.journal.clear()
+    def run(self) -> Outcome:
+        self._servers.begin(apexes_of(self._step.zones))
         try:
-            return self._run_draws() if self._case.repeat else self._run_steps()
-        except (NotApplicable, CannotTell) as reason:
-            return blank_result(self._case, "skip", str(reason))
-        except AdapterError as problem:
-            return blank_result(self._case, "error", str(problem))
+            if self._case.repeat:
+                return self._repeated()
+            if "at-once" in self._case.needs:
+                return self._all_at_once()
+            return self._step_by_step()
+        except NotApplicable as reason:
+            result = withheld_result(self._case, str(reason))
+        except CannotTell as reason:
+            result = blank_result(self._case, "skip", str(reason))
+        except (AdapterError, _Crashed) as problem:
+            result = blank_result(self._case, "error", str(problem))
+        return Outcome(result, self._step, exchanges=self._servers.exchanges())
 
-    def exchanges(self) -> list[Exchange]:
-        return [exchange for exchange in self._server.journal if not self._is_foreign(exchange)]
+    def _serve(self, step: PreparedStep) -> None:
+        has_new_faults = step is self._prepared.steps[0] or step.written.fault is not None
+        faults = step.faults if has_new_faults else None
+        self._servers.serve(step.zones, faults, second_is_sound="second-server" in self._case.needs)
+        self._step = step
 
-    def _is_foreign(self, exchange: Exchange) -> bool:
-        name = exchange.name or ""
-        return name.lower().endswith(self._foreign_suffixes)
+    def _ask(self, request: Request) -> tuple[Answer, Hello]:
+        answer, shown = self._adapter.ask(request)
+        self._accept(answer, shown)
+        return answer, shown
 
-    def _run_steps(self) -> Result:
-        steps = self._prepared.steps
-        for number, step in enumerate(steps, 1):
-            result = self._run_step(step)
-            if len(steps) > 1:
-                add_step_number(result, number, len(steps))
-            if result.verdict != "pass":
+    def _accept(self, answer: Answer, shown: Hello) -> None:
+        if answer.crashed is not None:
+            raise _Crashed(f"the resolver crashed: {clip(answer.crashed, 200)}")
+        if answer.unsupported is not None:
+            raise NotApplicable(f"it answers unsupported: {answer.unsupported[:200]}")
+        self.should_have_asked = bool(self._step.plan.searches)
+        if shown != self._prepared.hello:
+            check_visible(self._case, self._step.plan, shown)
+
+    def _judged(self, step: PreparedStep, answer: Answer, shown: Hello) -> Outcome:
+        judgement = judge_lists(self._prepared, step, answer, shown)
+        return conclude_step(self._prepared, step, judgement, answer, self._servers.exchanges())
+
+    def _step_by_step(self) -> Outcome:
+        answers: list[Answered] = []
+        for number, step in enumerate(self._prepared.steps, 1):
+            self._serve(step)
+            if step.written.wait:
+                self._sleep(step.written.wait)
+            queries_before = self._servers.query_count()
+            outcome = self._judged(step, *self._ask(step.request))
+            answers += outcome.answers
+            if outcome.result.observed:
+                outcome.result.observed += f", with {self._servers.query_count() - queries_before} queries"
+            self._say_which(outcome, "step", number)
+            if outcome.result.verdict != "pass":
                 break
-        return result
+        return outcome._replace(answers=answers)
 
-    def _run_step(self, step: PreparedStep) -> Result:
-        self._serve(step)
-        if step.written.wait:
-            self._sleep(step.written.wait)
-        queries_before = len(self._server.journal)
-        reply = self._ask(step.request)
-        queries = len(self._server.journal) - queries_before
-        judge = StepJudge(self._case, step, self.exchanges)
-        return judge.result(reply.answer, reply.shown, queries)
+    def _all_at_once(self) -> Outcome:
+        steps = self._prepared.steps
+        self._serve(steps[0])
+        received = self._adapter.ask_at_once([step.request for step in steps])
+        answers: list[Answered] = []
+        for number, (step, answer) in enumerate(zip(steps, received, strict=True), 1):
+            self._step = step
+            self._accept(answer, self._adapter.hello)
+            outcome = self._judged(step, answer, self._adapter.hello)
+            answers += outcome.answers
+            self._say_which(outcome, "request", number)
+            if outcome.result.verdict != "pass":
+                break
+        return outcome._replace(answers=answers)
 
-    def _run_draws(self) -> Result:
+    def _say_which(self, outcome: Outcome, word: str, number: int) -> None:
+        count = len(self._prepared.steps)
+        result = outcome.result
+        if count > 1 and result.cause:
+            result.cause = f"{word} {number} of {count}: {result.cause}"
+        if count > 1 and result.observed:
+            result.observed = f"{word} {number} of {count}: {result.observed}"
+
+    def _repeated(self) -> Outcome:
         """Each draw has names of its own, because a resolver may keep the order that it drew (4.3.3.2)."""
         if self._case.repeat != "plain" and not self._adapter.long_lived:
             raise NotApplicable("shares must be drawn in one process")
-        self._serve(self.step)
-        judge = DrawJudge(self._case, self.step, self.exchanges)
-        for draws in judge.batches():
-            zone, requests = self._prepared.batch(draws)
-            self._server.set_zones(zone)
-            for request in requests:
-                reply = self._ask(request)
-                judge.add(reply.answer, reply.shown)
-                if judge.is_decided:
-                    return judge.result()
-            judge.look()
-            if judge.is_decided:
+        assert self._prepared.batch is not None
+        first_step = self._step
+        self._serve(first_step)
+        tally = Tally(self._prepared)
+        for look in tally.looks:
+            batch = self._prepared.batch(range(tally.draws + 1, look + 1))
+            self._servers.serve([batch.zone])
+            for request in batch.requests:
+                answer, shown = self._ask(request)
+                judgement = tally.add(answer, shown)
+                if judgement.difference:
+                    break
+            if judgement.difference:
                 break
-        return judge.result()
-
-    def _serve(self, step: PreparedStep) -> None:
-        is_first = step is self._prepared.steps[0]
-        if is_first or step.written.fault is not None:
-            self._server.set_rules(step.faults)
-        self._server.set_zones(*step.zones)
-        self.step = step
-
-    def _ask(self, request: Request) -> Reply:
-        reply = self._adapter.ask(request)
-        if reply.answer.unsupported is not None:
-            reason = reply.answer.unsupported[:_MAX_REASON_KEPT]
-            raise NotApplicable(f"it answers unsupported: {reason}")
-        self.answered = bool(self.step.plan.first.source.name)  # A request that must be refused needs no query.
-        if reply.shown != self._prepared.hello:
-            check_visible(self._case, self.step.plan, reply.shown)
-        return reply
+            judgement = judgement._replace(difference=tally.difference())
+            if judgement.difference or tally.is_settled():
+                break
+        last_draw = replace(first_step, request=request)
+        outcome = conclude_step(self._prepared, last_draw, judgement, answer, self._servers.exchanges())
+        if judgement.difference is None or judgement.difference.kind == "shares":
+            outcome.result.shares = tally.shares()
+        return outcome

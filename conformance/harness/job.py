@@ -1,27 +1,33 @@
-"""One server and one adapter, running one case after another, each isolated from the rest."""
+"""One adapter with its servers, running one case after another, each isolated from the rest."""
 
 import threading
 import time
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from contextlib import ExitStack
+from dataclasses import dataclass, field
 
 from conformance.errors import AdapterError
 from conformance.harness.adapters import Adapter, Contact
 from conformance.harness.case_run import CaseRun
 from conformance.harness.child import Stopped
-from conformance.judge.verdicts import add_context, add_exchanges, blank_result
+from conformance.harness.examiner import Examiner, Outcomes
+from conformance.harness.servers import Servers
+from conformance.judge.evidence import has_dead_ends
+from conformance.judge.steps import Outcome
+from conformance.judge.verdicts import add_context, blank_result
 from conformance.protocol.messages import Hello, ServerAddress
 from conformance.reports.model import Result
-from conformance.suite.binding import NotApplicable
-from conformance.suite.loading import LoadedCase
-from conformance.suite.preparation import PreparedCase, apexes_of
-from fakedns import Server
+from conformance.suite.loading import LoadedCase, by_id
+from conformance.suite.prepared import PreparedCase, apexes_of
+from fakedns import Exchange, Server
 from fakedns.wire import LOOPBACK, reachable_host
 
 DEFAULT_TIMEOUT = 30.0
+MAX_EXCHANGES_KEPT = 100
 
 # After any other fault, a resolver may rightly think less of the server for minutes (RFC 2308 7, RFC 6891 6.2.2).
 _LEAVES_NO_MARK = {
+    "add-glue",
     "omit-glue",
     "remove-addresses",
     "naptr-loop",
@@ -29,7 +35,9 @@ _LEAVES_NO_MARK = {
     "endless-chain",
     "compress-targets",
     "scramble-case",
+    "swap-owner-case",
     "order",
+    "rrset-order",
     "ttl",
     "extra-record",
     "negative-form",
@@ -46,137 +54,131 @@ class Settings:
     listen: tuple[str, int] = (LOOPBACK, 0)
     advertise: tuple[str, int] | None = None
     rerun: Callable[[str], str] = lambda case_id: ""
+    suite: Mapping[str, LoadedCase] = field(default_factory=by_id)  # The cases that others may rest on.
 
 
 class Job:
-    """Runs cases on one server and one adapter.
+    """Cases have names of their own. Where two must share a name, or one has upset it, the adapter is started anew."""
 
-    Most cases use names that no other uses, so the resolver's cache does no harm. The adapter is restarted before a
-    case that serves other records under names already used, and after an error or a fault that it may remember.
-    """
-
-    def __init__(self, settings: Settings, stopping: threading.Event | None = None) -> None:
+    def __init__(
+        self,
+        settings: Settings,
+        stopping: threading.Event | None = None,
+        outcomes: Outcomes | None = None,
+    ) -> None:
         self._settings = settings
         self._stopping = stopping or threading.Event()
-        host, port = settings.listen
-        self._server = Server(host=host, port=port, seed=settings.seed).start()
-        self._contact = Contact(
-            server=self._advertised_address(listen_host=host),
-            profile=settings.profile,
-            timeout=settings.timeout,
-            stopping=self._stopping,
-        )
         self._adapter: Adapter | None = None
-        self._seen: dict[str, object] = {}  # What the running adapter has been served under each apex.
-        self._served_apexes: set[str] = set()
+        self._is_spent = False  # The adapter must forget what it has seen before it is asked again.
+        self._seen: dict[str, object] = {}  # What this adapter has been served under each apex.
         self.queries = 0
         self.answered = 0
-        try:
-            self.hello: Hello = self._running_adapter().hello
-        except BaseException:
-            self._server.stop()
-            raise
+        with ExitStack() as running:
+            host, port = settings.listen
+            first = running.enter_context(Server(host=host, port=port, seed=settings.seed))
+            second = running.enter_context(Server(host=host, seed=settings.seed))
+            self._contact = self._contact_for(first, second)
+            self.hello: Hello = self._fresh_adapter().hello
+            running.callback(self._end_adapter)
+            self._running = running.pop_all()
+        if self._contact.second_server is None:
+            self.hello = self.hello.without_second_server()
+        self._servers = Servers(first, second if self.hello.second_server else None)
+        self._examiner = Examiner(self._put, self.hello, settings.profile, settings.seed, settings.suite, outcomes)
 
     def __enter__(self) -> "Job":
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._retire_adapter()
-        self._server.stop()
+        self._running.close()
 
     def run(self, loaded: LoadedCase) -> Result:
         started = time.monotonic()
-        try:
-            prepared = PreparedCase(loaded, self.hello, profile=self._settings.profile, seed=self._settings.seed)
-            result = self._run(prepared)
-        except NotApplicable as reason:
-            result = blank_result(loaded.case, "skip", str(reason))
-        except AdapterError as problem:
-            result = blank_result(loaded.case, "error", str(problem))
-        if _went_wrong(result):
-            result.rerun = self._settings.rerun(loaded.case.id)
+        outcome = self._examiner.examine(loaded)
+        result = outcome.result
+        if outcome.step and result.verdict != "skip":
+            add_context(result, outcome.step)
+            result.exchanges = _described(list(outcome.exchanges))
+        if result.breaks(strict=True):
+            result.rerun = self._settings.rerun(result.id)
         result.seconds = round(time.monotonic() - started, 3)
         return result
 
-    def _advertised_address(self, listen_host: str) -> ServerAddress:
-        if self._settings.advertise is None:
-            return ServerAddress(reachable_host(listen_host), self._server.port)
-        host, port = self._settings.advertise
-        return ServerAddress(host, port or self._server.port)
+    def _contact_for(self, first: Server, second: Server) -> Contact:
+        host, port = self._settings.advertise or (reachable_host(first.host), 0)
+        second_address = None if port else ServerAddress(host, second.port)  # Only the first has a port mapped to it.
+        return Contact(
+            server=ServerAddress(host, port or first.port),
+            profile=self._settings.profile,
+            timeout=self._settings.timeout,
+            stopping=self._stopping,
+            second_server=second_address,
+        )
 
-    def _run(self, prepared: PreparedCase) -> Result:
+    def _put(self, prepared: PreparedCase) -> Outcome:
         apexes = apexes_of(prepared.steps[0].zones)
-        adapter = self._adapter_for(apexes, _content(prepared))
-        self._served_apexes.update(apexes)
-        foreign = [served for served in self._served_apexes if not _is_related(served, apexes)]
+        content = _content_of(prepared)
+        if any(self._seen.get(apex, content) != content for apex in apexes):
+            self._is_spent = True
+        try:
+            adapter = self._fresh_adapter()
+        except AdapterError as problem:
+            return Outcome(blank_result(prepared.case, "error", str(problem)))
 
-        case_run = CaseRun(prepared, self._server, adapter, sleep=self._sleep, foreign=foreign)
-        result = case_run.run()
-        self.queries += len(self._server.journal)
-        if case_run.answered:
-            self.answered += 1
-
-        if result.verdict != "skip":
-            add_context(result, case_run.step)
-            exchanges = case_run.exchanges()
-            add_exchanges(result, exchanges)
-            if result.verdict != "pass" or any(exchange.tc for exchange in exchanges):
-                self._seen.update(dict.fromkeys(apexes, object()))  # It may remember a failure under these names.
+        case_run = CaseRun(prepared, self._servers, adapter, self._sleep)
+        outcome = case_run.run()
+        self._servers.clear_faults()
+        self.queries += self._servers.query_count()
+        self.answered += case_run.should_have_asked
+        result = outcome.result
         log = adapter.take_log()
-        if _went_wrong(result):
+        if result.breaks(strict=True):
             result.stderr = log
 
-        if result.verdict == "error" or _leaves_a_mark(prepared):
-            self._retire_adapter()
-        self._server.set_faults()
-        return result
-
-    def _adapter_for(self, apexes: list[str], content: object) -> Adapter:
-        """An adapter that has seen nothing but `content` under these apexes."""
-        if any(self._seen.get(apex, content) != content for apex in apexes):
-            self._retire_adapter()
-        adapter = self._running_adapter()
-        self._seen.update(dict.fromkeys(apexes, content))
-        return adapter
+        may_remember_a_failure = result.breaks(strict=True) or any(exchange.tc for exchange in outcome.exchanges)
+        self._seen.update(dict.fromkeys(apexes, object() if may_remember_a_failure else content))
+        if result.verdict == "error":
+            self._end_adapter()
+        elif not result.withheld and _leaves_a_mark(prepared):
+            self._is_spent = True
+        return outcome
 
     def _sleep(self, seconds: float) -> None:
         if self._stopping.wait(seconds):
             raise Stopped
 
-    def _running_adapter(self) -> Adapter:
+    def _fresh_adapter(self) -> Adapter:
+        if self._is_spent and not (self._adapter and self._adapter.start_afresh()):
+            self._end_adapter()
+        if self._is_spent or self._adapter is None:
+            self._seen.clear()
+        self._is_spent = False
         if self._adapter is None:
             self._adapter = self._settings.start_adapter(self._contact)
         return self._adapter
 
-    def _retire_adapter(self) -> None:
+    def _end_adapter(self) -> None:
         if self._adapter:
             self._adapter.close()
         self._adapter = None
-        self._seen.clear()
 
 
-def _went_wrong(result: Result) -> bool:
-    return result.verdict not in ("pass", "skip")
-
-
-def _content(prepared: PreparedCase) -> object:
-    """A value that is equal for two cases only if both serve the same zones, unchanged and without faults."""
-    first = prepared.steps[0]
-    if len(prepared.steps) > 1 or first.faults or prepared.loaded.case.repeat:
+def _content_of(prepared: PreparedCase) -> object:
+    """Equal for two cases only if what an adapter has cached from one cannot change the other's verdict."""
+    first_step = prepared.steps[0]
+    if len(prepared.steps) > 1 or first_step.faults or prepared.case.repeat or first_step.written.wire:
         return object()
-    return tuple(first.zones)
+    if has_dead_ends(first_step.plan) or not first_step.plan.first.candidates():  # The journal must show the queries.
+        return object()
+    return tuple(first_step.zones)
 
 
 def _leaves_a_mark(prepared: PreparedCase) -> bool:
-    actions: set[str] = set()
-    for step in prepared.steps:
-        actions.update(fault.action for fault in step.faults)
-    return not actions.issubset(_LEAVES_NO_MARK)
+    return any(fault.action not in _LEAVES_NO_MARK for step in prepared.steps for fault in step.faults)
 
 
-def _is_related(name: str, apexes: list[str]) -> bool:
-    return any(_is_within(name, apex) or _is_within(apex, name) for apex in apexes)
-
-
-def _is_within(name: str, apex: str) -> bool:
-    return f".{name}".endswith(f".{apex}")
+def _described(exchanges: list[Exchange]) -> list[str]:
+    lines = [exchange.describe() for exchange in exchanges[:MAX_EXCHANGES_KEPT]]
+    if len(exchanges) > len(lines):
+        lines.append(f"and {len(exchanges) - len(lines)} more")
+    return lines

@@ -81,6 +81,12 @@ class OneShotAdapter:
             return Reply(Answer(id=0, error=f"it exited with status {output.status}"), self.hello)
         return _read_lines(output.lines, self.hello)
 
+    def ask_at_once(self, requests: Sequence[Request]) -> list[Answer]:
+        raise AdapterError("a one-shot command takes one request at a time")
+
+    def start_afresh(self) -> bool:
+        return True
+
     def take_log(self) -> str:
         log = self._log
         self._log = ""

@@ -10,11 +10,13 @@ from contextlib import contextmanager
 from itertools import zip_longest
 
 from conformance.harness.child import Stopped
+from conformance.harness.examiner import Outcomes
 from conformance.harness.job import Job, Settings
 from conformance.reports.model import Report, Result, nothing_judged
 from conformance.suite.loading import LoadedCase
 
 DEFAULT_JOBS = 4
+JOBS_FOR_THE_REFERENCE = 10  # Much of a run is waiting, and the reference is light.
 _ANSWERS_WITHOUT_A_QUERY = 5
 NEVER_ASKED = "the adapter never queried the server; make it use the address in hello, or FAKEDNS_HOST and FAKEDNS_PORT"
 
@@ -81,12 +83,13 @@ class _Run:
         self._waiting: queue.SimpleQueue[LoadedCase] = queue.SimpleQueue()
         for loaded in cases:
             self._waiting.put(loaded)
+        self._outcomes: Outcomes = {}
         self.jobs: list[Job] = []
         self.results: dict[str, Result] = {}
 
     def work(self) -> None:
         try:
-            with Job(self._settings, self._stopping) as job:
+            with Job(self._settings, self._stopping, self._outcomes) as job:
                 self.jobs.append(job)
                 while not (self._ending.is_set() or self._stopping.is_set()):
                     loaded = self._waiting.get_nowait()
@@ -110,10 +113,16 @@ class _Run:
                 self._ending.set()
 
 
+def _may_wait(loaded: LoadedCase) -> bool:
+    case = loaded.case
+    loses_replies = any(fault.action in ("drop", "edns-drop", "delay") for fault in case.fault or ())
+    return loses_replies or any(step.wait for step in case.then)
+
+
 def _interleaved(cases: list[LoadedCase]) -> list[LoadedCase]:
     """One from each group in turn, so that cases which only wait overlap with those that compute."""
     groups: dict[str, list[LoadedCase]] = {}
-    for loaded in cases:
+    for loaded in sorted(cases, key=_may_wait, reverse=True):  # A wait at the end would have nothing to overlap.
         groups.setdefault(loaded.case.group, []).append(loaded)
     interleaved = []
     for turn in zip_longest(*groups.values()):

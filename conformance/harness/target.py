@@ -9,10 +9,11 @@ from dataclasses import dataclass
 from functools import partial
 
 from conformance.errors import AdapterError
-from conformance.harness.adapters import Adapter, Contact, ProcessAdapter
+from conformance.harness.adapters import Adapter, Contact, ProcessAdapter, ReferenceAdapter
 from conformance.harness.job import DEFAULT_TIMEOUT, Settings
 from conformance.harness.oneshot import OneShotAdapter, one_shot_hello
 from conformance.protocol.messages import Field
+from conformance.suite.loading import LoadedCase, by_id
 from fakedns.errors import printable
 from fakedns.wire import LOOPBACK, parse_address
 
@@ -32,7 +33,7 @@ class Target:
     limit: int | None = None
     ipv4_only: bool = False
 
-    def settings(self, seed: int, rerun_options: Sequence[str] = ()) -> Settings:
+    def settings(self, seed: int, rerun_options: Sequence[str] = (), suite: Sequence[LoadedCase] = ()) -> Settings:
         def rerun(case_id: str) -> str:
             words = [*own_command(), "run", "--case", case_id, "--seed", str(seed), *rerun_options, *self.words()]
             return printable(shlex.join(words))
@@ -49,6 +50,7 @@ class Target:
             listen=listen,
             advertise=advertise,
             rerun=rerun,
+            suite=by_id(suite),
         )
 
     def words(self) -> list[str]:
@@ -82,9 +84,11 @@ class Target:
             return partial(OneShotAdapter, self.command, hello)
         if self.offers or self.limit or self.ipv4_only:
             raise AdapterError("--offers, --limit and --ipv4-only go with --one-shot", "an adapter says these in hello")
+        if self.command:
+            return partial(ProcessAdapter, self.command)
         # -P keeps a folder called conformance in the user's directory from standing in for this package.
         reference = [sys.executable, "-P", "-m", "conformance", "adapter", "--seed", str(seed)]
-        return partial(ProcessAdapter, self.command or reference)
+        return partial(ReferenceAdapter, reference)
 
 
 def _option(flag: str, value: str | int | None) -> list[str]:

@@ -1,66 +1,118 @@
 """Judges a whole answer: its one list, or A, then B and S11 as they follow from the first A."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
+import msgspec
+
 from conformance.judge.difference import CannotTell, Difference
 from conformance.judge.listing import ListJudge
-from conformance.protocol.messages import Answer, Hello
-from conformance.reference.selection import Plan
+from conformance.protocol.messages import Answer, Hello, Reported, ReportedPair
+from conformance.reference.selection import Plan, group_of
 from conformance.reference.tree import Candidate, candidates
+from conformance.rules import Rule
 
 
 class Judgement(NamedTuple):
-    """`title` and `judge` belong to the list that has the difference, or to the first list if none has."""
+    """`judge` holds the list that the difference is about, or else the first. `lists` has all that were looked at."""
 
     difference: Difference | None
     title: str
     judge: ListJudge
+    lists: Sequence[ListJudge]
 
 
 def judge_answer(plan: Plan, answer: Answer, hello: Hello, needs: Sequence[str] = ()) -> Judgement:
-    """An error counts as an empty list. Raises CannotTell."""
-    reported = answer.candidates if answer.candidates is not None else answer.a
-    first = ListJudge(plan.first, reported or (), hello, all_services="services" in needs)
-    title = "list a" if plan.partners else ""
-    judgement = Judgement(first.difference(), title, first)
-    if judgement.difference or not first.hosts:
-        return judgement
+    """An error counts as an empty list. `needs` are the case's, and `control` if it is about S11.
 
-    chosen_host = first.hosts[0]
-    chosen_name = first.names[chosen_host]
-    readings = _readings(plan, chosen_host)
+    Raises CannotTell.
+    """
+    pairs = answer.pairs if answer.a is None and answer.candidates is None else None
+    is_cut = pairs is not None and hello.limit is not None and len(pairs) >= hello.limit
+    if pairs is not None:
+        answer = _as_two_lists(answer, pairs)
+    reported = answer.candidates if answer.candidates is not None else answer.a
+    first = ListJudge(plan.first, reported or (), hello, needs, is_cut)
+    lists = [first]
+    title = "list a" if plan.partners else ""
+    difference = first.difference()
+    if difference or not first.hosts:
+        return Judgement(difference, title, first, lists)
+
+    chosen = first.names[first.hosts[0]]
+    ways = list(_ways_to_keep(plan, first.hosts[0]))
     if plan.partners:
-        judges = [ListJudge(plan.partners(reading), answer.b or (), hello) for reading in readings]
-        differences = [judge.difference() for judge in judges]
-        if all(differences):
-            return Judgement(differences[0], f"list b, after {chosen_name}", judges[0])
+        partners = _best_fitting([ListJudge(plan.partners(way), answer.b or (), hello, (), is_cut) for way in ways])
+        lists.append(partners)
+        if difference := partners.difference():
+            return Judgement(difference, f"list b, after {chosen}", partners, lists)
     if plan.control and "control" in needs:
         if answer.control is None:
             raise CannotTell("it does not report the control interface")
-        control = ListJudge(plan.control(readings[0]), answer.control, hello)
-        difference = control.difference()
-        if difference:
-            return Judgement(difference, f"control interfaces of {chosen_name}", control)
-    return judgement
+        control = ListJudge(plan.control(ways[0]), answer.control, hello)
+        lists.append(control)
+        if difference := control.difference():
+            return Judgement(difference, f"control interfaces of {chosen}", control, lists)
+    difference = _wrong_group(plan, answer, first.hosts[0]) or _impossible_pair(plan, pairs or (), hello)
+    return Judgement(difference, title, first, lists)
 
 
-def _readings(plan: Plan, host: str) -> list[Candidate]:
+def _as_two_lists(answer: Answer, pairs: Sequence[ReportedPair]) -> Answer:
+    """Each A where it first stands, and the B of each pair with the first A."""
+    a = tuple(dict.fromkeys(pair.a for pair in pairs))
+    b = tuple(pair.b for pair in pairs if _is_same_host(pair.a, a[0]))
+    return msgspec.structs.replace(answer, a=a, b=b)
+
+
+def _is_same_host(one: Reported, other: Reported) -> bool:
+    if one.host and other.host:
+        return one.host.lower() == other.host.lower()
+    return not {*(one.ipv4 or ()), *(one.ipv6 or ())}.isdisjoint([*(other.ipv4 or ()), *(other.ipv6 or ())])
+
+
+def _impossible_pair(plan: Plan, pairs: Sequence[ReportedPair], hello: Hello) -> Difference | None:
+    """The later pairs may come in C.4's order or by degree, but each needs a protocol in common."""
+    if not (plan.partners and plan.other_side):
+        return None
+    for pair in pairs:
+        side_a = ListJudge(plan.first, [pair.a], hello)
+        side_b = ListJudge(plan.other_side, [pair.b], hello)
+        if not (side_a.hosts and side_b.hosts):
+            continue
+        a, b = side_a.hosts[0], side_b.hosts[0]
+        partners = [partner for way in _ways_to_keep(plan, a) for partner in plan.partners(way).candidates()]
+        if b not in {partner.host.lower() for partner in partners}:
+            cause = f"{side_a.names[a]} is paired with {side_b.names[b]}, but they have no protocol in common"
+            return Difference("unexpected", cause, Rule.COMMON_PROTOCOL, host=b)
+    return None
+
+
+def _wrong_group(plan: Plan, answer: Answer, host: str) -> Difference | None:
+    """Judged wherever it is reported."""
+    if not plan.names_group or not answer.group or answer.group == group_of(host):
+        return None
+    cause = f"it gives the group {_in_hex(answer.group)}, but the first host's name has {_in_hex(group_of(host))}"
+    return Difference("detail", cause, Rule.DEDICATED_GROUP, host=host)
+
+
+def _in_hex(group: dict[str, int]) -> str:
+    return ", ".join(f"{kind} {number:#06x}" for kind, number in group.items()) or "none"
+
+
+def _best_fitting(judges: list[ListJudge]) -> ListJudge:
+    return next((judge for judge in judges if judge.difference() is None), judges[0])
+
+
+def _ways_to_keep(plan: Plan, host: str) -> Iterator[Candidate]:
     """C.4 keeps the first A and its protocol. Where it has several, any one of them may be kept, or all."""
-    readings = [candidate for candidate in plan.first.candidates() if candidate.host.lower() == host]
-    best = readings[0]
+    ranked = [candidate for candidate in plan.first.candidates() if candidate.host.lower() == host]
+    best = ranked[0]
+    yield from ranked
     if len(best.services) > 1:
-        readings += [replace(best, services=(service,)) for service in best.services]
-    offered = _offered_services(plan, host)
-    if offered != best.services:
-        readings.append(replace(best, services=offered))
-    return readings
-
-
-def _offered_services(plan: Plan, host: str) -> tuple[str, ...]:
-    services: list[str] = []
-    for candidate in candidates(plan.first.source):
-        if candidate.host.lower() == host:
-            services += candidate.services
-    return tuple(dict.fromkeys(services))
+        for service in best.services:
+            yield replace(best, services=(service,))
+    found = [candidate for candidate in candidates(plan.first.source) if candidate.host.lower() == host]
+    every_service = tuple(dict.fromkeys(service for candidate in found for service in candidate.services))
+    if every_service != best.services:
+        yield replace(best, services=every_service)

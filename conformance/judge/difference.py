@@ -1,62 +1,60 @@
 """What the judge says, and the short names that it says it with."""
 
+from collections import Counter
 from collections.abc import Iterable
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
-from conformance.rules import Level, cite, level_of, rules
+from conformance.rules import Level, Rule, cite, level_of, rules
 
-# The labels that may stand for a host, from the shortest choice to the longest.
-_LABELS_AFTER_TOPON = (slice(2, 3), slice(1, 3), slice(2, 4), slice(1, 4), slice(2, 5), slice(1, 5))
-_LABELS_OF_OTHER_HOSTS = (slice(2), slice(2), slice(3), slice(3), slice(4), slice(4))
-_CHOICES = len(_LABELS_AFTER_TOPON)
+Kind = Literal["missing", "order", "unexpected", "detail", "shares", "wire", "declared"]
 
 
 class Difference(NamedTuple):
-    """How an answer differs from the permitted ones.
+    """`rule` is the one that the difference itself points to. If it is only a should, the verdict is only a warning.
 
-    `rule` is the rule that it breaks, where that is known. If that rule or `at_most` is only a should, a case that
-    would fail warns instead. Neither can turn a warning into a failure.
+    `host` is the one that is missing, was due, is unexpected or has a wrong detail; `early` came in its place.
     """
 
+    kind: Kind
     cause: str
-    rule: int | None = None
+    rule: Rule | None = None
     at_most: Level = "shall"
+    host: str = ""
+    early: str = ""
 
     @property
     def ceilings(self) -> list[Level]:
-        if not self.rule:
+        if self.rule is None:
             return [self.at_most]
         return [self.at_most, level_of(rules()[self.rule].strength)]
 
-    def __str__(self) -> str:
-        if not self.rule:
+    def describe(self, profile: str) -> str:
+        if self.rule is None:
             return self.cause
-        citation = cite(rules()[self.rule].clause)
-        return f"{self.cause} ({citation})"
+        return f"{self.cause} ({cite(rules(profile)[self.rule].clause)})"
 
 
 class CannotTell(Exception):
-    """The answer shows too little for any verdict."""
+    """The answer or the journal shows too little for any verdict."""
 
 
 def short_names(hosts: Iterable[str]) -> dict[str, str]:
     """The fewest labels that tell the hosts apart: `gw21`, then `vip1.gw21`, and so on."""
-    spellings = {host: _spellings(host) for host in set(hosts)}
+    spellings = {host: _spellings(host) for host in hosts}
     names: dict[str, str] = {}
-    for choice in range(_CHOICES):
-        hosts_by_name: dict[str, list[str]] = {}
-        for host, choices in spellings.items():
-            hosts_by_name.setdefault(choices[choice], []).append(host)
-        for name, sharing in hosts_by_name.items():
-            if len(sharing) == 1:
-                names.setdefault(sharing[0], name)
+    for same_length in zip(*spellings.values(), strict=True):
+        uses = Counter(same_length)
+        for host, spelling in zip(spellings, same_length, strict=True):
+            if uses[spelling] == 1:
+                names.setdefault(host, spelling)
     return {host: names.get(host, host) for host in spellings}
 
 
 def _spellings(host: str) -> list[str]:
+    """Six of them, from the shortest on."""
     labels = host.split(".")
     if labels[0] in ("topon", "topoff") and len(labels) > 2:
-        return [".".join(labels[part]) for part in _LABELS_AFTER_TOPON]
-    if labels[-1].isdigit():  # An IPv4 address is never shortened.
-        return [host] * _CHOICES
-    return [".".join(labels[part]) for part in _LABELS_OF_OTHER_HOSTS]
+        return [".".join(labels[start:end]) for end in (3, 4, 5) for start in (2, 1)]
+    if labels[-1].isdigit():  # An address that belongs to no host.
+        return [host] * 6
+    return [".".join(labels[:end]) for end in (2, 2, 3, 3, 4, 4)]

@@ -1,77 +1,68 @@
-"""Judges one list of candidates: which hosts, in what order, with what addresses, ports and services."""
+"""Judges one list of candidates: which hosts it has, and in what order."""
 
-import ipaddress
 from collections.abc import Iterable, Sequence
 from functools import cached_property
 
+from conformance.judge.details import Listed, host_differences, plain_address
 from conformance.judge.difference import CannotTell, Difference, short_names
-from conformance.judge.host import HostJudge, Listed
 from conformance.judge.order import OrderJudge, Path, paths_to
 from conformance.protocol.messages import Hello, Reported
 from conformance.reference.services import base_pair, parse_field
-from conformance.reference.tree import DEAD_ENDS, Branch, Candidate, Node, Ranking, all_branches, candidates
+from conformance.reference.tree import DEAD_ENDS, Candidate, Node, Ranking, all_branches, candidates
 from conformance.rules import Rule
 from fakedns.errors import clip
 
-_MAX_HOST_LENGTH = 255
-
 
 class ListJudge:
+    """`needs` are the case's. `is_cut` says that the list may go on, though it is shorter than the adapter's limit."""
+
     def __init__(
-        self, ranking: Ranking, reported: Sequence[Reported], hello: Hello, all_services: bool = False
+        self,
+        ranking: Ranking,
+        reported: Sequence[Reported],
+        hello: Hello,
+        needs: Sequence[str] = (),
+        is_cut: bool = False,
     ) -> None:
         self.ranking = ranking
         self._hello = hello
-        self._all_services = all_services
-        self._families = [family for family in ("ipv4", "ipv6") if family in hello.fields]
-        self._complete = hello.limit is None or len(reported) < hello.limit
-
+        self._needs = needs
+        self.is_complete = not is_cut and (hello.limit is None or len(reported) < hello.limit)
         self._expected = _by_host(ranking.candidates())
         reached = [branch.below for branch in all_branches(ranking.source) if isinstance(branch.below, Candidate)]
-        self._known = _by_host(reached) | self._expected  # With the hosts behind dropped records.
-        self._owners = self._owners_by_address()
+        self._usable = _by_host(reached) | self._expected  # The decoys too.
+        self._owners: dict[str, str] = {}
+        for host in [*self._usable, *self._expected]:  # An address that both have is the expected host's.
+            self._owners.update(dict.fromkeys(self._true_addresses(host), host))
 
-        self._reported = [self._normalised(candidate) for candidate in reported]
-        self._counted = [listed for listed in self._reported if self._counts(listed)]
-        self.hosts = list(dict.fromkeys(listed.host for listed in self._counted))
-        reported_hosts = [listed.host for listed in self._reported]
-        self.names = short_names([*self._expected, *reported_hosts])
-        self.as_listed = [self.names[host] for host in reported_hosts]
+        self._all = [self._normalised(candidate) for candidate in reported]
+        self._listed = [listed for listed in self._all if self._counts(listed)]
+        self.hosts = list(dict.fromkeys(listed.host for listed in self._listed))
+        self.bare_hosts = set(self.hosts) - {listed.host for listed in self._listed if listed.addresses}
+        self.names = short_names([*self._expected, *(listed.host for listed in self._all)])
+        self.as_listed = [self.names[listed.host] for listed in self._all]
 
     def difference(self) -> Difference | None:
-        """The first difference, if there is one. Raises CannotTell."""
-        for check in (self._judge_bare_hosts, self._judge_hosts, self._judge_dropped_hosts, self._judge_details):
-            difference = check()
-            if difference:
+        """The first one. Raises CannotTell."""
+        for check in (self._bare_host, self._membership_and_order, self._nothing_left, self._details):
+            if difference := check():
                 return difference
         return None
 
     def _true_addresses(self, host: str) -> list[str]:
-        candidate = self._known[host][0]
-        addresses: list[str] = []
-        for family in self._families:
-            addresses += getattr(candidate, family)
-        return addresses
-
-    def _owners_by_address(self) -> dict[str, str]:
-        owners = {}
-        for host in [*self._known, *self._expected]:  # Where hosts share an address, an expected one wins.
-            for address in self._true_addresses(host):
-                owners[plain_address(address)] = host
-        return owners
+        candidate = self._usable[host][0]
+        return [plain_address(address) for family in self._hello.families for address in getattr(candidate, family)]
 
     def _normalised(self, reported: Reported) -> Listed:
         addresses = []
         misfiled = []
-        for family in self._families:
-            for text in getattr(reported, family) or ():
-                address = plain_address(text)
+        for family in self._hello.families:
+            for address in map(plain_address, getattr(reported, family) or ()):
                 addresses.append(address)
-                true_family = "ipv6" if ":" in address else "ipv4"
-                if family != true_family:
+                if (":" in address) != (family == "ipv6"):
                     misfiled.append(address)
         return Listed(
-            host=clip(self._host_of(reported, addresses), _MAX_HOST_LENGTH),
+            host=clip(self._host_of(reported, addresses), 255),
             pairs=self._pairs_of(reported),
             port=reported.port,
             addresses=tuple(addresses),
@@ -79,134 +70,119 @@ class ListJudge:
         )
 
     def _host_of(self, reported: Reported, addresses: list[str]) -> str:
-        """Without a host name, the addresses tell which host is meant."""
-        if "host" in self._hello.fields and reported.host:
-            host = reported.host.strip().lower().removesuffix(".")
-            if host:
-                return host
-        for address in addresses:
-            if address in self._owners:
-                return self._owners[address]
-        return addresses[0] if addresses else ""
+        """Its name if it is shown, or else the owner of its address, or else that address."""
+        if "host" in self._hello.fields and (host := (reported.host or "").strip().lower().removesuffix(".")):
+            return host
+        owners = [self._owners[address] for address in addresses if address in self._owners]
+        return next(iter(owners or addresses), "")
 
     def _pairs_of(self, reported: Reported) -> frozenset[str]:
         if "services" not in self._hello.fields:
             return frozenset()
         pairs: set[str] = set()
         for field in reported.services or ():
-            services = parse_field(field) or [field]
-            pairs.update(base_pair(str(service)) for service in services)
+            pairs.update(base_pair(str(service)) for service in parse_field(field) or [field])
         return frozenset(pairs)
 
     def _counts(self, listed: Listed) -> bool:
-        """A host listed with no address is dropped. If the resolver shows no addresses, the zone decides."""
-        if listed.addresses:
+        """A host that has no address in the zone is dropped before comparing. One that has any is not."""
+        if listed.addresses or listed.host in self._usable:
             return True
-        if listed.host in self._known:
-            return not self._true_addresses(listed.host)
-        if self._families or not listed.host:
-            return False
-        return listed.host not in self._dead_hosts
+        could_have_shown_one = bool(self._hello.families) and not self._hello.late_addresses
+        return not could_have_shown_one and bool(listed.host) and listed.host not in self._dead_hosts
 
     @cached_property
     def _dead_hosts(self) -> set[str]:
-        return {branch.target.lower() for branch in all_branches(self.ranking.source) if _is_dead(branch)}
+        branches = all_branches(self.ranking.source)
+        return {branch.target.lower() for branch in branches if branch.below is None or _is_failed_host(branch.below)}
 
-    def _judge_bare_hosts(self) -> Difference | None:
-        for listed in self._reported:
-            host = listed.host
-            if host in self._expected and host not in self.hosts:
-                address = self._true_addresses(host)[0]
-                path = next(paths_to(self.ranking.source, host))
-                rule = Rule.ALIASES if path[-1].aliased else Rule.BOTH_FAMILIES
-                return Difference(f"{self.names[host]} is listed with no address, but it has {address}", rule)
+    def _is_aliased(self, host: str) -> bool:
+        return any(path[-1].aliased for path in paths_to(self.ranking.source, host))
+
+    def _bare_host(self) -> Difference | None:
+        if self._hello.late_addresses:  # C.1 NOTE
+            return None
+        for host in self.hosts:
+            if host in self.bare_hosts and host in self._expected and (addresses := self._true_addresses(host)):
+                rule = Rule.ALIASES if self._is_aliased(host) else Rule.BOTH_FAMILIES
+                cause = f"{self.names[host]} is listed with no address, but it has {addresses[0]}"
+                return Difference("missing", cause, rule, host=host)
         return None
 
-    def _judge_hosts(self) -> Difference | None:
-        """The order is judged up to the first host that does not belong in the list."""
-        for index, listed in enumerate(self._counted):
-            if listed.host not in self._expected:
-                difference = self._judge_order(self._counted[:index], complete=False)
-                return difference or self._unexpected(listed)
-        return self._judge_order(self._counted, complete=self._complete)
+    def _membership_and_order(self) -> Difference | None:
+        """The order counts up to the first host that does not belong in the list."""
+        strangers = [listed for listed in self._listed if listed.host not in self._expected]
+        before = self._listed[: self._listed.index(strangers[0])] if strangers else self._listed
+        order = OrderJudge(before, complete=self.is_complete and not strangers, names=self.names)
+        difference = order.judge(self.ranking)
+        if difference is None and strangers:
+            return self._unexpected(strangers[0])
+        if difference and self._hello.late_addresses and self._all and not self._listed:
+            raise CannotTell("it looks addresses up late, so it cannot know yet that its host has none")
+        return difference
 
-    def _judge_order(self, listings: list[Listed], complete: bool) -> Difference | None:
-        return OrderJudge(listings, complete, self.names).judge(self.ranking)
-
-    def _judge_dropped_hosts(self) -> Difference | None:
+    def _nothing_left(self) -> Difference | None:
         """A list cut short by `limit` may hold only hosts that were dropped."""
-        if self._counted or self._complete or not self._expected:
+        if self._listed or self.is_complete or not self._expected:
             return None
-        for listed in self._reported:
-            if not self._may_be_dead(listed):
+        for listed in self._all:
+            may_be_dead = listed.host in self._dead_hosts if listed.host else bool(self._dead_hosts)
+            if not may_be_dead:
                 return self._unexpected(listed)
         raise CannotTell("it reveals only a host that has no address")
 
-    def _may_be_dead(self, listed: Listed) -> bool:
-        if listed.host:
-            return listed.host in self._dead_hosts
-        return bool(self._dead_hosts)
-
     def _unexpected(self, listed: Listed) -> Difference:
         name = self.names[listed.host] or "an entry with no host and no address"
-        path: Path = next(paths_to(self.ranking.source, listed.host), ())
+        path = next(paths_to(self.ranking.source, listed.host), ())
         for branch in path:
             reason = branch.dropped
             if reason and (reason.rule not in DEAD_ENDS or branch is path[-1]):
                 cause = f"{name} is no candidate: {branch.record} is passed over because {reason.text}"
-                return Difference(cause, reason.rule)
+                return Difference("unexpected", cause, reason.rule, host=listed.host)
         for address in listed.addresses:
             owner = self._owners.get(address)
             if owner in self._expected and owner != listed.host:
-                cause = f"the host of {listed.addresses[0]} is {owner}, not {listed.host}"
-                return Difference(cause, Rule.HOSTS_WITH_DETAILS)
-        if not path:
-            return Difference(f"{name} is no candidate: no usable record leads to it")
-        last = path[-1]
-        if isinstance(last.below, Node):
-            return Difference(f"{name} is no host: {last.record} names more {last.below.type} records there")
-        return Difference(f"{name} is found by S-NAPTR, but this selection must leave it out")
+                cause = f"the host of {address} is {owner}, not {listed.host}"
+                rule = Rule.ALIASES if self._is_aliased(owner) else Rule.HOSTS_WITH_DETAILS
+                return Difference("detail", cause, rule, host=owner)
+        if listed.host in self.ranking.unpaired:
+            offers = ", ".join(self._usable[listed.host][0].services)
+            cause = f"{name} must be left out: it offers {offers}, and the other side has no such protocol"
+            return Difference("unexpected", cause, Rule.COMMON_PROTOCOL, host=listed.host)
+        return Difference("unexpected", _why_no_candidate(name, path), host=listed.host)
 
-    def _judge_details(self) -> Difference | None:
-        in_tree = _by_host(candidates(self.ranking.source))
+    def _details(self) -> Difference | None:
         for host in self.hosts:
-            difference = self._judge_host(host, in_tree.get(host) or self._expected[host])
-            if difference:
-                return difference
+            found = [candidate for candidate in candidates(self.ranking.source) if candidate.host.lower() == host]
+            differences = host_differences(
+                name=self.names[host],
+                entries=[listed for listed in self._listed if listed.host == host],
+                found=found or self._expected[host],
+                hello=self._hello,
+                needs=self._needs,
+                is_complete=self.is_complete,
+                is_aliased=self._is_aliased(host),
+            )
+            if difference := next(differences, None):
+                return difference._replace(host=host)
         return None
 
-    def _judge_host(self, host: str, expected: list[Candidate]) -> Difference | None:
-        listings = [listed for listed in self._counted if listed.host == host]
-        judge = HostJudge(self.names[host], listings, expected)
 
-        true_addresses = [plain_address(address) for address in self._true_addresses(host)]
-        # A resolver may list a host once for each address, so the last host of a cut list may lack some.
-        is_whole = self._complete or len(listings) == 1
-        difference = judge.judge_addresses(true_addresses, needs_all=self._hello.addresses == "all" and is_whole)
-        if difference:
-            return difference
-        difference = judge.judge_services(needs_all=self._all_services and self._complete)
-        if difference:
-            return difference
-        return judge.judge_port() if "port" in self._hello.fields else None
+def _why_no_candidate(name: str, path: Path) -> str:
+    if not path:
+        return f"{name} is no candidate: no usable record leads to it"
+    last = path[-1]
+    if isinstance(last.below, Node):
+        return f"{name} is no host: {last.record} names more {last.below.type} records there"
+    return f"{name} must be left out: {last.record} matches, but its node lacks what the procedure also demands"
 
 
-def _by_host(ungrouped: Iterable[Candidate]) -> dict[str, list[Candidate]]:
+def _by_host(found: Iterable[Candidate]) -> dict[str, list[Candidate]]:
     grouped: dict[str, list[Candidate]] = {}
-    for candidate in ungrouped:
+    for candidate in found:
         grouped.setdefault(candidate.host.lower(), []).append(candidate)
     return grouped
 
 
-def _is_dead(branch: Branch) -> bool:
-    """True if there is nothing at its target, or the lookup of the target's addresses failed."""
-    if isinstance(branch.below, Node):
-        return branch.below.type == "address"
-    return branch.below is None
-
-
-def plain_address(address: str) -> str:
-    try:
-        return str(ipaddress.ip_address(address))
-    except ValueError:
-        return address.lower()
+def _is_failed_host(below: Candidate | Node) -> bool:
+    return isinstance(below, Node) and below.type == "address"

@@ -3,9 +3,9 @@
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import takewhile
 
+from conformance.judge.details import Listed
 from conformance.judge.difference import Difference
 from conformance.judge.following import first_mismatch, hosts_of
-from conformance.judge.host import Listed
 from conformance.reference.services import base_pair
 from conformance.reference.tree import Branch, Candidate, Node, Ranking, Tier, candidates, pruned
 from conformance.rules import Rule
@@ -15,12 +15,19 @@ Path = tuple[Branch, ...]
 
 def paths_to(node: Node, host: str) -> Iterator[Path]:
     """Every path to the host, even through dropped records. At each node the live branches come first."""
-    for branch in sorted(node.branches, key=lambda branch: (branch.dropped is not None, branch.rank)):
+    for branch in _live_first(node):
         if isinstance(branch.below, Node):
             for rest in paths_to(branch.below, host):
                 yield (branch, *rest)
-        if branch.target.lower() == host:
+        elif branch.target.lower() == host:
             yield (branch,)
+    for branch in _live_first(node):  # A name that leads on to more records is a host only by mistake.
+        if branch.target.lower() == host and isinstance(branch.below, Node):
+            yield (branch,)
+
+
+def _live_first(node: Node) -> list[Branch]:
+    return sorted(node.branches, key=lambda branch: (branch.dropped is not None, branch.rank))
 
 
 class OrderJudge:
@@ -100,7 +107,7 @@ class OrderJudge:
         hops = [f"{branch.record} and an alias" if branch.aliased else branch.record for branch in path]
         route = ", then ".join(hops)
         rule = Rule.ALIASES if any(branch.aliased for branch in path) else None
-        return Difference(f"{self._names[host]} is missing; it is reached by {route}", rule)
+        return Difference("missing", f"{self._names[host]} is missing; it is reached by {route}", rule, host=host)
 
     def _out_of_order(self, tree: Node, early: str, due: str) -> Difference:
         early_name = self._names[early]
@@ -112,7 +119,7 @@ class OrderJudge:
         due_branch = due_path[fork]
         if early_branch.rank <= due_branch.rank:
             cause = f"{early_name} cuts into the branch of {due_name}, which must be finished first"
-            return Difference(cause, Rule.DEPTH_FIRST)
+            return Difference("order", cause, Rule.DEPTH_FIRST, host=due, early=early)
 
         # A rank has a second part only in v8, where it is the preference.
         part = 0 if early_branch.rank[0] != due_branch.rank[0] else 1
@@ -122,13 +129,14 @@ class OrderJudge:
         verb = "lies under" if len(early_path) > fork + 1 else "has"
         if len(due_path) > fork + 1:
             due_rank = f"under {due_rank}"
-        return Difference(f"{early_name} {verb} {early_rank}, so it must follow {due_name}, {due_rank}", rule)
+        cause = f"{early_name} {verb} {early_rank}, so it must follow {due_name}, {due_rank}"
+        return Difference("order", cause, rule, host=due, early=early)
 
     def _too_early(self, ranking: Ranking, early: str, due: str, due_tier: Tier) -> Difference:
         early_tier = next(tier for tier in ranking.tiers if early in hosts_of(tier.tree))
         cited = [tier.why.rule for tier in (early_tier, due_tier) if tier.why]
         cause = f"{self._names[early]}, {_which(early_tier)}, must follow {self._names[due]}, {_which(due_tier)}"
-        return Difference(cause, max(cited, default=None))
+        return Difference("order", cause, max(cited, default=None), host=due, early=early)
 
 
 def _fork(one: Path, other: Path) -> int:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from conformance.judge.difference import Difference
 from conformance.reference.drawing import Chance
 
-LOOKS = (250, 500, 1000, 2000)
+LOOKS = (160, 250, 375, 500, 1000, 2000)
 FALSE_ALARM_FOR_A_CASE = 5e-9  # Up to 100 such cases take half of a run's one in a million.
 SMALLEST_ERROR = 0.10
 MISS_AT_A_LOOK = 0.002
@@ -70,4 +70,5 @@ def judge_shares(cells: Sequence[Cell], draws: int) -> Difference | None:
     place = "first" if worst.place == 1 else "second"
     share = worst.hits / draws
     observed = f"{share:.1%} of {draws} draws"
-    return Difference(f"{worst.name} came {place} in {observed}, but its share is {worst.chance.exact:.1%}")
+    cause = f"{worst.name} came {place} in {observed}, but its share is {worst.chance.exact:.1%}"
+    return Difference("shares", cause)

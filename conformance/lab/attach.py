@@ -3,15 +3,19 @@
 from contextlib import suppress
 from typing import NamedTuple
 
+import msgspec
+
 from conformance.errors import InvalidRequest
 from conformance.protocol.messages import VERSION, Hello, Pair, Request, Resolve, Side
 from conformance.reference.names import parse_name
 from conformance.suite.binding import NotApplicable
 from conformance.suite.loading import LoadedCase
 from conformance.suite.model import Case
-from conformance.suite.preparation import PreparedCase, PreparedStep
+from conformance.suite.preparation import prepare
+from conformance.suite.prepared import PreparedStep
 
 _NOT_AN_ATTACH = "an attach does not make its request"
+_AN_MME = Hello(VERSION, name="lab", ops=("resolve", "pair"), fields=("host", "ipv4", "ipv6"), input="identity")
 
 
 class Gateway(NamedTuple):
@@ -29,30 +33,34 @@ GATEWAYS = (SGW, PGW)
 _FORM_BY_APPLICATION = {"x-3gpp-sgw": SGW.form, "x-3gpp-pgw": PGW.form}
 
 
-def prepare_for_attach(loaded: LoadedCase, profile: str, role: str) -> PreparedStep:
+def prepare_for_attach(loaded: LoadedCase, profile: str, role: str, *, supply_ipv6: bool) -> PreparedStep:
     """The case's only step. Raises NotApplicable if the gateway that an MME chooses cannot show its outcome."""
     case = loaded.case
+    if "second-server" in case.needs:
+        raise NotApplicable("it needs a second DNS server")
+    if "at-once" in case.needs:
+        raise NotApplicable("it needs several requests at once")
     if case.then:
         raise NotApplicable("it takes several steps")
     if case.repeat:
         raise NotApplicable("it takes many draws")
     if "edns" in case.wire or "valid-opt" in case.wire:
         raise NotApplicable("it is judged on the wire, not by the gateway chosen")
-    step = _first_step(loaded, profile, role)
+    step = _first_step(loaded, profile, role, supply_ipv6)
     if any(fault.action == "tcp-refuse" for fault in step.faults):
         raise NotApplicable("its fault would hit every other case")
     return step
 
 
-def _first_step(loaded: LoadedCase, profile: str, role: str) -> PreparedStep:
+def _first_step(loaded: LoadedCase, profile: str, role: str, supply_ipv6: bool) -> PreparedStep:
     """Prepared for a plain attach if that will do, or else for one with the case's own services."""
     selected, other = (SGW, PGW) if role == "sgw" else (PGW, SGW)
     plain = (selected.service, other.service)
     wider = (*plain, selected.service.replace("gtp", "pmip"), *_named_services(loaded.case))
     for services in (plain, wider):
-        hello = Hello(VERSION, name="lab", ops=("resolve", "pair"), services=services, fields=("host", "ipv4", "ipv6"))
+        hello = msgspec.structs.replace(_AN_MME, services=services)
         with suppress(NotApplicable):
-            return PreparedCase(loaded, hello, profile, seed=0).steps[0]
+            return prepare(loaded, hello, profile, seed=0, supply_ipv6=supply_ipv6).steps[0]
     if loaded.case.needs:
         raise NotApplicable("it needs a port or a service to be shown")
     raise NotApplicable(_NOT_AN_ATTACH)

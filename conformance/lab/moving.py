@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import msgspec
 
 from conformance.suite.binding import NotApplicable
-from conformance.suite.preparation import PreparedStep
+from conformance.suite.prepared import PreparedStep
 from fakedns.faults import Fault
 from fakedns.wire import (
     CNAME,

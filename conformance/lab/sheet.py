@@ -4,13 +4,17 @@ import csv
 import io
 import re
 from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
-from conformance.lab.network import LabCase, LabNetwork
+from conformance.lab.model import LabCase
+from conformance.lab.network import LabNetwork
+from conformance.lab.packing import pack
 from fakedns.errors import FakeDnsError
 from fakedns.files import MAX_DOCUMENT_BYTES, read_text
 
+NETWORK_COLUMN = "packed_network"
 COLUMNS = (
     "case",
     "apn",
@@ -24,10 +28,10 @@ COLUMNS = (
     "plmn",
     "profile",
     "role",
+    NETWORK_COLUMN,
 )
 
 _NEEDED = ("case", "apn", "tac", "sgw_seen", "pgw_seen", "plmn", "profile", "role")
-_NETWORK_COLUMNS = ("apn", "tac", "plmn", "profile", "role")
 _DELIMITERS = ",;\t|"
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n", "\uff1d")
 _SEPARATOR_BEFORE_FORMULA = re.compile(r'[;\t\r\n]+[\s"]*(?=[=+@-])')
@@ -39,9 +43,8 @@ class Row(NamedTuple):
     cells: dict[str, str]
 
     @property
-    def network_key(self) -> tuple[str, ...]:
-        """The cells that decide the row's network."""
-        return tuple(self.cells[column].lower() for column in _NETWORK_COLUMNS)
+    def apn(self) -> str:
+        return self.cells["apn"].lower()
 
     @property
     def is_filled_in(self) -> bool:
@@ -49,20 +52,30 @@ class Row(NamedTuple):
         return any(cell for column, cell in self.cells.items() if column.endswith("_seen") or column not in COLUMNS)
 
 
+@contextmanager
+def at_row(path: Path, row: Row) -> Iterator[None]:
+    """Gives an error the place of the row."""
+    try:
+        yield
+    except FakeDnsError as problem:
+        raise FakeDnsError(problem.cause, problem.remedy, file=str(path), line=row.line) from None
+
+
 def plan_sheet(network: LabNetwork) -> bytes:
     text = io.StringIO()
     writer = csv.DictWriter(text, COLUMNS)
     writer.writeheader()
     for lab_case in network.cases:
-        cells = _plan_cells(lab_case, network)
+        cells = _plan_cells(lab_case)
         writer.writerow({column: _inert(cell) for column, cell in cells.items()})
     return text.getvalue().encode("utf-8-sig")  # The mark tells Excel that it is UTF-8.
 
 
-def _plan_cells(lab_case: LabCase, network: LabNetwork) -> dict[str, str]:
+def _plan_cells(lab_case: LabCase) -> dict[str, str]:
     """No cell looks like a date or a number with a leading zero, which a spreadsheet would rewrite."""
+    setting = lab_case.layout.setting
     return {
-        "case": lab_case.loaded.case.id,
+        "case": lab_case.case.id,
         "apn": lab_case.apn,
         "tac": str(lab_case.tac),
         "tac_hex": f"{lab_case.tac:#06x}",
@@ -70,16 +83,17 @@ def _plan_cells(lab_case: LabCase, network: LabNetwork) -> dict[str, str]:
         "sgw_seen": "",
         "pgw_seen": "",
         "only_if": _condition(lab_case),
-        "title": lab_case.loaded.case.title,
-        "plmn": f"mcc{network.mcc}.mnc{network.mnc}",
-        "profile": network.profile,
-        "role": network.role,
+        "title": lab_case.case.title,
+        "plmn": f"mcc{setting.mcc}.mnc{setting.mnc}",
+        "profile": setting.profile,
+        "role": setting.role,
+        NETWORK_COLUMN: pack(lab_case),
     }
 
 
 def _condition(lab_case: LabCase) -> str:
     demands = [f"looks for {service}" for service in lab_case.unusual]
-    if "ipv6" in lab_case.loaded.case.needs:
+    if "ipv6" in lab_case.case.needs:
         demands.append("uses IPv6")
     if not demands:
         return ""

@@ -2,7 +2,7 @@
 
 import re
 
-from conformance.judge.listing import plain_address
+from conformance.judge.details import plain_address
 from conformance.protocol.messages import Reported
 from conformance.reference.pairing import node_name
 from conformance.reference.tree import Ranking
@@ -24,7 +24,7 @@ def read_sightings(cell: str, role: str) -> list[str]:
     text = cell.lower()
     if text in _NOT_TRIED:
         return []
-    words = re.findall(r"[^\s,;>]+", text.replace("->", " "))
+    words = _words_in(text)
     for number, word in enumerate(words, 1):
         is_end = word == END and number == len(words)
         if not is_end and not _SIGHTING.fullmatch(word):
@@ -33,17 +33,28 @@ def read_sightings(cell: str, role: str) -> list[str]:
     return words
 
 
+def _words_in(text: str) -> list[str]:
+    return re.findall(r"[^\s,;>]+", text.replace("->", " "))
+
+
+def names_a_gateway(cell: str, records: list[Record]) -> bool:
+    """Whether the cell has an address or a host of this network. An MME's static gateways are not among those."""
+    owners = _address_owners(records)
+    known = {*owners, *owners.values()}
+    return any(plain_address(word).removesuffix(".") in known for word in _words_in(cell.lower()))
+
+
 def hosts_seen(sightings: list[str], ranking: Ranking, records: list[Record]) -> tuple[Reported, ...]:
     """An address stands for its host, and an S11 interface for the SGW that it is on."""
     host_by_address = _hosts_by_address(ranking, records)
-    s11_hosts = _s11_hosts(records)
+    offering_s11 = s11_hosts(records)
     expected = [candidate.host.lower() for candidate in ranking.candidates()]
     hosts = []
     for word in sightings:
         if word == END:
             continue
         host = host_by_address.get(plain_address(word), word.removesuffix("."))
-        if host in s11_hosts and host not in expected:
+        if host in offering_s11 and host not in expected:
             host = _on_same_node(host, expected)
         hosts.append(host)
     return tuple(Reported(host) for host in dict.fromkeys(hosts))
@@ -51,18 +62,23 @@ def hosts_seen(sightings: list[str], ranking: Ranking, records: list[Record]) ->
 
 def _hosts_by_address(ranking: Ranking, records: list[Record]) -> dict[str, str]:
     """Where hosts share an address, it stands for the one that is a candidate."""
-    hosts = {}
-    for record in records:
-        if record.type in ADDRESS_TYPES:
-            address = record.to_text().split()[-1]
-            hosts[address] = name_to_text(record.name.lower())
+    hosts = _address_owners(records)
     for candidate in ranking.candidates():
         for address in candidate.ipv4 + candidate.ipv6:
-            hosts[address] = candidate.host.lower()
+            hosts[plain_address(address)] = candidate.host.lower()
     return hosts
 
 
-def _s11_hosts(records: list[Record]) -> set[str]:
+def _address_owners(records: list[Record]) -> dict[str, str]:
+    owners = {}
+    for record in records:
+        if record.type in ADDRESS_TYPES:
+            address = record.to_text().split()[-1]
+            owners[plain_address(address)] = name_to_text(record.name.lower())
+    return owners
+
+
+def s11_hosts(records: list[Record]) -> set[str]:
     hosts = set()
     for record in records:
         if record.type == NAPTR and b":x-s11" in naptr_service(record.data).lower():

@@ -23,6 +23,8 @@ class HelloRequest(msgspec.Struct, tag_field="op", tag="hello"):
     protocol: int
     profile: Literal["v18", "v8"] = "v18"
     server: ServerAddress | None = None
+    second_server: ServerAddress | None = None
+    at_once: bool = False  # The harness takes answers in any order.
 
 
 class Hello(msgspec.Struct, frozen=True, omit_defaults=True):
@@ -37,6 +39,17 @@ class Hello(msgspec.Struct, frozen=True, omit_defaults=True):
     addresses: Literal["all", "one"] = "all"
     input: Literal["fqdn", "identity"] = "fqdn"
     features: tuple[str, ...] = ()
+    late_addresses: bool = False
+    second_server: bool = False
+    at_once: Annotated[int, Meta(ge=1)] = 1
+
+    @property
+    def families(self) -> list[Field]:
+        """The address families that it reports."""
+        return [field for field in self.fields if field in ("ipv4", "ipv6")]
+
+    def without_second_server(self) -> "Hello":
+        return msgspec.structs.replace(self, second_server=False)
 
 
 class Side(msgspec.Struct, omit_defaults=True):
@@ -83,13 +96,21 @@ class Reported(msgspec.Struct, frozen=True):
     ipv6: tuple[str, ...] | None = None
 
 
+class ReportedPair(msgspec.Struct, frozen=True):
+    a: Reported
+    b: Reported
+
+
 class Answer(msgspec.Struct, frozen=True, omit_defaults=True):
     id: int
     candidates: tuple[Reported, ...] | None = None
     a: tuple[Reported, ...] | None = None
     b: tuple[Reported, ...] | None = None
     control: tuple[Reported, ...] | None = None
+    pairs: tuple[ReportedPair, ...] | None = None
+    group: dict[str, int] | None = None
     error: str | None = None
+    crashed: str | None = None
     unsupported: str | None = None
 
 

@@ -1,8 +1,10 @@
 """The reference engine, speaking the adapter protocol."""
 
 import os
+import threading
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable
+from concurrent.futures import Future, ThreadPoolExecutor
 from random import Random
 from typing import Any
 
@@ -11,10 +13,11 @@ import msgspec
 from conformance.errors import InvalidRequest
 from conformance.protocol.messages import VERSION, Hello, HelloRequest, Pair, Request, Resolve, Select, ServerAddress
 from conformance.reference.channels import DNS_PORT, SocketChannel
-from conformance.reference.engine import Engine
+from conformance.reference.engine import DEFAULT_TIMEOUT, Engine
 from conformance.reference.pairing import Checks
 from conformance.reference.profiles import PROFILES
 from conformance.reference.selection import Plan, Selection, carry_out
+from conformance.reference.services import Service
 from conformance.reference.tree import Candidate
 from fakedns.errors import FakeDnsError
 from fakedns.wire import parse_address, parse_host
@@ -24,14 +27,16 @@ HELLO = Hello(
     name="epc-fakedns reference",
     ops=("resolve", "pair", "select"),
     features=("prefer_ggsn", "load"),
+    second_server=True,
+    at_once=8,
 )
 
 
-def plan_for(engine: Engine, request: Request) -> Plan:
+def plan_for(engine: Engine, request: Request, seeking: tuple[Service, ...] | None = None) -> Plan:
     if isinstance(request, Resolve):
         return engine.resolve(request.fqdn, request.services)
     if isinstance(request, Select):
-        return engine.select(request.procedure, request.identity, request.options)
+        return engine.select(request.procedure, request.identity, request.options, seeking)
     return _plan_for_pair(engine, request)
 
 
@@ -61,12 +66,33 @@ def lists_of(selection: Selection, plan: Plan, is_pair: bool) -> dict[str, Any]:
     return lists
 
 
-def converse(lines: Iterable[bytes], seed: int | None) -> Iterator[bytes]:
-    """One answer for each request."""
+def converse(lines: Iterable[bytes], write: Callable[[bytes], object], seed: int | None) -> None:
+    """One answer for each request. They come in order, unless hello says that the harness takes them in any."""
     conversation = _Conversation(seed)
-    for line in lines:
-        if line.strip():
-            yield msgspec.json.encode(conversation.answer(line)) + b"\n"
+    writing = threading.Lock()
+
+    def reply_to(line: bytes) -> None:
+        answer = msgspec.json.encode(conversation.answer(line)) + b"\n"
+        with writing:
+            write(answer)
+
+    running: list[Future[None]] = []
+    with ThreadPoolExecutor(HELLO.at_once) as pool:
+        for line in filter(bytes.strip, lines):
+            if conversation.may_overlap:
+                running = _still_running(running)
+                running.append(pool.submit(reply_to, line))
+            else:
+                reply_to(line)
+    _still_running(running)
+
+
+def _still_running(futures: list[Future[None]]) -> list[Future[None]]:
+    """Raises what a finished one raised."""
+    finished = {future for future in futures if future.done()}
+    for future in finished:
+        future.result()
+    return [future for future in futures if future not in finished]
 
 
 class _Conversation:
@@ -75,6 +101,7 @@ class _Conversation:
     def __init__(self, seed: int | None) -> None:
         self._random = Random(seed)
         self._engine: Engine | None = None
+        self.may_overlap = False
 
     def answer(self, line: bytes) -> Hello | dict[str, Any]:
         request_id = None
@@ -83,7 +110,9 @@ class _Conversation:
             request_id = message.get("id")
             op = message.get("op")
             if op == "hello":
-                self._engine = _connect(msgspec.convert(message, HelloRequest))
+                hello = msgspec.convert(message, HelloRequest)
+                self._engine = _connect(hello)
+                self.may_overlap = hello.at_once
                 return HELLO
             if op not in HELLO.ops:
                 return {"id": request_id, "unsupported": f"unknown op {op!r}"}
@@ -107,8 +136,10 @@ def _connect(hello: HelloRequest) -> Engine:
     server = hello.server
     if server is None:
         server = _server_from_environment()
-    channel = SocketChannel(parse_host(server.host), server.port)
-    return Engine([channel], PROFILES[hello.profile], time.monotonic)
+    servers = [server, hello.second_server] if hello.second_server else [server]
+    channels = [SocketChannel(parse_host(address.host), address.port) for address in servers]
+    timeout = DEFAULT_TIMEOUT / len(channels)  # It gives up on two silent servers as soon as on one.
+    return Engine(channels, PROFILES[hello.profile], time.monotonic, timeout)
 
 
 def _server_from_environment() -> ServerAddress:

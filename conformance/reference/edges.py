@@ -5,12 +5,10 @@ from typing import NamedTuple
 from conformance.reference.answers import MAX_PREFERENCE, ROOT, Naptr, Srv
 from conformance.reference.profiles import Profile
 from conformance.reference.services import Service, parse_field, surviving, why_no_match
-from conformance.reference.tree import Branch, Reason
+from conformance.reference.tree import NEXT_TYPE, Branch, Reason
 from conformance.rules import Rule
 
 MAX_DEPTH = 32
-
-_NEXT_TYPE = {"a": "address", "s": "SRV", "": "NAPTR"}
 
 
 class Visit(NamedTuple):
@@ -37,10 +35,10 @@ class Edge(NamedTuple):
     next_hop: Hop | None
 
 
-def srv_edge(record: Srv, hop: Hop) -> Edge:
+def srv_edge(record: Srv, wire_place: int, hop: Hop) -> Edge:
     priority, weight, port, target = record
     rank = (priority,)
-    branch = Branch(f"SRV {priority} {weight} {port}", target, rank, weight)
+    branch = Branch(f"SRV {priority} {weight} {port}", target, rank, weight, written=record, wire_place=wire_place)
     if target == ROOT:
         reason = Reason("the target . says that the service is not offered", Rule.ROOT_TARGET)
         return Edge(branch._replace(dropped=reason), next_hop=None)
@@ -51,13 +49,13 @@ def naptr_edges(records: tuple[Naptr, ...], hop: Hop, profile: Profile, look_beh
     """`look_behind` gives a next hop to dropped records too, unless they loop or name the root."""
     path = (*hop.path, Visit(hop.name.lower(), hop.wanted))
     edges = []
-    for record in records:
+    for wire_place, record in enumerate(records):
         offered = parse_field(record.service, profile.suffixes)
         kept = surviving(hop.wanted, offered) if hop.wanted else offered  # B.2 item 2
         objection = _unusable(record) if kept else _unwanted(hop, offered)
-        next_type = _NEXT_TYPE.get(record.flags.lower(), "address")
+        next_type = NEXT_TYPE.get(record.flags.lower(), "address")
         runaway = _runaway(record.replacement, kept, path) if next_type == "NAPTR" else None
-        branch = _naptr_branch(record, profile, dropped=objection or runaway)
+        branch = _naptr_branch(record, wire_place, profile, dropped=objection or runaway)
 
         can_follow = not runaway and record.replacement != ROOT
         next_hop = None
@@ -67,7 +65,7 @@ def naptr_edges(records: tuple[Naptr, ...], hop: Hop, profile: Profile, look_beh
     return edges
 
 
-def _naptr_branch(record: Naptr, profile: Profile, dropped: Reason | None) -> Branch:
+def _naptr_branch(record: Naptr, wire_place: int, profile: Profile, dropped: Reason | None) -> Branch:
     rank: tuple[int, ...]
     if profile.weighted_preference:
         rank = (record.order,)
@@ -76,7 +74,7 @@ def _naptr_branch(record: Naptr, profile: Profile, dropped: Reason | None) -> Br
         rank = (record.order, record.preference)
         weight = MAX_PREFERENCE
     text = f'NAPTR {record.order} {record.preference} "{record.flags}" "{record.service}"'
-    return Branch(text, record.replacement, rank, weight, dropped=dropped)
+    return Branch(text, record.replacement, rank, weight, dropped=dropped, written=record, wire_place=wire_place)
 
 
 def _unwanted(hop: Hop, offered: tuple[Service, ...]) -> Reason:
@@ -90,7 +88,7 @@ def _unwanted(hop: Hop, offered: tuple[Service, ...]) -> Reason:
 
 def _unusable(record: Naptr) -> Reason | None:
     """Why S-NAPTR cannot use a record, whatever it offers."""
-    if record.flags.lower() not in _NEXT_TYPE:
+    if record.flags.lower() not in NEXT_TYPE:
         return Reason(f'S-NAPTR has no flag "{record.flags}"', Rule.UNKNOWN_FLAG)
     if record.regexp:
         return Reason("it has a regexp", Rule.REGEXP)

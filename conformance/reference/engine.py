@@ -1,6 +1,7 @@
 """Turns each kind of request into a plan."""
 
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 
 from conformance.reference.channels import Channel
 from conformance.reference.identity import Identity
@@ -8,7 +9,7 @@ from conformance.reference.options import Options
 from conformance.reference.pairing import Checks
 from conformance.reference.planner import Planner
 from conformance.reference.profiles import Profile
-from conformance.reference.selection import Plan, describe_search, pair_plan
+from conformance.reference.selection import Plan, Sought, pair_plan
 from conformance.reference.services import Service, parse_request
 from conformance.reference.snaptr import Walk
 from conformance.reference.stub import Stub, parse_domain
@@ -49,18 +50,23 @@ class Engine:
     def resolve(self, fqdn: str, services: Iterable[str]) -> Plan:
         name, wanted = self.start(fqdn, services)
         tree = self.walk().tree(name, wanted)
-        return Plan(Ranking.of(tree), searches=(describe_search(name, wanted),))
+        return Plan(Ranking.of(tree), searches=(Sought(name, wanted),))
 
     def pair(self, a: Side, b: Side | Candidate, checks: Checks) -> Plan:
-        first = self.resolve(*a).first
+        side_a = self.resolve(*a)
         if not isinstance(b, Candidate):
-            second = self.resolve(*b).first
-            return pair_plan(first, second, checks, self._profile)
+            side_b = self.resolve(*b)
+            plan = pair_plan(side_a.first, side_b.first, checks, self._profile)
+            return replace(plan, searches=side_a.searches + side_b.searches)
         supported = tuple(map(str, parse_request(b.services)))
         if not supported:
-            supported = first.services()  # A chosen node that lists no services supports whatever is offered.
-        return pair_plan(first, Candidate(b.host, supported), checks, self._profile)
+            supported = side_a.first.services()  # A chosen node that lists none supports whatever is offered.
+        plan = pair_plan(side_a.first, Candidate(b.host, supported), checks, self._profile)
+        return replace(plan, searches=side_a.searches)
 
-    def select(self, procedure: str, identity: Identity, options: Options) -> Plan:
-        planner = Planner(self.walk, self._profile, name=procedure, identity=identity, options=options)
+    def select(
+        self, procedure: str, identity: Identity, options: Options, seeking: tuple[Service, ...] | None = None
+    ) -> Plan:
+        """`seeking` replaces the procedure's own services, for a resolver that reads its clause in another way."""
+        planner = Planner(self.walk, self._profile, name=procedure, identity=identity, options=options, seeking=seeking)
         return planner.plan()

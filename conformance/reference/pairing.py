@@ -83,7 +83,12 @@ def rank_against(ranking: Ranking, partners: Sequence[Candidate], checks: Checks
         services = tuple(service for service in degrees if degrees[service] == best)
         return Graded(best, replace(candidate, services=services))
 
-    return regroup(ranking, closest, _describe_degree)
+    ranked = regroup(ranking, closest, _describe_degree)
+    return ranked._replace(unpaired=_hosts_of(ranking) - _hosts_of(ranked))
+
+
+def _hosts_of(ranking: Ranking) -> frozenset[str]:
+    return frozenset(candidate.host.lower() for candidate in ranking.candidates())
 
 
 def _describe_degree(tier: Tier, closeness: int) -> Tier:

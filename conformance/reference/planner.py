@@ -14,20 +14,26 @@ from conformance.reference.options import Options
 from conformance.reference.pairing import Checks, node_name
 from conformance.reference.procedures import Search
 from conformance.reference.profiles import Profile
-from conformance.reference.selection import Plan, describe_search, pair_plan
+from conformance.reference.selection import Plan, Sought, pair_plan
 from conformance.reference.services import Service, base_pair, parse_request
 from conformance.reference.snaptr import Walk
-from conformance.reference.starts import start_names
+from conformance.reference.starts import service_keys, start_names
 from conformance.reference.suffixes import Suffixes, fallback_order
 from conformance.reference.tree import Candidate, Node, Ranking
-from fakedns.errors import clip, suggest
+from fakedns.errors import suggest
 
 _Narrowing = Callable[[Ranking, list[str]], Ranking]  # Takes a list, and the wanted services without suffixes.
 
 
 class Planner:
     def __init__(
-        self, new_walk: Callable[[], Walk], profile: Profile, name: str, identity: Identity, options: Options
+        self,
+        new_walk: Callable[[], Walk],
+        profile: Profile,
+        name: str,
+        identity: Identity,
+        options: Options,
+        seeking: tuple[Service, ...] | None = None,
     ) -> None:
         self._new_walk = new_walk
         self._profile = profile
@@ -36,9 +42,10 @@ class Planner:
         defaults = {key: value for key, value in self._procedure.defaults.items() if getattr(identity, key) is None}
         self._identity = msgspec.structs.replace(identity, **defaults)
         self._options = options
-        self._keys = self._choose_keys()
+        self._seeking = seeking
+        self._keys = service_keys(self._procedure, options, name)
         self._main_key = self._keys[0]  # Only a choice of protocols gives several.
-        self._searches: list[str] = []
+        self._searches: list[Sought] = []
         self._fallback_forbidden = False
 
     def plan(self) -> Plan:
@@ -55,22 +62,6 @@ class Planner:
             names_group=procedure.suffixes == "required",
         )
 
-    def _choose_keys(self) -> list[str]:
-        """The keys of `Search.services` that apply to this request."""
-        options = self._options
-        if self._procedure.keyed_by == "protocols":
-            return list(dict.fromkeys(options.protocols))
-        if self._procedure.keyed_by == "configuration":
-            key = str(options.configuration)
-            return [f"{key} roaming"] if options.roaming else [key]
-        requesters = list(self._procedure.search.services)
-        if options.requester is None or len(requesters) == 1:
-            default_requester = requesters[0]
-            return [default_requester]
-        if options.requester not in requesters:
-            raise InvalidRequest(f"{self._name} has no requester {clip(options.requester)!r}", suggest("", requesters))
-        return [options.requester]
-
     def _names(self, search: Search) -> list[str]:
         return start_names(
             search, self._identity, self._options.node, procedure=self._name, every_form=self._procedure.next_form
@@ -78,13 +69,12 @@ class Planner:
 
     def _find(self, search: Search) -> Ranking:
         """The list from the first name that has records, or else from the APN under .gprs where that is allowed."""
-        fields = [search.services[key] for key in self._keys]
         uses_naptr = search.services[self._main_key] is not None
         has_legacy = self._main_key in self._procedure.legacy_for
         ranking = Ranking.of(Node("", "NAPTR"))
         for name in self._names(search):
             if uses_naptr:
-                ranking = self._with_fallbacks(name, " ".join(filter(None, fields)), self._narrow)
+                ranking = self._with_fallbacks(name, self._wanted(search), self._narrow)
                 if ranking.source.branches or ranking.failure():
                     break
             elif not has_legacy:
@@ -95,17 +85,27 @@ class Planner:
             return self._addresses(name_for("gprs-apn", self._identity))  # 5.1.1.2, 5.1.1.3; TS 23.060 A.2
         return ranking
 
+    def _wanted(self, search: Search) -> tuple[Service, ...]:
+        fields = [search.services[key] or "" for key in self._keys]
+        own = parse_request(" ".join(fields).split())
+        if self._seeking is None:
+            return own
+        if not self._procedure.partner:
+            return self._seeking
+        apps = {service.app for service in own}  # Each side of a pair takes the services of its kind of node.
+        return tuple(service for service in self._seeking if service.app in apps) or own
+
     def _addresses(self, name: str) -> Ranking:
-        self._searches.append(f"{name}: A and AAAA")
+        self._searches.append(Sought(name, services=None))
         return Ranking.of(self._new_walk().addresses(name))
 
-    def _with_fallbacks(self, name: str, field: str, narrow: _Narrowing) -> Ranking:
+    def _with_fallbacks(self, name: str, services: tuple[Service, ...], narrow: _Narrowing) -> Ranking:
         """Searches with fewer and fewer suffixes, until a result is final."""
-        wanted = self._supported(parse_request(field.split()))
+        wanted = self._supported(services)
         pairs = [base_pair(str(service)) for service in wanted]
         for suffixes in self._attempts(wanted):
             sought = self._sought(wanted, suffixes)
-            self._searches.append(describe_search(name, sought))
+            self._searches.append(Sought(name, sought))
             tree = self._new_walk().tree(name, sought)
             ranking = narrow(Ranking.of(tree), pairs)
             if _is_final(ranking):
@@ -157,13 +157,18 @@ class Planner:
     def _narrow(self, ranking: Ranking, pairs: list[str]) -> Ranking:
         if self._procedure.needs_all == "on a record":
             return all_on_a_record(ranking, pairs)
-        if self._procedure.needs_all == "on a node":
-            return all_on_a_node(ranking, pairs)
+        if self._procedure.needs_all == "on a node" and len(self._keys) > 1:
+            return all_on_a_node(ranking, self._pairs_of_the_keys())
         markers = self._ggsn_marker()
         if markers:
             (marker,) = markers
-            return combined_ggsn_first(ranking, pairs, str(marker))
+            gateway_pairs = [pair for pair in pairs if pair != str(marker)]
+            return combined_ggsn_first(ranking, gateway_pairs or pairs, str(marker))
         return ranking
+
+    def _pairs_of_the_keys(self) -> list[str]:
+        fields = [self._procedure.search.services[key] or "" for key in self._keys]
+        return [str(service) for service in parse_request(fields)]
 
     def _paired(self, ranking: Ranking) -> Plan:
         """Annex C.4, against the procedure's second list or against the gateway in use."""
@@ -183,13 +188,13 @@ class Planner:
 
     def _control(self, chosen: Candidate) -> Ranking:
         """From the area's records if they have it, or else at the canonical node name (5.3, 4.3.3.6)."""
-        field = self._control_field()
+        services = parse_request([self._control_field()])
         node = node_name(chosen.host)
         area_name = self._names(self._procedure.search)[0]
-        from_area = self._with_fallbacks(area_name, field, lambda ranking, _: on_nodes(ranking, {node}))
+        from_area = self._with_fallbacks(area_name, services, lambda ranking, _: on_nodes(ranking, {node}))
         if from_area.candidates():
             return from_area
-        return self._with_fallbacks(node, field, lambda ranking, _: ranking)
+        return self._with_fallbacks(node, services, lambda ranking, _: ranking)
 
     def _with_load(self, plan: Plan) -> Plan:
         """The plan with both of its lists weighted by the load reports (4A)."""

@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from random import Random
+from typing import NamedTuple
 
 from conformance.errors import LookupFailed
 from conformance.reference.drawing import draw
@@ -34,6 +35,18 @@ class Selection:
     group: dict[str, int] = field(default_factory=dict)
 
 
+class Sought(NamedTuple):
+    """One search of a procedure. Empty `services` asks for all, and None for addresses without S-NAPTR."""
+
+    name: str
+    services: tuple[Service, ...] | None
+
+    def __str__(self) -> str:
+        if self.services is None:
+            return f"{self.name}: A and AAAA"
+        return f"{self.name}: {', '.join(map(str, self.services)) or 'all services'}"
+
+
 @dataclass(frozen=True)
 class Plan:
     """`first` is the list to try. `partners` and `control` give the lists that follow from the candidate chosen."""
@@ -42,14 +55,8 @@ class Plan:
     partners: Callable[[Candidate], Ranking] | None = None
     control: Callable[[Candidate], Ranking] | None = None
     other_side: Ranking | None = None  # The B list before pairing.
-    searches: tuple[str, ...] = ()  # Each name and its services, in the order tried.
+    searches: tuple[Sought, ...] = ()  # In the order tried. None were, if the request is refused.
     names_group: bool = False  # The first host's name gives `Selection.group`.
-
-
-def describe_search(name: str, wanted: tuple[Service, ...]) -> str:
-    """An item of `Plan.searches`."""
-    services = ", ".join(map(str, wanted)) if wanted else "all services"
-    return f"{name}: {services}"
 
 
 def pair_plan(a: Ranking, b: Ranking | Candidate, checks: Checks, profile: Profile) -> Plan:
@@ -72,7 +79,7 @@ def carry_out(plan: Plan, random: Random) -> Selection:
     chosen = listed[0]
     partners = draw(plan.partners(chosen), random) if plan.partners else []
     control = draw(plan.control(chosen), random) if plan.control else []
-    group = _group_of(chosen) if plan.names_group else {}
+    group = group_of(chosen.host) if plan.names_group else {}
     return Selection(listed, partners=partners, control=control, group=group)
 
 
@@ -84,8 +91,8 @@ def _raise_if_failed(plan: Plan) -> None:
         raise LookupFailed(failure, LOOKUP_REMEDY)
 
 
-def _group_of(candidate: Candidate) -> dict[str, int]:
-    node = node_name(candidate.host)
+def group_of(host: str) -> dict[str, int]:
+    node = node_name(host)
     for pattern in _GROUP_PATTERNS:
         match = pattern.match(node)
         if match:

@@ -90,11 +90,8 @@ class Walk:
 
     def _completed(self, branch: Branch, below: Candidate | Node | None, rtype: str) -> Branch:
         """The branch with what the lookup of `rtype` at its target led to."""
-        record, target, rank, weight, _, dropped, _ = branch
-        if dropped is None:
-            dropped = _dead_end(below)
-        aliased = self._answers[target.lower(), rtype].cost > 1
-        return Branch(record, target, rank, weight, below=below, dropped=dropped, aliased=aliased)
+        aliased = self._answers[branch.target.lower(), rtype].cost > 1
+        return branch._replace(below=below, dropped=branch.dropped or _dead_end(below), aliased=aliased)
 
     def _host(self, hop: Hop) -> Candidate | Node | None:
         """A candidate, or a node that holds the failure of the lookup, or None if the host has no address."""
@@ -124,7 +121,7 @@ class Walk:
     def _edges(self, answer: Answer, hop: Hop) -> list[Edge]:
         if hop.type == "NAPTR":
             return naptr_edges(answer.records, hop, self._profile, look_behind=self._look_behind)
-        return [srv_edge(record, hop) for record in answer.records]
+        return [srv_edge(record, wire_place, hop) for wire_place, record in enumerate(answer.records)]
 
 
 def _dead_end(below: Candidate | Node | None) -> Reason | None:

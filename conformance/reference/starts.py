@@ -1,9 +1,11 @@
-"""The names at which a procedure starts, built from the identifiers that were given."""
+"""Where a procedure starts and which of its services apply, by the identifiers and options that were given."""
 
 from conformance.errors import InvalidRequest
 from conformance.reference.identity import Identity
 from conformance.reference.names import describe_keys, lacking, name_for
-from conformance.reference.procedures import Search
+from conformance.reference.options import Options
+from conformance.reference.procedures import Procedure, Search
+from fakedns.errors import clip, suggest
 
 
 def start_names(search: Search, identity: Identity, node: str | None, *, procedure: str, every_form: bool) -> list[str]:
@@ -22,3 +24,19 @@ def _missing_keys(form: str, identity: Identity, node: str | None) -> list[str]:
     if form != "node":
         return lacking(form, identity)
     return [] if node else ["node"]
+
+
+def service_keys(procedure: Procedure, options: Options, name: str) -> list[str]:
+    """The keys of `Search.services` that apply to this request."""
+    if procedure.keyed_by == "protocols":
+        return list(dict.fromkeys(options.protocols))
+    if procedure.keyed_by == "configuration":
+        key = str(options.configuration)
+        return [f"{key} roaming"] if options.roaming else [key]
+    requesters = list(procedure.search.services)
+    if options.requester is None or len(requesters) == 1:
+        default_requester = requesters[0]
+        return [default_requester]
+    if options.requester not in requesters:
+        raise InvalidRequest(f"{name} has no requester {clip(options.requester)!r}", suggest("", requesters))
+    return [options.requester]

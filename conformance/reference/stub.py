@@ -1,5 +1,6 @@
 """A stub resolver: follows aliases, and caches what exists and what does not (RFC 2308)."""
 
+import threading
 from collections import OrderedDict
 from collections.abc import Callable
 from functools import lru_cache
@@ -47,6 +48,7 @@ class Stub:
         self._clock = clock
         self._cache: OrderedDict[_Key, _Held] = OrderedDict()
         self._cached_records = 0
+        self._learning = threading.Lock()  # Lookups may run at once; only their waiting overlaps.
 
     def cached_answers(self) -> int:
         return len(self._cache)
@@ -64,7 +66,8 @@ class Stub:
                     reply = self._transport.ask(parse_domain(name), rtype)
                 except NoUsableReply as problem:
                     return Answer(failure=str(problem), cost=len(visited))
-                self._learn(reply, name, rtype, fresh)
+                with self._learning:
+                    self._learn(reply, name, rtype, fresh)
                 held = self._known(name, rtype, fresh)
             if held is None:
                 return Answer(expires=expires, cost=len(visited))

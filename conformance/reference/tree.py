@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from itertools import groupby
 from typing import NamedTuple
 
+from conformance.reference.answers import Naptr, Srv
 from conformance.rules import Rule
 
 
@@ -24,6 +25,8 @@ class Reason(NamedTuple):
     rule: Rule
 
 
+NEXT_TYPE = {"a": "address", "s": "SRV", "": "NAPTR"}  # By NAPTR flag.
+
 # The rules of a record that matched and was followed, but led nowhere.
 DEAD_ENDS = (Rule.BACKTRACKING, Rule.FAILED_LOOKUP, Rule.NO_SRV)
 
@@ -38,6 +41,15 @@ class Branch(NamedTuple):
     below: "Candidate | Node | None" = None
     dropped: Reason | None = None
     aliased: bool = False  # Its target is a CNAME.
+    written: Naptr | Srv | None = None  # The record itself,
+    wire_place: int = 0  # and how many stood before it in the reply.
+
+    @property
+    def leads_to(self) -> str:
+        """What is looked up at its target: "NAPTR", "SRV" or "address"."""
+        if isinstance(self.written, Naptr):
+            return NEXT_TYPE.get(self.written.flags.lower(), "address")
+        return "address"
 
 
 @dataclass(frozen=True)
@@ -120,6 +132,7 @@ class Ranking(NamedTuple):
 
     tiers: tuple[Tier, ...]
     source: Node
+    unpaired: frozenset[str] = frozenset()  # Hosts left out because they share no protocol with the other side.
 
     @classmethod
     def of(cls, tree: Node) -> "Ranking":

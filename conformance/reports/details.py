@@ -22,6 +22,10 @@ def first_difference(result: Result) -> int | None:
 def details(result: Result, with_exchanges: bool = False) -> str:
     heading = f"{result.title} [{result.clause}; {result.level}]"
     lines = [heading.lstrip(), result.cause]
+    if result.milder:
+        lines.append(f"only a warning, because {result.milder}")
+    if result.arrangement:
+        lines.append(f"arrangement: {result.arrangement}, on the wire, by name and by address")
     if result.request:
         request = {key: value for key, value in result.request.items() if key != "id"}
         lines.append(f"request: {json.dumps(request)}")

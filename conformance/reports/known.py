@@ -2,10 +2,11 @@
 
 import re
 from fnmatch import fnmatchcase
+from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
-from conformance.reports.model import Report
+from conformance.reports.model import Report, Result
 from fakedns.errors import FakeDnsError, clip, located, printable, suggest
 from fakedns.files import MAX_DOCUMENT_BYTES, read_text
 
@@ -20,6 +21,15 @@ class Pattern(NamedTuple):
 
     def matches(self, case_id: str) -> bool:
         return fnmatchcase(case_id, self.text)
+
+    def vouches_for(self, case_id: str) -> bool:
+        """Whether it says that this case fails. A glob cannot have meant a case that a later release added."""
+        return case_id == self.text or (self.matches(case_id) and case_id in _cases_of_the_first_release())
+
+
+@cache
+def _cases_of_the_first_release() -> frozenset[str]:
+    return frozenset(Path(__file__).with_name("first-release-cases.txt").read_text("utf-8").split())
 
 
 class KnownFailures(NamedTuple):
@@ -58,13 +68,18 @@ class KnownFailures(NamedTuple):
         """Marks the report's known failures, and notes in it which patterns are stale."""
         report.stale = self.unmatched(suite_ids)
         for case in report.cases:
-            for pattern in self.patterns:
-                if not pattern.matches(case.id):
-                    continue
-                case.known = case.breaks(strict=True)
-                if case.verdict == "pass":
+            case.known = case.breaks(strict=True) and self.lists(case.id)
+        for pattern in self.patterns:
+            matched = [case for case in report.cases if pattern.matches(case.id)]
+            still_needed = any(case.known for case in matched)
+            for case in matched:
+                if case.outcome == "pass" and (pattern.vouches_for(case.id) or not still_needed):
                     message = f"{case.id} now passes; remove it from the list"
                     report.stale.append(located(message, self.file, pattern.line))
+
+    def is_stale_for(self, result: Result) -> bool:
+        """As far as one result can show."""
+        return result.outcome == "pass" and any(pattern.vouches_for(result.id) for pattern in self.patterns)
 
 
 def known_failures_text(report: Report, suite_ids: list[str], path: Path) -> bytes:

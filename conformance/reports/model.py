@@ -39,6 +39,9 @@ class Result(msgspec.Struct, omit_defaults=True):
     rule: int | None = None
     level: Level | None = None
     cause: str = ""
+    milder: str = ""
+    arrangement: str = ""
+    withheld: bool = False
     observed: str = ""
     known: bool = False
     request: dict[str, Any] | None = None
@@ -73,6 +76,16 @@ class Result(msgspec.Struct, omit_defaults=True):
         return self.verdict in ("fail", "error")
 
 
+class Unjudged(msgspec.Struct):
+    """A shall rule whose cases, or with `in_part` some of them, the adapter could not take."""
+
+    rule: int
+    says: str
+    clause: str
+    because: str
+    in_part: bool = False
+
+
 class Report(msgspec.Struct):
     format: Literal[1]
     resolver: str
@@ -82,6 +95,7 @@ class Report(msgspec.Struct):
     strict: bool = False
     not_run: int = 0
     stale: list[str] = []
+    unjudged: list[Unjudged] = []
     problem: str = ""
     seconds: float = 0
 

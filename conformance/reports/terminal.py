@@ -5,18 +5,20 @@ import sys
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
-from textwrap import indent
+from textwrap import fill, indent
 
 import click
 
 from conformance.reports.details import details
-from conformance.reports.model import OUTCOMES, PASSED_STATUS, Report, Result, side_by_side
+from conformance.reports.model import OUTCOMES, PASSED_STATUS, Report, Result, Unjudged, side_by_side
 from fakedns.errors import clip, printable
 
 _COLOURS = {"pass": "green", "warn": "yellow", "fail": "red", "error": "magenta", "skip": "cyan", "observed": "blue"}
 _MARKS = {"pass": ".", "observed": "o", "skip": "s", "warn": "w", "fail": "F", "error": "E"}
 _MARKS_PER_LINE = 72
 _CAUSE_WIDTH = 150
+_PAGE_WIDTH = 118
+_RULES_SPELT_OUT = 3
 _SCORECARD_CELL_WIDTH = 8
 _COMPARISON_CELL_WIDTH = 9
 
@@ -77,6 +79,7 @@ def print_report(report: Report, verbose: bool = False) -> None:
     _print_scorecard(report)
     _print_observed(report.cases)
     _print_skipped(report.cases)
+    _print_unjudged(report.unjudged)
     _print_failures(report.cases, verbose)
     for message in report.stale:
         print(f"\n{_paint('STALE', 'fail')} {_one_line(message)}")
@@ -115,6 +118,22 @@ def _print_skipped(cases: list[Result]) -> None:
         print("\nSkipped, because:")
     for cause, count in causes.most_common():
         print(f"  {count:>3}  {_one_line(clip(cause, _CAUSE_WIDTH))}")
+
+
+def _print_unjudged(unjudged: list[Unjudged]) -> None:
+    """A few rules for one reason are spelt out; more are given by number."""
+    by_reason: dict[str, list[Unjudged]] = {}
+    for rule in unjudged:
+        by_reason.setdefault("judged only in part" if rule.in_part else rule.because, []).append(rule)
+    if by_reason:
+        print("\nShall rules that went unjudged because of what the adapter declares (docs/coverage.md has them all):")
+    for reason, rules in by_reason.items():
+        if len(rules) <= _RULES_SPELT_OUT:
+            listed = "; ".join(f"rule {rule.rule}, {rule.says} ({rule.clause})" for rule in rules)
+        else:
+            listed = "rules " + ", ".join(str(rule.rule) for rule in rules)
+        line = _one_line(f"{clip(reason, _CAUSE_WIDTH)}: {listed}")
+        print(fill(line, _PAGE_WIDTH, initial_indent="  ", subsequent_indent="      "))
 
 
 def _print_failures(cases: list[Result], verbose: bool) -> None:

@@ -1,17 +1,29 @@
 """Whether an adapter can take a request, and can show what the case is about."""
 
-from collections.abc import Iterable
+from typing import NamedTuple
 
-from msgspec.structs import replace
+import msgspec
 
 from conformance.protocol.messages import FIELDS, Hello, Pair, Request, Resolve, Select, Side
+from conformance.reference.options import Options
 from conformance.reference.selection import Plan
-from conformance.reference.services import parse_request
+from conformance.reference.services import Service, parse_request
 from conformance.reference.tree import Candidate, Ranking
-from conformance.suite.binding import NotApplicable, without_suffix
+from conformance.suite.binding import NotApplicable, without_suffixes
 from conformance.suite.model import Case
+from conformance.suite.readings import reading_for
 
-_SHORTEST_LIST = 2  # One candidate is only the first pick.
+_OPTIONAL_FEATURES = ("prefer_ggsn", "load")
+
+
+def check_needs(case: Case, hello: Hello) -> None:
+    """Raises NotApplicable, as all the checks here do."""
+    if "second-server" in case.needs and not hello.second_server:
+        raise NotApplicable("it does not take a second server")
+    if "at-once" in case.needs and hello.at_once < 2:
+        raise NotApplicable("it does not take several requests at once")
+    if "builds-names" in case.needs and hello.input == "fqdn" and "select" not in hello.ops:
+        raise NotApplicable("it is given the name, and so builds none")
 
 
 def check_operation(request: Request, hello: Hello) -> None:
@@ -21,79 +33,49 @@ def check_operation(request: Request, hello: Hello) -> None:
 
 
 def fitted(case: Case, request: Request, plan: Plan, hello: Hello) -> Request:
-    """The request, narrowed to the services on offer. Raises NotApplicable."""
+    """The request, narrowed to the services on offer."""
     check_visible(case, plan, hello)
+    if isinstance(request, Select):
+        _check_procedure(request, plan, hello)
+        return request
     if isinstance(request, Resolve):
-        return _fitted_resolve(request, plan, hello)
-    if isinstance(request, Pair):
-        return _fitted_pair(request, plan, hello)
-    _check_select(request, plan, hello)
-    return request
+        lookup = Side(request.services, fqdn=request.fqdn, identity=request.identity)
+        return msgspec.structs.replace(request, services=_fitted_side(lookup, plan.first, hello).services)
+    b = _fitted_side(request.b, plan.other_side, hello) if plan.other_side else request.b
+    a = _fitted_side(request.a, Ranking.of(plan.first.source), hello)
+    return msgspec.structs.replace(request, a=a, b=b)
 
 
 def check_visible(case: Case, plan: Plan, hello: Hello) -> None:
-    """Raises NotApplicable unless the adapter reports enough for the case to be judged."""
+    _check_fields(case, hello)
+    sides = [plan.first, plan.other_side] if plan.other_side else [plan.first]
+    longest_list = max(len({candidate.host.lower() for candidate in side.candidates()}) for side in sides)
+    if "list" in case.needs and hello.limit is not None and hello.limit < max(longest_list, 2):
+        raise NotApplicable(f"it reveals only {hello.limit} of the candidates")
+    for side in sides:
+        _check_hosts_show(side.candidates(), hello)
+
+
+def _check_fields(case: Case, hello: Hello) -> None:
     for need in case.needs:
         if need in FIELDS and need not in hello.fields:
             raise NotApplicable(f"it does not report {need}")
-    reports_every_address = hello.addresses == "all" and "ipv4" in hello.fields
-    if "all-addresses" in case.needs and not reports_every_address:
+    if "address" in case.needs and not hello.families:
+        raise NotApplicable("it reports no address")
+    if "all-addresses" in case.needs and (hello.addresses == "one" or "ipv4" not in hello.fields):
         raise NotApplicable("it does not report every address")
-    if "list" in case.needs and not _reveals_whole_lists(plan, hello):
-        raise NotApplicable(f"it reveals only {hello.limit} of the candidates")
-    if "host" not in hello.fields and not _addresses_tell_apart(plan.first.candidates(), hello):
-        raise NotApplicable("it reports no host name, and its addresses cannot tell these hosts apart")
 
 
-def _reveals_whole_lists(plan: Plan, hello: Hello) -> bool:
-    if hello.limit is None:
-        return True
-    needed = max(_SHORTEST_LIST, _count_hosts(plan.first))
-    if plan.other_side:
-        needed = max(needed, _count_hosts(plan.other_side))
-    return hello.limit >= needed
-
-
-def _count_hosts(ranking: Ranking) -> int:
-    return len({candidate.host.lower() for candidate in ranking.candidates()})
-
-
-def _addresses_tell_apart(candidates: Iterable[Candidate], hello: Hello) -> bool:
-    """Whether every host has an address that the adapter reports, and no two hosts share one."""
-    host_at: dict[str, str] = {}
+def _check_hosts_show(candidates: list[Candidate], hello: Hello) -> None:
+    owners: dict[str, str] = {}
     for candidate in candidates:
+        addresses = [address for family in hello.families for address in getattr(candidate, family)]
+        if hello.families and not addresses:
+            raise NotApplicable(f"it reports only {hello.families[0]}, and a host here has no such address")
         host = candidate.host.lower()
-        addresses = _reported_addresses(candidate, hello)
-        if not addresses:
-            return False
-        for address in addresses:
-            first_host = host_at.setdefault(address, host)
-            if first_host != host:
-                return False
-    return True
-
-
-def _reported_addresses(candidate: Candidate, hello: Hello) -> list[str]:
-    addresses: list[str] = []
-    if "ipv4" in hello.fields:
-        addresses += candidate.ipv4
-    if "ipv6" in hello.fields:
-        addresses += candidate.ipv6
-    return addresses
-
-
-def _fitted_resolve(request: Resolve, plan: Plan, hello: Hello) -> Resolve:
-    side = Side(request.services, fqdn=request.fqdn, identity=request.identity)
-    narrowed = _fitted_side(side, plan.first, hello)
-    return replace(request, services=narrowed.services)
-
-
-def _fitted_pair(request: Pair, plan: Plan, hello: Hello) -> Pair:
-    b = request.b
-    if plan.other_side:
-        b = _fitted_side(b, plan.other_side, hello)
-    a = _fitted_side(request.a, Ranking.of(plan.first.source), hello)
-    return replace(request, a=a, b=b)
+        is_shared = any(owners.setdefault(address, host) != host for address in addresses)
+        if is_shared and "host" not in hello.fields:
+            raise NotApplicable("it reports no host name, and its addresses cannot tell these hosts apart")
 
 
 def _fitted_side(side: Side, ranking: Ranking, hello: Hello) -> Side:
@@ -104,53 +86,75 @@ def _fitted_side(side: Side, ranking: Ranking, hello: Hello) -> Side:
     offered = parse_request(hello.services)
     kept = tuple(str(service) for service in parse_request(side.services) if service in offered)
     if not kept:
-        wanted = ", ".join(side.services) or "all services"
-        raise NotApplicable(f"it does not look for {wanted}")
-    _check_offered(ranking, hello.services)
-    return replace(side, services=kept)
+        raise NotApplicable(f"it does not look for {', '.join(side.services) or 'all services'}")
+    _check_offered(ranking, hello)
+    return msgspec.structs.replace(side, services=kept)
 
 
-def _check_offered(ranking: Ranking, offered_services: tuple[str, ...]) -> None:
-    offered = parse_request(offered_services)
-    for candidate in ranking.candidates():
-        for service in parse_request(candidate.services):
-            if service not in offered:
-                raise NotApplicable(f"it does not look for {service}")
+def _check_offered(ranking: Ranking, hello: Hello) -> None:
+    offered = parse_request(hello.services or ())
+    for service in parse_request(ranking.services()):
+        if service not in offered:
+            raise NotApplicable(f"it does not look for {service}")
 
 
-def _check_select(request: Select, plan: Plan, hello: Hello) -> None:
-    for feature in ("prefer_ggsn", "load"):
+def _check_procedure(request: Select, plan: Plan, hello: Hello) -> None:
+    for feature in _OPTIONAL_FEATURES:
         if getattr(request.options, feature) and feature not in hello.features:
             raise NotApplicable(f"it does not offer the feature {feature}")
     if hello.services is None:
         return
-    if _needs_fallback(plan):
+    sides = [Ranking.of(plan.first.source), plan.other_side] if plan.other_side else [Ranking.of(plan.first.source)]
+    if not plan.first.services() or len(plan.searches) > len(sides):
         raise NotApplicable("it looks for certain services only, which hides this procedure's fallbacks")
-    _check_offered(Ranking.of(plan.first.source), hello.services)
-    if plan.other_side:
-        _check_offered(plan.other_side, hello.services)
+    for side in sides:
+        _check_offered(side, hello)
 
 
-def _needs_fallback(plan: Plan) -> bool:
-    """Whether one S-NAPTR search for each side is not enough to find the candidates."""
-    found_by_naptr = any(candidate.services for candidate in plan.first.candidates())
-    sides = 2 if plan.partners else 1
-    return not found_by_naptr or len(plan.searches) > sides
+class DeclaredReading(NamedTuple):
+    seeking: tuple[Service, ...] | None
+    ruled_out: str = ""
+
+
+def declared_reading(request: Request, hello: Hello, profile: str) -> DeclaredReading | None:
+    """What the services in hello leave of a procedure. None if they say nothing about how it reads the clause."""
+    if hello.services is None or not isinstance(request, Select):
+        return None
+    reading = reading_for(request, profile)
+    if reading is None or request.options.usage_type is not None or request.options.capability:
+        return None  # Dedicated networks and capabilities are an operator's option.
+    declared = parse_request(hello.services)
+    declared_apps = {service.app for service in declared}
+    for group in reading.required:
+        if declared_apps.isdisjoint(service.app for service in group):  # It selects no node of that kind.
+            raise NotApplicable(f"it does not look for {group[0]}")
+    unmet = reading.unmet_group(declared)
+    if unmet is None:
+        return DeclaredReading(tuple(service for service in reading.services if service in declared))
+    if _is_for_another_kind_of_node(request.options):
+        raise NotApplicable(f"it does not look for {unmet[0]}")
+    demanded = " or ".join(map(str, unmet))
+    cause = f"{reading.clause} demands {demanded}, but hello says that it looks only for {', '.join(hello.services)}"
+    return DeclaredReading(seeking=None, ruled_out=cause)
+
+
+def _is_for_another_kind_of_node(options: Options) -> bool:
+    """An MME that speaks only GTP is right, so what only PMIP or another requester needs is not demanded of it."""
+    return options.requester not in (None, "mme") or "pmip" in options.protocols or options.configuration != 3
 
 
 def widened(request: Request, hello: Hello) -> Request:
-    """The request, with all the adapter's protocols of each service in it. Some resolvers cannot look for fewer."""
+    """With every plain pair on offer for the same service. Some resolvers cannot look for fewer."""
     if isinstance(request, Resolve):
-        return replace(request, services=_with_other_protocols(request.services, hello))
+        return msgspec.structs.replace(request, services=_with_siblings(request.services, hello))
     if isinstance(request, Pair):
-        a = replace(request.a, services=_with_other_protocols(request.a.services, hello))
-        b = replace(request.b, services=_with_other_protocols(request.b.services, hello))
-        return replace(request, a=a, b=b)
+        a = msgspec.structs.replace(request.a, services=_with_siblings(request.a.services, hello))
+        b = msgspec.structs.replace(request.b, services=_with_siblings(request.b.services, hello))
+        return msgspec.structs.replace(request, a=a, b=b)
     return request
 
 
-def _with_other_protocols(services: tuple[str, ...], hello: Hello) -> tuple[str, ...]:
-    apps = {service.app for service in without_suffix(parse_request(services))}
-    offered = without_suffix(parse_request(hello.services or ()))
-    others = [str(service) for service in offered if service.app in apps]
-    return tuple(dict.fromkeys([*services, *others]))
+def _with_siblings(services: tuple[str, ...], hello: Hello) -> tuple[str, ...]:
+    apps = {service.app for service in without_suffixes(services)}
+    siblings = [str(service) for service in without_suffixes(hello.services or ()) if service.app in apps]
+    return tuple(dict.fromkeys([*services, *siblings]))

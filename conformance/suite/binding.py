@@ -2,7 +2,7 @@
 
 import re
 import textwrap
-from collections.abc import Container, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from itertools import pairwise
 from typing import Any
 
@@ -13,53 +13,56 @@ from conformance.reference.names import name_for
 from conformance.reference.services import KNOWN, Service, parse_request
 from conformance.suite.loading import LoadedCase
 from conformance.suite.model import PER_DRAW_PLACEHOLDER
+from conformance.suite.renaming import Plmn
 from fakedns.errors import suggest
 from fakedns.zone import entries
 
-INLINE_ZONE = "<text>"  # The file name in an error about a case's own zone text.
+# A host with an address here has both families only so that any resolver can use it. Showing either is enough.
+EITHER_FAMILY_PREFIX = "2001:db8:ffff:"
 
 _PLACEHOLDER = re.compile(r"(?<!\$)\{([A-Za-z][\w.-]*)\}")
-_GATEWAY = re.compile(r"gw\d+")
-_UNRESTRICTED = parse_request(["pgw:s5-gtp:s8-gtp"])
-
-# The form of name at which a service is looked for, by its node or its protocol. Any other is at an APN name.
+_NUMBERED_HOST = re.compile(r"gw\d+")
+_NUMBERED_NAME = re.compile(r"name-(\d{1,3})")
+_UNRESTRICTED = ("pgw:s5-gtp:s8-gtp",)
+# Where a service is looked for, by its node or its protocol. Any other is at an APN name.
 _FORMS = {"sgw": "tai", "mme": "tai", "sxa": "tai", "sgsn": "rai", "msc": "rai", "n26": "5gs-tai", "n2": "amf-set"}
-_FORMS_UNDER_5GC = ("5gs-tai", "amf-set")
-
-_MCCS = range(900, 1000)  # They belong to no country.
-_MNCS = range(100, 1000)
-_FIRST_TAC = 0x1234
+_FORMS_IN_THE_5GC = ("5gs-tai", "amf-set")
+_MNCS = 900
+_MCCS_TO_A_PAGE = 3  # So 2,700 cases have 33 pages that no other case shares.
 
 
 class NotApplicable(Exception):
     """The case needs something that the adapter does not offer."""
 
 
-class Binding:
-    """The values of one case's placeholders, for one adapter."""
+def plmn_of(slot: int, seed: int, page: int) -> Plmn:
+    """MCC 9xx belongs to no country. The seed moves the names, so that no cache outlives a run's data."""
+    mcc = 900 + (seed + slot // _MNCS + page * _MCCS_TO_A_PAGE) % 100
+    mnc = 100 + slot % _MNCS
+    return Plmn(str(mcc), str(mnc))
 
-    def __init__(self, loaded: LoadedCase, hello: Hello, seed: int) -> None:
+
+def without_suffixes(services: Iterable[str]) -> list[Service]:
+    return [service for service in parse_request(services) if not (service.usage or service.capabilities)]
+
+
+class Binding:
+    def __init__(self, loaded: LoadedCase, hello: Hello, seed: int, page: int = 0, supply_ipv6: bool = True) -> None:
         case = loaded.case
         self._slot = loaded.slot
-        self._host_addresses: dict[str, str] = {}
-        self.mcc, self.mnc = read_plmn(case.plmn) if case.plmn else _plmn_for(loaded.slot, seed)
-
+        self._supply_ipv6 = supply_ipv6
+        self.plmn = Plmn(*read_plmn(case.plmn)) if case.plmn else plmn_of(loaded.slot, seed, page)
         self._offered = parse_request(hello.services or ())
-        self._services = without_suffix(self._offered or _UNRESTRICTED)
-
+        self._services = without_suffixes(hello.services or _UNRESTRICTED)
+        self._host_numbers: dict[str, int] = {}
         self._form = "apn"
-        has_default_start = case.fqdn is None and case.pair is None and case.select is None
-        if self._services and has_default_start:
+        starts_at_any_name = case.fqdn is None or _NUMBERED_NAME.search(case.fqdn)
+        if self._services and starts_at_any_name and case.pair is None and case.select is None:
             self._form = _form_for(self._services[0])
-        domain = "5gc" if self._form in _FORMS_UNDER_5GC else "epc"
-        self.origin = self._name(domain, draw=0)
-
-    @property
-    def plmn_labels(self) -> str:
-        return f"mnc{self.mnc:0>3}.mcc{self.mcc}"
+        self.origin = self._name("5gc" if self._form in _FORMS_IN_THE_5GC else "epc", draw=0)
 
     def fill(self, value: Any, draw: int = 0) -> Any:
-        """Fills in every string, at any depth of lists and dicts. Each draw has start names of its own."""
+        """Every string in plain data. Each draw has start names of its own."""
         if isinstance(value, str):
             return _PLACEHOLDER.sub(lambda match: self._value(match[1], draw), value)
         if isinstance(value, dict):
@@ -69,24 +72,28 @@ class Binding:
         return value
 
     def zone_text(self, template: str, draws: Sequence[int] = (0,)) -> str:
-        """An owner's records are written once for each draw if a placeholder in them changes with the draw."""
-        lines: list[str] = []
+        """An owner's records are written for each draw if any has a start name; hosts in braces get addresses."""
+        lines = []
         for block in _owner_blocks(template):
-            block_draws = draws if PER_DRAW_PLACEHOLDER.search(block) else [0]
-            for draw in block_draws:
+            for draw in draws if PER_DRAW_PLACEHOLDER.search(block) else [0]:
                 lines += self.fill(block, draw).split("\n")
-        lines += self._missing_addresses(lines)
+        owners = {line.split()[0].lower() for line in lines if line[:1].strip()}
+        for host, number in self._host_numbers.items():
+            if host.lower() not in owners:
+                lines += self._address_lines(host, number)
         return "\n".join(lines) + "\n"
 
-    def _missing_addresses(self, lines: list[str]) -> list[str]:
-        """An A record for each host in braces that has no line of its own."""
-        owners = {line.split()[0].lower() for line in lines if line and not line[0].isspace()}
-        return [f"{host} A {address}" for host, address in self._host_addresses.items() if host.lower() not in owners]
+    def _address_lines(self, host: str, number: int) -> list[str]:
+        # 198.18.0.0/15 is set aside for tests (RFC 2544).
+        lines = [f"{host} A 198.{18 + self._slot // 256 % 2}.{self._slot % 256}.{number}"]
+        if self._supply_ipv6:
+            lines.append(f"{host} AAAA {EITHER_FAMILY_PREFIX}{self._slot % 10_000}::{number}")
+        return lines
 
     def _name(self, form: str, draw: int) -> str:
         identity = Identity(
-            self.mcc,
-            self.mnc,
+            mcc=self.plmn.mcc,
+            mnc=self.plmn.mnc,
             apn=_apn(draw),
             tac=_tac(draw),
             rac=1,
@@ -99,89 +106,60 @@ class Binding:
     def _value(self, key: str, draw: int) -> str:
         if "." in key:
             return self._host(f"{key}.nodes")
-        if _GATEWAY.fullmatch(key):
+        if _NUMBERED_HOST.fullmatch(key):
             return self._host(f"topoff.s5.{key}.nodes")
+        if numbered := _NUMBERED_NAME.fullmatch(key):
+            return self._name(self._form, int(numbered[1])) + "."
         forms = {"name": self._form, "apn": "apn", "tai": "tai"}
         if key in forms:
             return self._name(forms[key], draw) + "."
-        fixed = {"origin": self.origin, "plmn": self.plmn_labels, "draw": draw, "apn_ni": _apn(draw), "tac": _tac(draw)}
+        fixed = {"origin": self.origin, "plmn": self.plmn.labels, "draw": draw, "apn_ni": _apn(draw), "tac": _tac(draw)}
         if key in fixed:
             return str(fixed[key])
-        services = self._service_values()
-        if key not in services:
-            known = ["gw1", *forms, *fixed, *reversed(services)]
-            raise InvalidRequest(f"unknown placeholder {{{key}}}", suggest(key, known))
-        if not services[key]:
-            raise NotApplicable("it looks for only one protocol of the service")
-        return services[key]
+        return self._service_value(key, other_keys=[*forms, *fixed])
 
     def _host(self, host: str) -> str:
-        """Gives the host an address when it is first named."""
-        if host not in self._host_addresses:
-            self._host_addresses[host] = _address_for(self._slot, len(self._host_addresses))
+        self._host_numbers.setdefault(host, len(self._host_numbers) % 254 + 1)
         return host
 
-    def _service_values(self) -> dict[str, str]:
+    def _service_value(self, key: str, other_keys: list[str]) -> str:
         if not self._services:
             raise NotApplicable("it offers no service without a suffix")
-        app = self._services[0].app
-        protocols = [service.protocol for service in self._services if service.app == app]
-        offered_apps = {service.app for service in self._offered or _UNRESTRICTED}
-        first_pair = f"{app}:{protocols[0]}"
-        return {
-            "service": first_pair,
-            "SERVICE": first_pair.upper(),
-            "app": app,
-            "protocol": protocols[0],
+        service = self._services[0]
+        protocols = [offered.protocol for offered in self._services if offered.app == service.app]
+        offered_apps = {service.app, *(offered.app for offered in self._offered)}
+        # Decoys are never something that the adapter looks for.
+        other_protocols = [protocol for protocol in KNOWN.get(service.app, ()) if protocol not in protocols]
+        other_apps = [app for app in KNOWN if app not in offered_apps]
+        values = {
+            "service": str(service),
+            "SERVICE": str(service).upper(),
+            "app": service.app,
+            "protocol": service.protocol,
             "second_protocol": protocols[1] if len(protocols) > 1 else "",
-            "other_protocol": _decoy(KNOWN.get(app, ()), protocols),
-            "other_app": _decoy(KNOWN, offered_apps),
+            "other_protocol": other_protocols[0] if other_protocols else "x-other",
+            "other_app": other_apps[0] if other_apps else "x-other",
         }
-
-
-def without_suffix(services: Iterable[Service]) -> list[Service]:
-    """Those with neither `+ue-` nor `+nc-`."""
-    return [service for service in services if not (service.usage or service.capabilities)]
-
-
-def _plmn_for(slot: int, seed: int) -> tuple[str, str]:
-    """The seed moves the names, so that no cache outlives a run's data."""
-    mcc_offset, mnc_index = divmod(slot, len(_MNCS))
-    mcc_index = (seed + mcc_offset) % len(_MCCS)
-    return str(_MCCS[mcc_index]), str(_MNCS[mnc_index])
-
-
-def _address_for(slot: int, host_number: int) -> str:
-    """Each slot has a /24 in 198.18.0.0/15, which is set aside for tests (RFC 2544)."""
-    second = 18 + slot // 256 % 2
-    third = slot % 256
-    fourth = host_number % 254 + 1
-    return f"198.{second}.{third}.{fourth}"
+        if key not in values:
+            known_keys = ["gw1", *other_keys, *reversed(values)]
+            raise InvalidRequest(f"unknown placeholder {{{key}}}", suggest(key, known_keys))
+        if not values[key]:
+            raise NotApplicable("it looks for only one protocol of the service")
+        return values[key]
 
 
 def _form_for(service: Service) -> str:
     node = service.app.removeprefix("x-3gpp-")
-    if node in _FORMS:
-        return _FORMS[node]
-    protocol = service.protocol[len("x-") :]
-    return _FORMS.get(protocol, "apn")
-
-
-def _decoy(known: Iterable[str], offered: Container[str]) -> str:
-    """A service or protocol that the adapter does not look for."""
-    for name in known:
-        if name not in offered:
-            return name
-    return "x-other"
+    protocol = service.protocol.removeprefix("x-")
+    return _FORMS.get(node) or _FORMS.get(protocol, "apn")
 
 
 def _owner_blocks(template: str) -> list[str]:
     """Each line that names an owner, with the lines that go on from it."""
     lines = textwrap.dedent(template).splitlines()
-    zone_entries = entries("\n".join(lines), INLINE_ZONE)
-    owner_lines = [entry.line - 1 for entry in zone_entries if not entry.indented]
-    bounds = [0, *owner_lines, len(lines)]
-    return ["\n".join(lines[start:end]) for start, end in pairwise(bounds) if start < end]
+    owner_lines = [entry.line - 1 for entry in entries("\n".join(lines), "<text>") if not entry.indented]
+    bounds = pairwise([0, *owner_lines, len(lines)])
+    return ["\n".join(lines[start:end]) for start, end in bounds if start < end]
 
 
 def _apn(draw: int) -> str:
@@ -189,4 +167,4 @@ def _apn(draw: int) -> str:
 
 
 def _tac(draw: int) -> int:
-    return _FIRST_TAC + draw
+    return 0x1234 + draw

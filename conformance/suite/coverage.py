@@ -1,9 +1,10 @@
-"""The map from clause to case."""
+"""The maps from clause to case, and from each cell of a matrix to its cases."""
 
 from collections.abc import Sequence
 
 from conformance.rules import RuleText, cite, rules
 from conformance.suite.loading import LoadedCase
+from conformance.suite.matrix import Cell, Matrix, matrices
 from conformance.suite.model import Case
 
 
@@ -34,7 +35,32 @@ def coverage_page(suite: Sequence[LoadedCase]) -> str:
         "| --- | --- | --- | --- | --- |",
     ]
     lines += [_row(number, rule, cases[number]) for number, rule in rules().items()]
+    ids = {loaded.case.id for loaded in suite}
+    for matrix in matrices():
+        if matrix.case_ids() <= ids:  # It would mislead about a part of the suite, or about a user's own cases.
+            lines += _matrix_lines(matrix)
     return "\n".join(lines)
+
+
+def _matrix_lines(matrix: Matrix) -> list[str]:
+    headings = [matrix.row_heading, *matrix.columns]
+    lines = ["", f"## {matrix.title}", "", "A cell has its cases, or the reason why it needs none.", ""]
+    lines.append(_table_line(headings))
+    lines.append(_table_line(["---"] * len(headings)))
+    for heading, row in matrix.rows.items():
+        cells = [_cell_text(row[column]) for column in matrix.columns]
+        lines.append(_table_line([heading, *cells]))
+    return lines
+
+
+def _table_line(cells: Sequence[str]) -> str:
+    return f"| {' | '.join(cells)} |"
+
+
+def _cell_text(cell: Cell) -> str:
+    if isinstance(cell, str):
+        return f"None: {cell}."
+    return "<br>".join(f"`{case_id}`" for case_id in cell)
 
 
 def _row(number: int, rule: RuleText, cases: list[LoadedCase]) -> str:

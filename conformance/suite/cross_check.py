@@ -5,7 +5,7 @@ from ipaddress import ip_address
 
 from conformance.errors import InvalidRequest
 from conformance.reference.drawing import chances
-from conformance.reference.selection import Plan
+from conformance.reference.selection import Plan, group_of
 from conformance.reference.services import base_pair
 from conformance.reference.tree import Candidate, Ranking
 from conformance.suite.expectation import find_host, read_shape, shape_of, write_shape
@@ -23,6 +23,7 @@ def check_stated_outcome(step: Step, plan: Plan) -> None:
         _check_order("expect_b", step.expect_b, partners)
         _check_order("expect_control", step.expect_control, control)
         _check_details(step.details, _by_host(plan.first) | _by_host(partners) | _by_host(control))
+        _check_group(step.expect_group, plan.first)
         if isinstance(step, Case):
             _check_shares(step.first, plan.first, place=1)
             _check_shares(step.second, plan.first, place=2)
@@ -55,6 +56,12 @@ def _check_order(key: str, stated: str | None, ranking: Ranking | None) -> None:
         why_unreadable = f" ({error})"
     written = write_shape(permitted, str)
     raise ValueError(f"{key} is {stated!r}{why_unreadable}, but the reference gives {written!r}")
+
+
+def _check_group(stated: dict[str, int] | None, ranking: Ranking) -> None:
+    groups = [group_of(candidate.host) for candidate in ranking.candidates()[:1]]
+    if stated is not None and groups != [stated]:
+        raise ValueError(f"expect_group is {stated}, which the name of the reference's first host does not give")
 
 
 def _check_details(details: dict[str, Detail], candidates: dict[str, Candidate]) -> None:

@@ -8,7 +8,7 @@ from conformance.protocol.reference_adapter import HELLO
 from conformance.suite.expectation import shape_of, write_shape
 from conformance.suite.loading import LoadedCase
 from conformance.suite.model import Case
-from conformance.suite.preparation import PreparedCase
+from conformance.suite.preparation import prepare
 from fakedns.service import Service
 
 _BIND_LIMITS = """\
@@ -22,7 +22,7 @@ def export_files(cases: Sequence[LoadedCase], profile: str, seed: int) -> Iterat
     zone_texts: dict[str, str] = {}
     index = []
     for loaded in cases:
-        step = PreparedCase(loaded, HELLO, profile=profile, seed=seed).steps[0]
+        step = prepare(loaded, HELLO, profile=profile, seed=seed).steps[0]
         served = {zone.origin: zone.to_text() for zone in Service(*step.zones).zones}
         for origin, text in served.items():
             if origin in zone_texts and zone_texts[origin] != text:
@@ -53,6 +53,8 @@ def _needs_beyond_zones(case: Case) -> list[str]:
         needs.append("many draws")
     if case.wire:
         needs.append("journal")
+    if "second-server" in case.needs:
+        needs.append("a second server")
     return list(dict.fromkeys(needs))
 
 

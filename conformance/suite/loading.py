@@ -1,13 +1,16 @@
 """Reads case files, and picks the cases to run."""
 
-from collections.abc import Iterable, Iterator, Sequence
+import inspect
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
 from functools import cache
+from graphlib import CycleError, TopologicalSorter
 from pathlib import Path
 from typing import NamedTuple
 
 from conformance.errors import CaseError
+from conformance.suite.generated import places, procedures
 from conformance.suite.model import Case, CaseFile
 from fakedns.errors import suggest
 from fakedns.files import MAX_DOCUMENT_BYTES, convert, line_of, parse_toml, read_text
@@ -27,77 +30,94 @@ GROUPS = (
     "transport",
     "faults",
     "caching",
+    "servers",
 )
+_GENERATORS = (procedures, places)
 
 
 class LoadedCase(NamedTuple):
-    """A case with its file and line. `slot` is a number of its own, from which its names and addresses are made."""
+    """A case, where it stands, and a number of its own from which its names and addresses are made."""
 
     case: Case
     slot: int
     file: Path = Path()
     line: int | None = None
 
+    def in_profile(self, profile: str) -> "LoadedCase":
+        return self._replace(case=self.case.in_profile(profile))
+
     def error(self, cause: str, remedy: str = "correct the case") -> CaseError:
-        return CaseError(f"{self.case.id}: {cause}", remedy, file=str(self.file), line=self.line)
-
-
-class _CaseInFile(NamedTuple):
-    case: Case
-    file: Path
-    line: int | None
+        return CaseError(f"{self.case.id}: {cause}", remedy, str(self.file), self.line)
 
 
 def load_suite(sources: Sequence[str] = ()) -> list[LoadedCase]:
     """Each source is a folder, a file, or `bundled`."""
-    by_id: dict[str, LoadedCase] = {}
+    suite: dict[str, LoadedCase] = {}
     for source in sources or [BUNDLED]:
-        for case, file, line in _read_source(source):
-            loaded = LoadedCase(case, slot=len(by_id), file=file, line=line)
-            if case.id in by_id:
-                first = by_id[case.id]
+        for loaded in _bundled() if source == BUNDLED else _read_source(Path(source)):
+            first = suite.get(loaded.case.id)
+            if first is not None:
                 raise loaded.error(f"the id is also used at {first.file}:{first.line}", "give each case its own")
-            by_id[case.id] = loaded
-    if not by_id:
-        named = ", ".join(sources)
-        raise CaseError(f"{named} holds no case", "begin each with a [[case]] line")
-    return list(by_id.values())
+            suite[loaded.case.id] = loaded._replace(slot=len(suite))
+    if not suite:
+        raise CaseError(f"{', '.join(sources)} holds no case", "begin each with a [[case]] line")
+    _check_what_cases_rest_on(list(suite.values()))
+    return list(suite.values())
 
 
-def _read_source(source: str) -> list[_CaseInFile]:
-    if source == BUNDLED:
-        return _read_bundled()
-    path = Path(source)
-    if not path.is_dir():
-        return _read_files([path])
-    files = sorted(path.rglob("*.toml"))
-    return _read_files(file for file in files if not file.name.startswith("."))
+def by_id(suite: Sequence[LoadedCase] = ()) -> dict[str, LoadedCase]:
+    """These cases, and the bundled ones, on which any case may rest."""
+    return {loaded.case.id: loaded for loaded in (*_bundled(), *suite)}
+
+
+def _check_what_cases_rest_on(suite: list[LoadedCase]) -> None:
+    resting = [loaded for loaded in suite if loaded.case.rests_on]
+    if not resting:
+        return
+    known = by_id(suite)
+    for loaded in resting:
+        for case_id in loaded.case.rests_on:
+            if case_id not in known:
+                raise loaded.error(f"it rests on {case_id!r}, which is no case", suggest(case_id, known))
+    try:
+        TopologicalSorter({case_id: loaded.case.rests_on for case_id, loaded in known.items()}).prepare()
+    except CycleError as problem:
+        circle = problem.args[1]
+        raise known[circle[0]].error(f"it rests on itself, through {', '.join(circle[1:])}") from None
 
 
 @cache
-def _read_bundled() -> list[_CaseInFile]:
+def _bundled() -> list[LoadedCase]:
     folder = Path(__file__).parent.parent / "cases"
-    return _read_files(folder / f"{group}.toml" for group in GROUPS)
+    cases = [loaded for group in GROUPS for loaded in _read_file(folder / f"{group}.toml")]
+    for generator in _GENERATORS:
+        path = Path(inspect.getfile(generator))
+        generated = convert({"case": generator.cases()}, CaseFile, CaseError, str(path)).case
+        cases += [LoadedCase(case, slot=0, file=path) for case in generated]
+    cases.sort(key=lambda loaded: GROUPS.index(loaded.case.group))
+    return [loaded._replace(slot=slot) for slot, loaded in enumerate(cases)]
 
 
-def _read_files(files: Iterable[Path]) -> list[_CaseInFile]:
-    cases: list[_CaseInFile] = []
-    for file in files:
-        cases += _read_file(file)
-    return cases
+def _read_source(source: Path) -> Iterator[LoadedCase]:
+    if not source.is_dir():
+        yield from _read_file(source)
+        return
+    for path in sorted(source.rglob("*.toml")):
+        if not path.name.startswith("."):
+            yield from _read_file(path)
 
 
-def _read_file(file: Path) -> Iterator[_CaseInFile]:
-    text = read_text(file, CaseError, MAX_DOCUMENT_BYTES)
-    document = parse_toml(text, str(file), CaseError)
-    case_file = convert(document, CaseFile, CaseError, file=str(file), toml=text)
-    for index, case in enumerate(case_file.case):
-        yield _CaseInFile(case, file, line_of(text, ("case", index)))
+def _read_file(path: Path) -> Iterator[LoadedCase]:
+    """The slots are given out later."""
+    text = read_text(path, CaseError, MAX_DOCUMENT_BYTES)
+    document = parse_toml(text, str(path), CaseError)
+    for index, case in enumerate(convert(document, CaseFile, CaseError, str(path), text).case):
+        yield LoadedCase(case, slot=0, file=path, line=line_of(text, ("case", index)))
 
 
 @dataclass(frozen=True)
 class Choice:
-    """Which cases to take. With no ids and no groups it takes all, and with no levels it takes every level."""
+    """A case is chosen if it fits an id or group (when any is given) and a level (likewise), and no exclusion."""
 
     ids: Sequence[str] = ()
     groups: Sequence[str] = ()
@@ -107,37 +127,32 @@ class Choice:
     excluded_levels: Sequence[str] = ()
 
     def apply(self, suite: list[LoadedCase], profile: str | None) -> list[LoadedCase]:
-        self._check_ids(suite)
-        self._check_groups(suite)
-        chosen = [loaded for loaded in suite if self._admits(loaded.case, profile)]
+        self._check_spelling(suite)
+        if profile is not None:
+            suite = [loaded.in_profile(profile) for loaded in suite if profile in loaded.case.profiles]
+        chosen = [loaded for loaded in suite if self._admits(loaded.case)]
         if not chosen:
             where = f" in profile {profile}" if profile else ""
             raise CaseError(f"no case is chosen{where}", "see `conformance list`")
         return chosen
 
-    def _check_ids(self, suite: list[LoadedCase]) -> None:
-        case_ids = [loaded.case.id for loaded in suite]
+    def _check_spelling(self, suite: list[LoadedCase]) -> None:
+        ids = [loaded.case.id for loaded in suite]
         for pattern in (*self.ids, *self.excluded_ids):
-            if not any(fnmatchcase(case_id, pattern) for case_id in case_ids):
-                raise CaseError(f"no case matches {pattern!r}", suggest(pattern, case_ids))
-
-    def _check_groups(self, suite: list[LoadedCase]) -> None:
+            if not any(fnmatchcase(case_id, pattern) for case_id in ids):
+                raise CaseError(f"no case matches {pattern!r}", suggest(pattern, ids))
         groups = {loaded.case.group for loaded in suite}
         for group in (*self.groups, *self.excluded_groups):
             if group not in groups:
                 raise CaseError(f"no group is called {group!r}", suggest(group, groups))
 
-    def _admits(self, case: Case, profile: str | None) -> bool:
-        if profile is not None and profile not in case.profiles:
-            return False
-        if case.level in self.excluded_levels or _is_named(case, self.excluded_ids, self.excluded_groups):
+    def _admits(self, case: Case) -> bool:
+        if (self.ids or self.groups) and not _fits(case, self.ids, self.groups):
             return False
         if self.levels and case.level not in self.levels:
             return False
-        if self.ids or self.groups:
-            return _is_named(case, self.ids, self.groups)
-        return True
+        return case.level not in self.excluded_levels and not _fits(case, self.excluded_ids, self.excluded_groups)
 
 
-def _is_named(case: Case, id_patterns: Sequence[str], groups: Sequence[str]) -> bool:
-    return case.group in groups or any(fnmatchcase(case.id, pattern) for pattern in id_patterns)
+def _fits(case: Case, patterns: Sequence[str], groups: Sequence[str]) -> bool:
+    return case.group in groups or any(fnmatchcase(case.id, pattern) for pattern in patterns)

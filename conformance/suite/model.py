@@ -6,16 +6,29 @@ from typing import Annotated, Any, Literal
 import msgspec
 from msgspec import Meta
 
-from conformance.rules import Level, Strength, cite, level_of, rules
+from conformance.rules import InV8, Level, Strength, cite, level_of, rules
 from fakedns.faults import MAX_RULES, Fault
 
-Need = Literal["list", "host", "services", "port", "ipv4", "ipv6", "all-addresses"]
-WireCheck = Literal["tcp-after-tc", "edns", "valid-opt", "bounded", "no-root-query", "random-ids", "random-ports"]
+Need = Literal[
+    "list",
+    "host",
+    "services",
+    "port",
+    "address",
+    "ipv4",
+    "ipv6",
+    "all-addresses",
+    "builds-names",
+    "second-server",
+    "at-once",
+]
+WireCheck = Literal[
+    "tcp-after-tc", "edns", "valid-opt", "bounded", "no-root-query", "random-ids", "random-ports", "a-was-asked"
+]
 Share = Annotated[float, Meta(ge=0, le=1)]
 
 PER_DRAW_PLACEHOLDER = re.compile(r"\{(?:name|apn|tai|draw)\}")  # Each draw of a repeated case has its own value.
 
-_LAST_RULE = 116
 _MAX_WAIT_SECONDS = 600
 _MAX_FURTHER_STEPS = 100
 _MAX_ID_LENGTH = 120
@@ -57,6 +70,7 @@ class Step(_Table):
     expect: str | None = None
     expect_b: str | None = None
     expect_control: str | None = None
+    expect_group: dict[str, int] | None = None
     details: dict[str, Detail] = {}
     wire: tuple[WireCheck, ...] = ()
 
@@ -82,12 +96,14 @@ class Case(Step, kw_only=True):
 
     id: Annotated[str, Meta(pattern=_ID_PATTERN, max_length=_MAX_ID_LENGTH)]
     title: str = ""
-    rule: Annotated[int, Meta(ge=1, le=_LAST_RULE)] | None = None
+    rule: Annotated[int, Meta(ge=1, le=max(rules()))] | None = None
     clause: str | None = None
     strength: Strength | None = None
+    v8: InV8 | None = None
     giving_up: Literal["should", "open"] | None = None
     profiles: tuple[Literal["v18", "v8"], ...] = ("v18", "v8")
     needs: tuple[Need, ...] = ()
+    rests_on: tuple[str, ...] = ()
 
     zone: str = ""
     zone_files: tuple[str, ...] = ()
@@ -109,6 +125,16 @@ class Case(Step, kw_only=True):
             raise ValueError(
                 "the start name of a repeated case changes with each draw; match it with a glob in the fault"
             )
+
+    def in_profile(self, profile: str) -> "Case":
+        """With the clause and the strength that it has in that version of the text."""
+        if profile != "v8":
+            return self
+        own = self.v8 or InV8()
+        rule = rules("v8")[self.rule] if self.rule else None
+        clause = own.clause or self.clause or (rule.clause if rule else None)
+        strength = own.strength or self.strength or (rule.strength if rule else None)
+        return msgspec.structs.replace(self, clause=clause, strength=strength)
 
     @property
     def group(self) -> str:

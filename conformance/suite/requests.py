@@ -1,4 +1,4 @@
-"""Makes the protocol's request from a step as it is written."""
+"""The request that a step makes, with its names in full."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -8,74 +8,79 @@ from conformance.protocol.messages import Pair, Request, Resolve, Select, Side
 from conformance.reference.identity import Identity
 from conformance.reference.names import parse_name
 from conformance.reference.resolver import split_keys
-from conformance.suite.binding import Binding
+from conformance.suite.binding import Binding, NotApplicable
 from conformance.suite.model import PairRequest, Step
+from conformance.suite.prepared import apexes_of
+from fakedns.zone import Zone
 
-_UNNUMBERED = 0  # A request gets its id when it is sent.
-_NAME_KEYS = ("node", "peer")
-_PLMN_KEYS = ("plmn", "mcc", "mnc")
+_KEYS_WITH_NAMES = ("node", "peer")
+_KEYS_OF_A_PLMN = ("plmn", "mcc", "mnc")
 
 
-class RequestMaker:
-    """`apexes` are those of the zones being served. A name under one of them is taken to be written in full."""
+def request_of(step: Step, zones: Sequence[Zone], binding: Binding, draw: int = 0) -> Request:
+    """`step` has its placeholders filled in."""
+    names = _Names(binding, apexes_of(zones))
+    if step.select is not None:
+        return _select(step.select, names, binding)
+    if step.pair:
+        return _pair(step.pair, names)
+    fqdn = names.in_full(step.fqdn or binding.fill("{name}", draw))
+    services = step.services
+    if services is None:
+        services = (binding.fill("{service}"),)
+    return Resolve(id=0, fqdn=fqdn, services=services, identity=names.identity(fqdn))
 
-    def __init__(self, binding: Binding, apexes: Sequence[str]) -> None:
+
+def as_procedure(request: Request) -> Select:
+    """The lookup at an APN or TAI name as a procedure, in which the resolver has to build the name."""
+    if isinstance(request, Select):
+        return request
+    if not isinstance(request, Resolve) or request.identity is None:
+        raise NotApplicable("it is given the name, and so builds none")
+    return Select(id=0, procedure="pgw" if request.identity.apn else "sgw", identity=request.identity)
+
+
+class _Names:
+    def __init__(self, binding: Binding, apexes: list[str]) -> None:
         self._binding = binding
-        self._apexes = apexes
+        self._endings = tuple(f".{apex}" for apex in apexes)
 
-    def request(self, step: Step, draw: int = 0) -> Request:
-        """The step's placeholders must be filled in already."""
-        if step.select is not None:
-            return self._select(step.select)
-        if step.pair is not None:
-            return self._pair(step.pair)
-        return self._resolve(step, draw)
-
-    def _select(self, written: dict[str, Any]) -> Select:
-        keys = dict(written)
-        procedure = keys.pop("procedure")
-        for key in _NAME_KEYS:
-            if isinstance(keys.get(key), str):
-                keys[key] = self._in_full(keys[key])
-        if not any(key in keys for key in _PLMN_KEYS):
-            keys["mcc"] = self._binding.mcc
-            keys["mnc"] = self._binding.mnc
-        identity, options = split_keys(keys)
-        return Select(id=_UNNUMBERED, procedure=procedure, identity=identity, options=options)
-
-    def _pair(self, written: PairRequest) -> Pair:
-        a = self._lookup(written.a, written.a_services)
-        if written.b_host:
-            b = Side(written.b_services, host=self._in_full(written.b_host))
-        else:
-            b = self._lookup(written.b, written.b_services)
-        return Pair(id=_UNNUMBERED, a=a, b=b, collocation=written.collocation, topology=written.topology)
-
-    def _resolve(self, step: Step, draw: int) -> Resolve:
-        name = step.fqdn or self._binding.fill("{name}", draw)
-        fqdn = self._in_full(name)
-        services = step.services
-        if services is None:
-            services = (self._binding.fill("{service}"),)
-        return Resolve(id=_UNNUMBERED, fqdn=fqdn, services=services, identity=self._identity(fqdn))
-
-    def _lookup(self, name: str, services: tuple[str, ...]) -> Side:
-        fqdn = self._in_full(name)
-        return Side(services, fqdn=fqdn, identity=self._identity(fqdn))
-
-    def _in_full(self, name: str) -> str:
-        if name.endswith("."):
+    def in_full(self, name: str) -> str:
+        if name.endswith(".") or f".{name.lower()}".endswith(self._endings):
             return name.removesuffix(".")
-        dotted = f".{name.lower()}"
-        if any(dotted.endswith(f".{apex}") for apex in self._apexes):
-            return name
         return f"{name}.{self._binding.origin}"
 
-    def _identity(self, name: str) -> Identity | None:
+    def identity(self, fqdn: str) -> Identity | None:
         try:
-            identifiers = parse_name(name).identifiers
+            identifiers = parse_name(fqdn).identifiers
         except InvalidRequest:
             return None
-        if identifiers.get("mnc") == self._binding.mnc.zfill(3):
-            identifiers["mnc"] = self._binding.mnc  # A name does not show whether the MNC has two digits.
+        mnc = self._binding.plmn.mnc
+        if identifiers.get("mnc") == mnc.zfill(3):
+            identifiers["mnc"] = mnc  # The name has lost whether it has two digits.
         return Identity(**identifiers)
+
+    def lookup(self, name: str, services: tuple[str, ...]) -> Side:
+        fqdn = self.in_full(name)
+        return Side(services, fqdn=fqdn, identity=self.identity(fqdn))
+
+
+def _select(written: dict[str, Any], names: _Names, binding: Binding) -> Select:
+    keys = dict(written)
+    procedure = keys.pop("procedure")
+    for key in _KEYS_WITH_NAMES:
+        if isinstance(keys.get(key), str):
+            keys[key] = names.in_full(keys[key])
+    if keys.keys().isdisjoint(_KEYS_OF_A_PLMN):
+        keys |= binding.plmn._asdict()
+    identity, options = split_keys(keys)
+    return Select(id=0, procedure=procedure, identity=identity, options=options)
+
+
+def _pair(written: PairRequest, names: _Names) -> Pair:
+    a = names.lookup(written.a, written.a_services)
+    if written.b_host:
+        b = Side(written.b_services, host=names.in_full(written.b_host))
+    else:
+        b = names.lookup(written.b, written.b_services)
+    return Pair(id=0, a=a, b=b, collocation=written.collocation, topology=written.topology)

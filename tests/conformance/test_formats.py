@@ -10,7 +10,7 @@ from conformance.protocol.messages import as_dict
 from conformance.protocol.reference_adapter import HELLO, converse
 from conformance.reports.model import read_report
 from conformance.suite.loading import load_suite
-from conformance.suite.preparation import PreparedCase
+from conformance.suite.preparation import prepare
 from fakedns import Server
 from tests.support import ROOT, command, conformance
 
@@ -35,7 +35,7 @@ def read_toml(path):
 
 
 def first_request(loaded):
-    prepared = PreparedCase(loaded, HELLO, profile="v18", seed=0)
+    prepared = prepare(loaded, HELLO, profile="v18", seed=0)
     return as_dict(prepared.steps[0].request)
 
 
@@ -58,7 +58,9 @@ def test_the_schemas_fit_the_real_messages():
         sent = [{"op": "hello", "protocol": 1, "server": {"host": server.host, "port": server.port}}]
         sent += [first_request(loaded) for loaded in load_suite()[:CASES_TO_SEND]]
         lines = [msgspec.json.encode(message) for message in sent]
-        hello, *received = [json.loads(line) for line in converse(lines, seed=1)]
+        written = []
+        converse(lines, written.append, seed=1)
+    hello, *received = map(json.loads, written)
     validator("hello").validate(hello)
 
     requests = validator("request")

@@ -1,5 +1,7 @@
 """`conformance explore`, through real processes and sockets."""
 
+import tomllib
+
 import pytest
 
 from tests.conformance.harness.running import INDEPENDENT, run_with_report
@@ -10,9 +12,9 @@ def test_explore_shrinks_a_difference_to_a_case_file(tmp_path):
     done = command("conformance", "explore", "--seed", 1, "--out", tmp_path / "found", *WRONG)
     (saved,) = (tmp_path / "found").iterdir()
     assert done.returncode == 1
-    text = saved.read_text()
-    assert text.count(" NAPTR ") == 2
-    assert text.count(" A ") == 2
+    (case,) = tomllib.loads(saved.read_text())["case"]
+    records = case["zone"].splitlines()
+    assert 4 <= len(records) <= 6  # Two records to rank, an address for each host, and at most two that lead there.
     report = tmp_path / "report.json"
     assert run_with_report(report, "--cases", saved.parent, *WRONG).verdicts == ["fail"]
     assert run_with_report(report, "--cases", saved.parent, "--reference").verdicts == ["pass"]

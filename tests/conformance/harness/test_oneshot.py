@@ -2,17 +2,21 @@
 
 from pathlib import Path
 
+import pytest
+
 from tests.support import command, need, unavailable
 
 
-def test_a_one_shot_command_that_builds_the_name_and_prints_one_address(run):
+@pytest.mark.parametrize(("sorting", "verdict"), [("sort -n", "pass"), ("cat", "fail")])
+def test_a_one_shot_command_that_builds_the_name_and_prints_one_address(run, sorting, verdict):
+    """B.2 puts the lowest order first. Taking the first record is wrong, wherever the case has written the lowest."""
     need("dig")
     script = """ask() { dig -r +short "@$0" -p "$port" "$@"; }; port=$1
-        host=$(ask NAPTR "$2.apn.epc.mnc$4.mcc$3.3gppnetwork.org" | head -1); ask A "${host##* }" """
-    template = ["sh", "-c", script, "{server}", "{port}", "{apn}", "{mcc}", "{mnc}"]
+        host=$(ask NAPTR "$2.apn.epc.mnc$4.mcc$3.3gppnetwork.org" | SORT | head -1); ask A "${host##* }" """
+    template = ["sh", "-c", script.replace("SORT", sorting), "{server}", "{port}", "{apn}", "{mcc}", "{mnc}"]
     chosen = ["--case", "order/lowest-first", "--case", "order/lowest-last", "--case", "order/fallbacks-stay"]
     done = run(*chosen, "--one-shot", "--offers", "pgw:s5-gtp", "--limit", 1, "--", *template)
-    assert done.verdicts == ["fail", "pass", "skip"]
+    assert done.verdicts == [verdict, verdict, "skip"]
 
 
 def test_a_one_shot_command_that_crashes_behind_a_shell(run):

@@ -24,7 +24,8 @@ def cause(reported):
     engine = Engine([channel], PROFILES["v18"], time.monotonic, look_behind=True)
     plan = engine.resolve(APN, ["x-3gpp-pgw:x-s5-gtp"])
     hello = Hello(protocol=1, name="t", ops=(), addresses="one")
-    return str(ListJudge(plan.first, reported, hello).difference())
+    difference = ListJudge(plan.first, reported, hello).difference()
+    return difference.describe("v18") if difference else "None"
 
 
 GW21 = gateway("vip1.gw21", "192.0.2.115")

@@ -1,40 +1,20 @@
 import csv
 import io
-import json
 
 import pytest
 
-from conformance.lab.network import LabNetwork
 from conformance.lab.sheet import plan_sheet
 from conformance.protocol.reference_adapter import HELLO
-from conformance.reports.model import NO_VERDICT_STATUS
 from conformance.suite.expectation import shape_of
-from conformance.suite.loading import Choice, load_suite
+from conformance.suite.loading import Choice, by_id, load_suite
+from conformance.suite.preparation import prepare
+from tests.conformance.lab.sheets import LAB_SERVE, as_csv, judge, lab_network, planned
 from tests.independent import Resolver, SocketNetwork
 from tests.proof.defects import DEFECTS
-from tests.proof.memory import prepared
 from tests.support import ROOT, conformance, serving
 
 SHEET = (ROOT / "tests/formats/lab-sheet-1.csv").read_text("utf-8-sig")
 GROUPS = ["--group", "annex-a", "--group", "matching", "--group", "addresses", "--group", "topology"]
-
-
-def lab_network(cases, first_tac):
-    return LabNetwork(cases, mcc="001", mnc="01", profile="v18", first_tac=first_tac, role="pgw")
-
-
-def judge(tmp_path, content):
-    """The verdict for each case id, and the command's result."""
-    if isinstance(content, str):
-        content = content.encode()
-    sheet = tmp_path / "filled.csv"
-    report = tmp_path / "r.json"
-    sheet.write_bytes(content)
-    result = conformance("lab", "judge", sheet, "--json", report)
-    if result.exit_code >= NO_VERDICT_STATUS:
-        return {}, result
-    cases = json.loads(report.read_text())["cases"]
-    return {case["id"]: case["verdict"] for case in cases}, result
 
 
 def first_address(candidates):
@@ -47,7 +27,7 @@ def first_address(candidates):
 def attach_for_each_row(tmp_path, resolver_class, *options):
     """As a tester would, with an MME that shows only the addresses that it contacts first."""
     plan = tmp_path / "plan.csv"
-    with serving("--plmn", "001-01", "--plan", plan, *options, program=("conformance", "lab", "serve")) as server:
+    with serving("--plmn", "001-01", "--plan", plan, *options, program=LAB_SERVE) as server:
         rows = list(csv.DictReader(io.StringIO(plan.read_text("utf-8-sig"))))
         mme = resolver_class(SocketNetwork("127.0.0.1", server.port))
         for row in rows:
@@ -57,11 +37,7 @@ def attach_for_each_row(tmp_path, resolver_class, *options):
             answer = mme.handle({"op": "select", "id": 1, "procedure": "attach", "identity": identity})
             row["sgw_seen"] = first_address(answer.get("control"))
             row["pgw_seen"] = first_address(answer.get("b"))
-    text = io.StringIO()
-    writer = csv.DictWriter(text, fieldnames=rows[0])
-    writer.writeheader()
-    writer.writerows(rows)
-    return judge(tmp_path, text.getvalue())
+    return judge(tmp_path, as_csv(rows))
 
 
 @pytest.mark.parametrize("options", [GROUPS, ["--role", "sgw", "--group", "srv", "--case", "faults/servfail*"]])
@@ -95,9 +71,10 @@ def test_moving_a_case_into_the_lab_keeps_its_outcome():
     chosen = Choice(groups=["faults", "transport", "topology", "backtracking"]).apply(load_suite(), "v18")
     network = lab_network(chosen, first_tac=4096)
     assert len(network.cases) > 90
+    suite = by_id()
     for lab_case in network.cases:
-        case_id = lab_case.loaded.case.id
-        original = prepared(case_id, HELLO, "v18").steps[0].plan
+        case_id = lab_case.case.id
+        original = prepare(suite[case_id], HELLO, "v18", seed=0).steps[0].plan
         moved = lab_case.step.plan
         assert outline(shape_of(moved.first)) == outline(shape_of(original.first)), case_id
 
@@ -166,3 +143,21 @@ def test_a_plan_with_entries_is_not_overwritten(tmp_path):
     result = conformance("lab", "serve", "--plmn", "999-99", "--port", 0, "--group", "srv", "--plan", plan)
     assert result.exit_code == 2
     assert plan.read_text() == SHEET
+
+
+def test_which_cases_are_served():
+    suite = Choice().apply(load_suite(), "v18")
+    reasons = {"second-server": "it needs a second DNS server", "at-once": "it needs several requests at once"}
+    for need, reason in reasons.items():
+        network = lab_network([loaded for loaded in suite if need in loaded.case.needs])
+        assert not network.cases
+        assert set(network.left_out.values()) == {reason}
+    assert list(planned("procedures/name-tac-hex")) == ["procedures/name-tac-hex"]
+
+
+def test_only_a_harmful_fault_puts_a_case_last(tmp_path):
+    zone = '{name} NAPTR 1 1 "a" "{service}" "" {gw1}'
+    faults = {"lossy": '[{action = "drop", times = 1}]', "glued": '[{action = "add-glue"}]', "plain": "[]"}
+    cases = [f"[[case]]\nid = '{name}'\nzone = '{zone}'\nfault = {fault}\n" for name, fault in faults.items()]
+    (tmp_path / "c.toml").write_text("".join(cases))
+    assert list(planned(sources=[tmp_path])) == ["glued", "plain", "lossy"]

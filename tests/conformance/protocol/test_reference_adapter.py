@@ -13,6 +13,8 @@ def test_the_reference_adapter_survives_bad_lines():
         b'{"op":"hello","protocol":1,"server":{"host":"127.0.0.1","port":1}}',
         b'{"op":"resolve","id":5}',
     ]
-    answers = [json.loads(line) for line in converse(lines, seed=1)]
+    written = []
+    converse(lines, written.append, seed=1)
+    answers = list(map(json.loads, written))
     second_keys = [list(answer)[1] for answer in answers]  # The first is `id` or `protocol`.
     assert second_keys == ["error", "error", "unsupported", "name", "error"]

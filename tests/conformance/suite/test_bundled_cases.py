@@ -7,7 +7,7 @@ from conformance.suite.coverage import by_rule
 from conformance.suite.loading import Choice, load_suite
 from tests.support import ROOT, command
 
-RULE_COUNT = 116
+RULE_COUNT = 118
 
 
 def test_every_rule_has_a_case_or_a_reason():

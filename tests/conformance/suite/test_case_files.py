@@ -5,7 +5,7 @@ import pytest
 from conformance.errors import CaseError
 from conformance.protocol.reference_adapter import HELLO
 from conformance.suite.loading import load_suite
-from conformance.suite.preparation import PreparedCase
+from conformance.suite.preparation import prepare
 from tests.support import command
 
 SOUND = """\
@@ -47,7 +47,7 @@ def test_a_wrong_case_is_refused_with_its_place(tmp_path, text, line, message):
     (tmp_path / "c.toml").write_text(text)
     with pytest.raises(CaseError) as caught:
         (loaded,) = load_suite([str(tmp_path)])
-        PreparedCase(loaded, HELLO, profile="v18", seed=0)
+        prepare(loaded, HELLO, profile="v18", seed=0)
     assert f"c.toml:{line}: " in str(caught.value)
     assert message in str(caught.value)
 

@@ -22,8 +22,9 @@ def zone_texts(folder, cases):
 
 
 def resolved_hosts(resolver, request):
+    """A permitted order names each host once, even an SRV target that has two ports."""
     candidates = resolver.resolve(request["fqdn"], request["services"])
-    return " ".join(candidate.host for candidate in candidates)
+    return " ".join(dict.fromkeys(candidate.host for candidate in candidates))
 
 
 def test_bind_serves_the_exported_zones(tmp_path):

@@ -1,0 +1,120 @@
+"""Judges what is reported of one host: its addresses, services and port."""
+
+import ipaddress
+from collections.abc import Iterator, Sequence
+from functools import lru_cache
+from typing import NamedTuple
+
+from conformance.judge.difference import Difference
+from conformance.protocol.messages import Hello
+from conformance.reference.services import base_pair, standard_port
+from conformance.reference.tree import Candidate
+from conformance.rules import Rule
+from conformance.suite.binding import EITHER_FAMILY_PREFIX
+from fakedns.errors import clip
+
+_NO_PORT = (None, -1)  # C.1 writes it as -1.
+
+
+class Listed(NamedTuple):
+    """A reported candidate with everything that is never judged taken out."""
+
+    host: str
+    pairs: frozenset[str]
+    port: int | None
+    addresses: tuple[str, ...]
+    misfiled: tuple[str, ...]  # Those of its addresses that stand under the wrong family.
+
+
+def host_differences(
+    name: str,
+    entries: Sequence[Listed],
+    found: Sequence[Candidate],
+    hello: Hello,
+    needs: Sequence[str],
+    is_complete: bool,
+    is_aliased: bool,
+) -> Iterator[Difference]:
+    """`entries` are the host's in the resolver's list, and `found` those in the tree."""
+    yield from _wrong_addresses(name, entries, found[0], is_aliased)
+    # A resolver may list a host once for each address, so the last host of a cut list may lack some.
+    if hello.addresses == "all" and (is_complete or len(entries) == 1):
+        yield from _lacking_addresses(name, entries, found[0], hello, every_family="all-addresses" in needs)
+    yield from _services(name, entries, found, every_pair="services" in needs and is_complete)
+    if "port" in hello.fields:
+        yield from _ports(name, entries, found, is_complete)
+
+
+def _wrong_addresses(name: str, entries: Sequence[Listed], host: Candidate, is_aliased: bool) -> Iterator[Difference]:
+    true_addresses = set(map(plain_address, host.ipv4 + host.ipv6))
+    rule = Rule.ALIASES if is_aliased else Rule.HOSTS_WITH_DETAILS
+    for entry in entries:
+        for address in entry.addresses:
+            if address not in true_addresses:
+                yield Difference("detail", f"{clip(address)!r} is not an address of {name}", rule)
+        for address in entry.misfiled:
+            cause = f"the address {address} of {name} is listed under the wrong family"
+            yield Difference("detail", cause, Rule.HOSTS_WITH_DETAILS)
+
+
+def _lacking_addresses(
+    name: str, entries: Sequence[Listed], host: Candidate, hello: Hello, every_family: bool
+) -> Iterator[Difference]:
+    shown = {address for entry in entries for address in entry.addresses}
+    if not shown:  # It looks them up late.
+        return
+    either_will_do = not every_family and any(address.startswith(EITHER_FAMILY_PREFIX) for address in host.ipv6)
+    for family in hello.families:
+        true_addresses = [plain_address(address) for address in getattr(host, family)]
+        lacking = [address for address in true_addresses if address not in shown]
+        if not lacking:
+            continue
+        if lacking != true_addresses:
+            yield Difference("detail", f"{name} lacks its address {lacking[0]}", Rule.HOSTS_WITH_DETAILS)
+        elif not either_will_do:
+            yield Difference("detail", f"{name} lacks its address {lacking[0]}", Rule.BOTH_FAMILIES)
+
+
+def _services(
+    name: str, entries: Sequence[Listed], found: Sequence[Candidate], every_pair: bool
+) -> Iterator[Difference]:
+    surviving = _pairs_of(found)
+    reported = {pair for entry in entries for pair in entry.pairs}
+    if surviving:
+        for pair in sorted(reported - surviving):
+            cause = f"{name} is reported with {clip(pair)}, which was not wanted or did not survive its path"
+            yield Difference("detail", cause, Rule.SURVIVING_PAIRS)
+    if every_pair:
+        for pair in sorted(surviving - reported):
+            yield Difference("detail", f"{name} is not reported with {pair}, which it offers", Rule.SURVIVING_PAIRS)
+
+
+def _ports(name: str, entries: Sequence[Listed], found: Sequence[Candidate], is_complete: bool) -> Iterator[Difference]:
+    standard = {*_NO_PORT, *map(standard_port, _pairs_of(found) or [""])}
+    spellings = {candidate.port: standard if candidate.port in standard else {candidate.port} for candidate in found}
+    reported = [entry.port for entry in entries]
+    for port in reported:
+        if any(port in permitted for permitted in spellings.values()):
+            continue
+        if found[0].port is None:
+            yield Difference("detail", f"{name} has port {port}, but no SRV record gives it one", Rule.FLAG_A)
+        shown = f"port {port}" if port else "no port"
+        yield Difference("detail", f"{name} has {shown}, but its SRV record says {found[0].port}", Rule.FLAG_S)
+    if not is_complete:
+        return
+    for port, permitted in spellings.items():
+        if port is not None and permitted.isdisjoint(reported):
+            cause = f"{name} is not listed with port {port}, which another SRV record gives it"
+            yield Difference("detail", cause, Rule.FLAG_S)
+
+
+def _pairs_of(found: Sequence[Candidate]) -> set[str]:
+    return {base_pair(service) for candidate in found for service in candidate.services}
+
+
+@lru_cache(maxsize=4096)
+def plain_address(address: str) -> str:
+    try:
+        return str(ipaddress.ip_address(address))
+    except ValueError:
+        return address.lower()
