@@ -22,7 +22,7 @@ QUICK = [
 QUICK += ["--exclude", "transport/random-*", "--exclude", "addresses/shuffled", "--exclude-level", "open"]
 
 
-def check(tmp_path, row_link, *adapter):
+def check(tmp_path, row_link, *adapter, least_passes=200):
     command("conformance", "run", *QUICK, "--seed", 1, "--json", tmp_path / "r.json", *adapter)
     cases = json.loads((tmp_path / "r.json").read_text())["cases"]
     (row,) = [line for line in (ROOT / "docs/adapters.md").read_text().splitlines() if f"]({row_link})" in line]
@@ -30,7 +30,8 @@ def check(tmp_path, row_link, *adapter):
     found = [
         {case["id"] for case in cases if case["verdict"] in verdicts} for verdicts in (("fail", "error"), ("warn",))
     ]
-    assert found == reported and sum(case["verdict"] == "pass" for case in cases) > 200
+    assert found == reported
+    assert sum(case["verdict"] == "pass" for case in cases) > least_passes
 
 
 def test_python(tmp_path):
@@ -50,4 +51,5 @@ def test_c_ares(tmp_path):
 def test_dig(tmp_path):
     need("dig")
     template = ["examples/dig/resolve.sh", "{server}", "{port}", "{name}", "{services}"]
-    check(tmp_path, "../examples/dig/resolve.sh", "--one-shot", "--", *template)
+    # It looks up no address, so it cannot earn the cases that turn on one.
+    check(tmp_path, "../examples/dig/resolve.sh", "--one-shot", "--", *template, least_passes=180)

@@ -23,7 +23,7 @@ def test_the_wheel_works_outside_the_checkout(tmp_path):
 
     assert installed("python", "-c", "import fakedns, conformance; print(fakedns, conformance)").count(str(site)) == 2
     assert len(installed("fakedns", "zones", "annex-a3").splitlines()) == 96
-    assert "PASSED: 18 pass" in installed("conformance", "run", "--reference", "--group", "annex-a", "--html", "r.html")
+    assert "PASSED: 19 pass" in installed("conformance", "run", "--reference", "--group", "annex-a", "--html", "r.html")
     assert "annex-a/attach" in (tmp_path / "r.html").read_text()
 
 

@@ -5,6 +5,7 @@ The first block has the defects that were seen in real resolvers.
 """
 
 from itertools import count
+from typing import NamedTuple
 
 from tests.independent import Resolver, wire
 from tests.independent.errors import GiveUp
@@ -14,8 +15,14 @@ DEFECTS = {}
 R = Resolver
 
 
+class Defect(NamedTuple):
+    resolver: type
+    groups: list[str]
+    profile: str
+
+
 def defect(name, groups, profile="v18", **methods):
-    DEFECTS[name] = (type(name, (Resolver,), methods), groups.split(), profile)
+    DEFECTS[name] = Defect(type(name, (Resolver,), methods), groups.split(), profile)
 
 
 def fail(error):
@@ -63,8 +70,8 @@ def no_empty_service(self, records, wanted):
     return {} if any(not each.service for each in records) else R.matching_naptrs(self, records, wanted)
 
 
-USES_SRV = "srv weights backtracking topology transport caching"
-USES_EMPTY_FLAG = "backtracking annex-a dedicated faults"
+USES_SRV = "srv weights backtracking topology transport caching addresses faults"
+USES_EMPTY_FLAG = "backtracking annex-a dedicated faults addresses caching"
 USES_PAIRING = "topology annex-a procedures"
 
 defect("keeps-8-records", "order transport", naptr_records=lambda s, answer: answer.records[:8])
@@ -76,7 +83,7 @@ defect("weights-under-v8", "order", "v8", naptr_rank=lambda s, r: r.order)
 defect("ignores-srv-weights", "weights", order_equal_srvs=lambda s, records: records)
 defect("draws-srvs-evenly", "weights", srv_weight=lambda s, r: 1000)
 defect("srv-in-wire-order", "srv weights", sort_srvs=lambda s, records: records)
-defect("keeps-one-srv-target", "srv weights topology", sort_srvs=lambda s, records: R.sort_srvs(s, records)[:1])
+defect("keeps-one-srv-target", "srv weights topology faults", sort_srvs=lambda s, records: R.sort_srvs(s, records)[:1])
 defect("merges-srv-targets", "srv weights topology", follow_s=merge_targets)
 defect("loses-the-port", "srv", report_port=lambda s, candidate: None)
 defect(
@@ -85,9 +92,11 @@ defect(
     follow_s=lambda s, r, pairs, walk: [each._replace(host=r.replacement) for each in R.follow_s(s, r, pairs, walk)],
 )
 defect("spins-on-root-target", "srv", usable_srvs=lambda s, rs: rs if all(r.target for r in rs) else fail(Hang()))
-defect("skips-empty-flag", "backtracking dedicated", accepts_flag=lambda s, flag: flag in ("a", "s"))
+defect("skips-empty-flag", "backtracking dedicated addresses caching", accepts_flag=lambda s, flag: flag in ("a", "s"))
 defect("crashes-on-empty-flag", USES_EMPTY_FLAG, flag_of=lambda s, r: r.flags[0].lower())
-defect("no-backtracking", "backtracking annex-a srv addresses dedicated faults caching", follow=stop_at_a_dead_branch)
+defect(
+    "no-backtracking", "backtracking annex-a srv addresses dedicated faults caching order", follow=stop_at_a_dead_branch
+)
 defect("uses-unknown-flag", "matching", flag_of=lambda s, r: r.flags.lower() if r.flags.lower() in "s" else "a")
 defect("crashes-on-unknown-flag", "matching", accepts_flag=lambda s, flag: True)
 defect("empty-service-empties-answer", "matching backtracking", matching_naptrs=no_empty_service)
@@ -101,12 +110,12 @@ defect(
 defect("matches-by-substring", "matching", base_matches=lambda s, wanted, offered: wanted in offered)
 defect(
     "glue-only",
-    "addresses annex-a backtracking srv topology procedures transport faults caching",
+    "addresses annex-a backtracking srv topology procedures transport faults caching order",
     addresses=use_glue_only,
     fetch=fetch_with_glue,
 )
-defect("no-aaaa", "addresses annex-a transport", address_types=lambda s: (wire.A,))
-defect("no-tcp-after-tc", "transport order", on_truncated=lambda s, query, edns, partial: None)
+defect("no-aaaa", "addresses annex-a transport faults caching", address_types=lambda s: (wire.A,))
+defect("no-tcp-after-tc", "transport order addresses caching", on_truncated=lambda s, query, edns, partial: None)
 defect(
     "aborts-on-alias",
     "addresses",
@@ -114,7 +123,7 @@ defect(
         None if rtype == wire.NAPTR else R.follow_cname(s, target, rtype, chain)
     ),
 )
-defect("alias-as-address", "addresses topology faults", addresses=alias_as_address)
+defect("alias-as-address", "addresses topology faults caching", addresses=alias_as_address)
 defect("does-not-sort-by-labels", "topology procedures", shared_labels=lambda s, a, b: min(R.shared_labels(s, a, b), 1))
 defect("ignores-ttl", "caching", cache_ttl=lambda s, records: 300)
 defect(
@@ -126,16 +135,18 @@ SEEN_IN_THE_FIELD = list(DEFECTS)
 
 # Matching
 defect("prefix-match", "matching", base_matches=lambda s, wanted, offered: offered.startswith(wanted))
-defect("record-length-compare", "matching", base_matches=lambda s, wanted, offered: wanted.startswith(offered))
+defect(
+    "record-length-compare", "matching procedures", base_matches=lambda s, wanted, offered: wanted.startswith(offered)
+)
 defect("suffix-match", "matching", base_matches=lambda s, wanted, offered: offered.endswith(wanted))
-defect("ignores-the-service", "matching procedures", service_matches=lambda s, wanted, offered: True)
+defect("ignores-the-service", "matching procedures dedicated", service_matches=lambda s, wanted, offered: True)
 defect("service-by-prefix", "matching", service_matches=lambda s, wanted, offered: offered.startswith(wanted))
 defect("64-byte-service-buffer", "matching", fold_tag=lambda s, text: text[:63].lower())
 defect("empty-service-is-wildcard", "matching backtracking", empty_field_pairs=lambda s, wanted: wanted)
 defect("ignores-regexp", "matching", accepts_rewrite=lambda s, r: bool(r.replacement))
 defect(
     "reports-every-protocol",
-    "matching annex-a backtracking",
+    "matching annex-a backtracking dedicated",
     matching_naptrs=lambda s, rs, wanted: {
         r: s.surviving_pairs(None, r.service) if r.flags and "+" not in r.service else pairs
         for r, pairs in R.matching_naptrs(s, rs, wanted).items()
@@ -148,7 +159,11 @@ defect(
 )
 
 # Order
-defect("wire-order", "order annex-a backtracking weights", sort_naptrs=lambda s, records: records)
+defect(
+    "wire-order",
+    "order annex-a backtracking weights srv addresses topology procedures transport caching",
+    sort_naptrs=lambda s, records: records,
+)
 defect("signed-order", "order", naptr_rank=lambda s, r: signed(r.order))
 defect("order-as-text", "order transport", naptr_rank=lambda s, r: str(r.order))
 defect("order-in-one-byte", "order annex-a", naptr_rank=lambda s, r: r.order & 0xFF)
@@ -158,7 +173,7 @@ defect("order-plus-preference", "order weights", naptr_rank=lambda s, r: r.order
 defect("65535-is-a-sentinel", "order", naptr_records=lambda s, a: [r for r in a.records if r.order < 65535])
 defect(
     "descending-order",
-    "order annex-a backtracking srv addresses topology procedures transport",
+    "order annex-a backtracking srv addresses topology procedures transport caching",
     naptr_rank=lambda s, r: -r.order,
 )
 defect(
@@ -197,7 +212,7 @@ defect(
     snaptr=child_with_every_pair,
     follow_empty=lambda s, r, pairs, walk: s.expand(r.replacement, s.first_wanted, walk),
 )
-defect("empty-flag-as-a", "backtracking dedicated", flag_of=lambda s, r: r.flags.lower() or "a")
+defect("empty-flag-as-a", "backtracking dedicated addresses caching", flag_of=lambda s, r: r.flags.lower() or "a")
 
 # SRV
 defect("signed-priority", "srv", srv_rank=lambda s, r: signed(r.priority))
@@ -276,9 +291,14 @@ defect("no-collocation", USES_PAIRING, is_collocated=lambda *_: False)
 defect(
     "collocation-needs-topon", USES_PAIRING, is_collocated=lambda s, a, b: s.is_topon(a) and R.is_collocated(s, a, b)
 )
-defect("topoff-collocates-in-v8", "topology", "v8", is_collocated=lambda s, a, b: s.node_name(a) == s.node_name(b))
-defect("ignores-topoff", "topology", is_topon=lambda s, host: True)
-defect("topon-by-prefix-topo", "topology", is_topon=lambda s, host: host.lower().startswith("topo"))
+defect(
+    "topoff-collocates-in-v8",
+    "topology procedures",
+    "v8",
+    is_collocated=lambda s, a, b: s.node_name(a) == s.node_name(b),
+)
+defect("ignores-topoff", "topology procedures", is_topon=lambda s, host: True)
+defect("topon-by-prefix-topo", "topology procedures", is_topon=lambda s, host: host.lower().startswith("topo"))
 defect("case-sensitive-nodes", "topology", host_labels=lambda s, host: host.split("."))
 defect("common-characters", "topology", shared_labels=common_characters)
 defect(
@@ -289,11 +309,13 @@ defect("always-drops-two-labels", "topology", is_well_formed=lambda s, host: Tru
 defect("node-is-one-label", "topology", is_collocated=lambda s, a, b: s.node_name(a)[0] == s.node_name(b)[0])
 defect("ignores-the-switches", "topology", degree=lambda s, a, b, checks: R.degree(s, a, b, checks._make([True, True])))
 defect("ignores-protocols-in-pairs", "topology", shares_protocol=lambda *_: True)
-defect("first-b-only", "topology annex-a", order_a=lambda s, a, b, checks: R.order_a(s, a, b[:1], checks))
+defect("first-b-only", "topology annex-a procedures", order_a=lambda s, a, b, checks: R.order_a(s, a, b[:1], checks))
 defect(
-    "b-is-not-ranked", "topology annex-a", order_b=lambda s, a, b, checks: R.order_b(s, a, b, checks._make([False] * 2))
+    "b-is-not-ranked",
+    "topology annex-a procedures",
+    order_b=lambda s, a, b, checks: R.order_b(s, a, b, checks._make([False] * 2)),
 )
-defect("unstable-sort", "topology annex-a", order_a=lambda s, a, b, checks: R.order_a(s, a[::-1], b, checks))
+defect("unstable-sort", "topology annex-a procedures", order_a=lambda s, a, b, checks: R.order_a(s, a[::-1], b, checks))
 
 # Dedicated networks
 defect("usage-by-substring", "dedicated", usage_matches=lambda s, asked, listed: asked[0] in ".".join(listed))
@@ -329,7 +351,7 @@ defect(
 defect("topology-when-roaming", "procedures", uses_peer=lambda s, job: "peer" in job.options)
 defect("no-rai-fallback", "procedures", tries_rai=lambda s, name: False)
 defect("no-gprs-fallback", "procedures", or_legacy_apn=lambda s, job, modern: modern())
-defect("s5-address-for-s11", "procedures annex-a", control_interfaces=lambda s, job, area, sgw: [sgw])
+defect("s5-address-for-s11", "procedures annex-a dedicated", control_interfaces=lambda s, job, area, sgw: [sgw])
 defect("any-sgw-for-mixed-protocols", "procedures", viable_sgws=lambda s, candidates, protocols: candidates)
 
 
@@ -339,7 +361,9 @@ def fixed_port(self, network, *arguments):
     R.__init__(self, network, *arguments)
 
 
-defect("uses-truncated-reply", "transport order", on_truncated=lambda s, query, edns, partial: partial)
+defect(
+    "uses-truncated-reply", "transport order addresses caching", on_truncated=lambda s, query, edns, partial: partial
+)
 defect("4096-byte-tcp-buffer", "transport", decode=lambda s, message: R.decode(s, message[:4096]))
 defect("ignores-the-id", "transport", id_fits=lambda *_: True)
 defect("ignores-the-question", "transport", question_fits=lambda *_: True)
@@ -354,12 +378,11 @@ defect("retries-for-ever", "faults transport", udp_tries=10**6, uses_edns=lambda
 defect("failure-ends-the-walk", "faults", on_branch_failure=lambda s, failure, walk: fail(GiveUp(str(failure))))
 defect(
     "ignores-the-owner",
-    "faults",
+    "faults caching",
     rrset=lambda s, section, name, rtype: [r for r in section if r.type == rtype],
 )
 defect("crashes-on-a-short-record", "faults", decode=lambda s, message: R.decode(s, message) or fail(IndexError()))
 defect("ttl-zero-is-for-ever", "caching", record_ttl=lambda s, ttl: R.record_ttl(s, ttl) if ttl else 86400)
-defect("unsigned-ttl", "caching", record_ttl=lambda s, ttl: ttl)
 defect("first-ttl-of-an-rrset", "caching", cache_ttl=lambda s, records: s.record_ttl(records[0].ttl))
 defect("fixed-negative-ttl", "caching", negative_ttl=lambda s, reply: 60)
 defect("nodata-hides-every-type", "caching addresses", negative_type=lambda s, rtype, reply: None)

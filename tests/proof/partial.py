@@ -2,6 +2,8 @@
 
 from tests.independent import Resolver
 
+EVERY_OP = ["resolve", "pair", "select"]
+
 
 def partial(base=Resolver, **offer):
     class Partial(base):

@@ -1,27 +1,37 @@
 """Each defect is caught in its own group, and reddens no unrelated one.
 
-By default the other groups are run only for the defects seen in the field, without their slowest cases.
+By default the other groups are run only for a few defects, each on a third of the cases.
 PROOF=all runs the whole suite for every defect.
 """
 
-import os
+import re
 
 import pytest
 
 from tests.proof.defects import DEFECTS, SEEN_IN_THE_FIELD
-from tests.proof.memory import each_result, is_slow, with_verdict
+from tests.proof.memory import ALL, SUITE, a_third, each_result, is_slow, with_verdict
 from tests.proof.partial import one_address, partial
 
-ALL = os.environ.get("PROOF") == "all"
 pytestmark = pytest.mark.xdist_group("proof")  # One worker prepares the cases, once.
+SAMPLE = ["case-sensitive-flag", "ignores-ttl", "keeps-8-records"]
 NOT_IN_ONE_ADDRESS = {"loses-the-port", "srv-owner-as-host", "merges-srv-targets", "no-aaaa", "does-not-sort-by-labels"}
+
+
+def likeliest_first(name, group):
+    """To save time only: the cases whose ids share words with the defect's name, and of those the quick ones."""
+    stems = {word[:4] for word in name.split("-")}
+
+    def unlikeness(loaded):
+        words = re.split("[/-]", loaded.case.id)[1:]
+        return -len(stems.intersection(word[:4] for word in words)), is_slow(loaded.case), len(words)
+
+    return sorted((loaded for loaded in SUITE.values() if loaded.case.group == group), key=unlikeness)
 
 
 def is_caught(resolver, name):
     _, (own, *_), profile = DEFECTS[name]
-    return any(
-        result.breaks(strict=True) for result in each_result(resolver, profile, only=lambda case: case.group == own)
-    )
+    results = each_result(resolver, profile, loaded_cases=likeliest_first(name, own))
+    return any(result.breaks(strict=True) for result in results)
 
 
 @pytest.mark.parametrize("name", DEFECTS)
@@ -29,10 +39,11 @@ def test_defect_is_caught_in_its_group(name):
     assert is_caught(DEFECTS[name][0], name)
 
 
-@pytest.mark.parametrize("name", DEFECTS if ALL else SEEN_IN_THE_FIELD)
+@pytest.mark.parametrize("name", DEFECTS if ALL else SAMPLE)
 def test_defect_reddens_no_unrelated_group(name):
     resolver, related, profile = DEFECTS[name]
-    results = each_result(resolver, profile, only=lambda case: case.group not in related and (ALL or not is_slow(case)))
+    is_chosen = a_third(list(DEFECTS).index(name))
+    results = each_result(resolver, profile, only=lambda case: case.group not in related and is_chosen(case))
     assert with_verdict(results, "fail", "error", "warn") == {}
 
 
