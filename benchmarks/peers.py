@@ -108,6 +108,7 @@ def nsd(zones: Mapping[str, str]) -> Iterator[int]:
                 username: ""
                 pidfile: ""
                 database: ""
+                zonesdir: "{folder}"
                 zonelistfile: "{folder}/zones"
                 xfrdfile: "{folder}/xfrd"
                 xfrdir: "{folder}"

@@ -30,14 +30,16 @@ def read_text(path: Path, error: type[FakeDnsError] = FakeDnsError, limit: int =
 
 def _read_just_past(path: Path, limit: int) -> bytes:
     """The whole file, or enough of it to show that it is over the limit."""
-    data = bytearray()
+    chunks: list[bytes] = []
+    size = 0
     with path.open("rb") as file:
-        while len(data) <= limit:
+        while size <= limit:
             chunk = file.read(_MIB)
             if not chunk:
                 break
-            data += chunk
-    return bytes(data)
+            chunks.append(chunk)
+            size += len(chunk)
+    return b"".join(chunks)
 
 
 def decode_text(data: bytes, source: str, error: type[FakeDnsError] = FakeDnsError) -> str:
