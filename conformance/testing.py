@@ -13,11 +13,12 @@ from pathlib import Path
 
 import pytest
 
+from conformance.findings.catalogue import bug_named
+from conformance.findings.known import KnownFailures
 from conformance.harness.job import DEFAULT_TIMEOUT, Job, Settings
 from conformance.harness.runner import NEVER_ASKED
 from conformance.harness.target import Target
-from conformance.reports.details import details
-from conformance.reports.known import KnownFailures
+from conformance.reports.details import details, with_finding
 from conformance.suite.loading import Choice, LoadedCase, load_suite
 from fakedns.errors import FakeDnsError
 
@@ -71,12 +72,14 @@ def suite(
             pytest.skip(result.cause)
         if known.is_stale_for(result):
             pytest.fail(f"{result.id} now passes; remove it from {known.file}", pytrace=False)
-        if known.lists(result.id) and result.breaks(strict=True):
-            pytest.xfail(result.cause)
+        finding_title = bug_named(result.finding).title if result.finding else ""
+        message = with_finding(result, finding_title)
+        if known.expects(result):
+            pytest.xfail(message)
         if result.breaks(strict):
-            pytest.fail(details(result, with_exchanges=True), pytrace=False)
+            pytest.fail(details(result, finding_title, with_exchanges=True), pytrace=False)
         if result.verdict == "warn":
-            warnings.warn(ConformanceWarning(f"{result.id}: {result.cause}"), stacklevel=1)
+            warnings.warn(ConformanceWarning(f"{result.id}: {message}"), stacklevel=1)
         if result.observed:
             request.node.user_properties.append(("observed", result.observed))
 

@@ -97,5 +97,5 @@ def judge(sheet: Path, resolver: str, sources: tuple[str, ...], **options: Any) 
     suite = load_suite(sources)
     report = judge_sheet(read_sheet(sheet), suite, path=sheet, resolver=resolver)
     case_ids = [loaded.case.id for loaded in suite] + [result.id for result in report.cases]
-    status = outputs.finish(report, list(dict.fromkeys(case_ids)))
+    status = outputs.finish(report, list(dict.fromkeys(case_ids)), is_whole=True)
     sys.exit(status)

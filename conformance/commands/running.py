@@ -4,6 +4,7 @@ import secrets
 import shlex
 import sys
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -16,11 +17,12 @@ from conformance.explore.explorer import Counterexample, Explorer, case_file
 from conformance.harness.check import check_adapter
 from conformance.harness.child import Stopped
 from conformance.harness.job import DEFAULT_TIMEOUT, Job
+from conformance.harness.measuring import LONGEST_WAIT
 from conformance.harness.runner import DEFAULT_JOBS, JOBS_FOR_THE_REFERENCE, NEVER_ASKED, run_cases, stop_on_signals
 from conformance.harness.target import Target
 from conformance.reports.details import details
 from conformance.reports.model import FAILED_STATUS, NO_VERDICT_STATUS, PASSED_STATUS, Result
-from conformance.reports.terminal import progress
+from conformance.reports.progress import progress
 from conformance.suite.loading import Choice, load_suite
 from fakedns.errors import printable
 from fakedns.files import check_writable, write_file
@@ -64,8 +66,15 @@ def _target_options(command: F) -> F:
     help=f"Adapters at once: {DEFAULT_JOBS}, or {JOBS_FOR_THE_REFERENCE} of the reference.",
 )
 @click.option("--fail-fast", "-x", is_flag=True, help="Stop at the first failure.")
+@click.option(
+    "--longest-wait",
+    type=click.IntRange(0, 3600),
+    help=f"Seconds to spend measuring how long it keeps an expired record: {LONGEST_WAIT}, or 0 for a single case.",
+)
 @output_options
-def run(seed: int, sources: tuple[str, ...], jobs: int | None, fail_fast: bool, **options: Any) -> None:
+def run(
+    seed: int, sources: tuple[str, ...], jobs: int | None, fail_fast: bool, longest_wait: int | None, **options: Any
+) -> None:
     """Run the suite against a resolver.
 
     Exit status: 0 if it passed, 1 if it failed, 2 if there is no verdict.
@@ -85,6 +94,10 @@ def run(seed: int, sources: tuple[str, ...], jobs: int | None, fail_fast: bool, 
     elif jobs is None:
         jobs = JOBS_FOR_THE_REFERENCE if target.reference else DEFAULT_JOBS
     chosen = from_options(Choice, options).apply(suite, target.profile)
+    if longest_wait is None:
+        longest_wait = LONGEST_WAIT if len(chosen) > 1 else 0
+    settings = replace(settings, longest_wait=longest_wait)
+    is_whole = len(chosen) == len(Choice().apply(suite, target.profile))
 
     with stop_on_signals() as interrupted:
         with progress(len(chosen)) as advance:
@@ -92,10 +105,10 @@ def run(seed: int, sources: tuple[str, ...], jobs: int | None, fail_fast: bool, 
             def on_result(result: Result) -> bool:
                 """Returns whether to stop."""
                 advance(result)
-                return fail_fast and result.breaks(outputs.strict) and not outputs.known.lists(result.id)
+                return fail_fast and result.breaks(outputs.strict) and not outputs.known.expects(result)
 
             report = run_cases(chosen, settings, jobs, interrupted, on_result)
-        status = outputs.finish(report, [loaded.case.id for loaded in suite])
+        status = outputs.finish(report, [loaded.case.id for loaded in suite], is_whole)
     sys.exit(INTERRUPTED_STATUS if interrupted.is_set() else status)
 
 

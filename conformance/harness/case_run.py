@@ -78,10 +78,8 @@ class CaseRun:
         answers: list[Answered] = []
         for number, step in enumerate(self._prepared.steps, 1):
             self._serve(step)
-            if step.written.wait:
-                self._sleep(step.written.wait)
             queries_before = self._servers.query_count()
-            outcome = self._judged(step, *self._ask(step.request))
+            outcome = self._after_its_wait(step) if number == 1 else self._later_step(step)
             answers += outcome.answers
             if outcome.result.observed:
                 outcome.result.observed += f", with {self._servers.query_count() - queries_before} queries"
@@ -89,6 +87,21 @@ class CaseRun:
             if outcome.result.verdict != "pass":
                 break
         return outcome._replace(answers=answers)
+
+    def _after_its_wait(self, step: PreparedStep) -> Outcome:
+        if step.written.wait:
+            self._sleep(step.written.wait)
+        return self._judged(step, *self._ask(step.request))
+
+    def _later_step(self, step: PreparedStep) -> Outcome:
+        earlier_exchanges = len(self._servers.exchanges())
+        outcome = self._after_its_wait(step)
+        waited = step.written.wait
+        while outcome.result.verdict != "pass" and waited < self._prepared.patience:
+            self._sleep(1)
+            waited += 1
+            outcome = self._judged(step, *self._ask(step.request))
+        return outcome._replace(is_later_step=True, earlier_exchanges=earlier_exchanges, waited=waited)
 
     def _all_at_once(self) -> Outcome:
         steps = self._prepared.steps
@@ -125,6 +138,7 @@ class CaseRun:
             batch = self._prepared.batch(range(tally.draws + 1, look + 1))
             self._servers.serve([batch.zone])
             for request in batch.requests:
+                self._step = replace(first_step, request=request)
                 answer, shown = self._ask(request)
                 judgement = tally.add(answer, shown)
                 if judgement.difference:
@@ -134,8 +148,7 @@ class CaseRun:
             judgement = judgement._replace(difference=tally.difference())
             if judgement.difference or tally.is_settled():
                 break
-        last_draw = replace(first_step, request=request)
-        outcome = conclude_step(self._prepared, last_draw, judgement, answer, self._servers.exchanges())
+        outcome = conclude_step(self._prepared, self._step, judgement, answer, self._servers.exchanges())
         if judgement.difference is None or judgement.difference.kind == "shares":
             outcome.result.shares = tally.shares()
         return outcome

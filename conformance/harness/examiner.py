@@ -2,7 +2,10 @@
 
 from collections.abc import Callable, Mapping
 from copy import copy
+from dataclasses import replace
 
+from conformance.findings.diagnosis import Diagnosis, Seen
+from conformance.findings.traffic import Traffic
 from conformance.judge.evidence import abilities_rested_on, unmet_temptation
 from conformance.judge.steps import Outcome
 from conformance.judge.verdicts import blank_result, withheld_result
@@ -37,14 +40,30 @@ class Examiner:
         outcomes: Outcomes | None = None,
     ) -> None:
         self._put = put
-        self._hello = hello
+        self.hello = hello
         self._profile = profile
         self._seed = seed
         self._suite = suite
         self._outcomes = {} if outcomes is None else outcomes
+        self._diagnosis = Diagnosis(self._look_at, suite, profile)
 
     def examine(self, loaded: LoadedCase) -> Outcome:
-        """The result is the caller's to change."""
+        """With its finding, if it is red. The result is the caller's to change."""
+        outcome = self._outcome_of(loaded)
+        result = copy(outcome.result)
+        if result.verdict != "pass":
+            self._diagnosis.file(Seen(outcome, Traffic.of(outcome.exchanges)), result)
+        return outcome._replace(result=result)
+
+    def ask_once(self, loaded: LoadedCase, patience: float = 0) -> Outcome:
+        """The case as it is written, with no arrangements or controls."""
+        try:
+            prepared = prepare(loaded, self.hello, self._profile, self._seed)
+        except NotApplicable as reason:
+            return Outcome(withheld_result(loaded.case, str(reason)))
+        return self._put(replace(prepared, patience=patience))
+
+    def _outcome_of(self, loaded: LoadedCase) -> Outcome:
         key = loaded.case.id, loaded.slot
         if key not in self._outcomes:
             loaded = loaded.in_profile(self._profile)
@@ -52,20 +71,22 @@ class Examiner:
                 self._outcomes[key] = self._examined(loaded)
             except NotApplicable as reason:
                 self._outcomes[key] = Outcome(withheld_result(loaded.case, str(reason)))
-        outcome = self._outcomes[key]
-        return outcome._replace(result=copy(outcome.result))
+        return self._outcomes[key]
 
-    def examine_by_id(self, case_id: str) -> Outcome | None:
+    def _look_at(self, case_id: str) -> Seen | None:
         """None if the case is not in this profile."""
         loaded = self._suite[case_id]
-        return self.examine(loaded) if self._profile in loaded.case.profiles else None
+        if self._profile not in loaded.case.profiles:
+            return None
+        outcome = self._outcome_of(loaded)
+        return Seen(outcome, Traffic.of(outcome.exchanges))
 
     def _examined(self, loaded: LoadedCase) -> Outcome:
-        prepared = prepare(loaded, self._hello, self._profile, self._seed)
+        prepared = prepare(loaded, self.hello, self._profile, self._seed)
         outcome = self._in_every_arrangement(prepared)
         if outcome.result.verdict in ("fail", "warn") and (seeking := self._other_reading(prepared)):
             page = _PAGE_OF_ANOTHER_READING
-            prepared = prepare(loaded, self._hello, self._profile, self._seed, page=page, seeking=seeking)
+            prepared = prepare(loaded, self.hello, self._profile, self._seed, page=page, seeking=seeking)
             outcome = self._in_every_arrangement(prepared)
         if outcome.result.verdict != "pass":
             return outcome
@@ -106,8 +127,8 @@ class Examiner:
 
     def _failed_case_below(self, prepared: PreparedCase) -> str | None:
         for case_id in prepared.case.rests_on:
-            outcome = self.examine_by_id(case_id)
-            if outcome and outcome.result.verdict != "pass":
+            seen = self._look_at(case_id)
+            if seen and seen.outcome.result.verdict != "pass":
                 return f"it does not pass {case_id}, so it was not put to the test"
         return None
 

@@ -7,10 +7,13 @@ from contextlib import ExitStack
 from dataclasses import dataclass, field
 
 from conformance.errors import AdapterError
+from conformance.findings.catalogue import bug_named
+from conformance.findings.summary import Limit
 from conformance.harness.adapters import Adapter, Contact
 from conformance.harness.case_run import CaseRun
 from conformance.harness.child import Stopped
 from conformance.harness.examiner import Examiner, Outcomes
+from conformance.harness.measuring import LONGEST_WAIT, Measurer
 from conformance.harness.servers import Servers
 from conformance.judge.evidence import has_dead_ends
 from conformance.judge.steps import Outcome
@@ -55,6 +58,7 @@ class Settings:
     advertise: tuple[str, int] | None = None
     rerun: Callable[[str], str] = lambda case_id: ""
     suite: Mapping[str, LoadedCase] = field(default_factory=by_id)  # The cases that others may rest on.
+    longest_wait: float = LONGEST_WAIT
 
 
 class Job:
@@ -85,6 +89,7 @@ class Job:
             self.hello = self.hello.without_second_server()
         self._servers = Servers(first, second if self.hello.second_server else None)
         self._examiner = Examiner(self._put, self.hello, settings.profile, settings.seed, settings.suite, outcomes)
+        self._measurer = Measurer(self._examiner, settings.longest_wait)
 
     def __enter__(self) -> "Job":
         return self
@@ -103,6 +108,9 @@ class Job:
             result.rerun = self._settings.rerun(result.id)
         result.seconds = round(time.monotonic() - started, 3)
         return result
+
+    def limit_behind(self, finding_id: str) -> Limit | None:
+        return self._measurer.limit_behind(bug_named(finding_id))
 
     def _contact_for(self, first: Server, second: Server) -> Contact:
         host, port = self._settings.advertise or (reachable_host(first.host), 0)

@@ -9,6 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from itertools import zip_longest
 
+from conformance.findings.summary import Limit, add_findings
 from conformance.harness.child import Stopped
 from conformance.harness.examiner import Outcomes
 from conformance.harness.job import Job, Settings
@@ -56,6 +57,7 @@ def run_cases(
     results = [run.results[loaded.case.id] for loaded in cases if loaded.case.id in run.results]
     resolver = run.jobs[0].hello.name if run.jobs else ""
     report = Report(format=1, resolver=resolver, profile=settings.profile, seed=settings.seed, cases=results)
+    add_findings(report, run.limits)
     report.not_run = len(cases) - len(results)
     report.seconds = round(time.monotonic() - started, 3)
     if run.never_queried(least_answers=1):
@@ -86,6 +88,7 @@ class _Run:
         self._outcomes: Outcomes = {}
         self.jobs: list[Job] = []
         self.results: dict[str, Result] = {}
+        self.limits: dict[str, Limit | None] = {}  # By finding.
 
     def work(self) -> None:
         try:
@@ -93,7 +96,10 @@ class _Run:
                 self.jobs.append(job)
                 while not (self._ending.is_set() or self._stopping.is_set()):
                     loaded = self._waiting.get_nowait()
-                    self._record(job.run(loaded))
+                    result = job.run(loaded)
+                    self._record(result)
+                    if result.finding and not self._ending.is_set():
+                        self._measure(result.finding, job)
         except (queue.Empty, Stopped):
             pass
         except BaseException:
@@ -104,6 +110,14 @@ class _Run:
         """True if the adapters have given at least so many answers without sending one query."""
         answers = sum(job.answered for job in self.jobs)
         return answers >= least_answers and not any(job.queries for job in self.jobs)
+
+    def _measure(self, finding_id: str, job: Job) -> None:
+        """The job that first meets a finding measures it, while the others go on."""
+        with self._lock:
+            if finding_id in self.limits:
+                return
+            self.limits[finding_id] = None
+        self.limits[finding_id] = job.limit_behind(finding_id)
 
     def _record(self, result: Result) -> None:
         with self._lock:

@@ -35,7 +35,7 @@ class Target:
 
     def settings(self, seed: int, rerun_options: Sequence[str] = (), suite: Sequence[LoadedCase] = ()) -> Settings:
         def rerun(case_id: str) -> str:
-            words = [*own_command(), "run", "--case", case_id, "--seed", str(seed), *rerun_options, *self.words()]
+            words = [*_run_command(), "--case", case_id, "--seed", str(seed), *rerun_options, *self.words()]
             return printable(shlex.join(words))
 
         if not self.timeout > 0:
@@ -93,6 +93,12 @@ class Target:
 
 def _option(flag: str, value: str | int | None) -> list[str]:
     return [flag, str(value)] if value else []
+
+
+def _run_command() -> list[str]:
+    """A script that sets up the resolver's surroundings names itself, so that a rerun gets them too."""
+    wrapper = os.environ.get("CONFORMANCE_WRAPPER")
+    return [wrapper] if wrapper else [*own_command(), "run"]
 
 
 def own_command() -> list[str]:

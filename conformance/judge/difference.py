@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 
 from conformance.rules import Level, Rule, cite, level_of, rules
 
-Kind = Literal["missing", "order", "unexpected", "detail", "shares", "wire", "declared"]
+Kind = Literal["missing", "order", "unexpected", "detail", "interface", "shares", "wire", "declared"]
 
 
 class Difference(NamedTuple):
@@ -21,6 +21,7 @@ class Difference(NamedTuple):
     at_most: Level = "shall"
     host: str = ""
     early: str = ""
+    is_fixed: bool = False  # Of wrong shares: every draw gave the same.
 
     @property
     def ceilings(self) -> list[Level]:

@@ -12,7 +12,7 @@ from conformance.suite.prepared import PreparedStep
 from fakedns import Exchange
 from fakedns.faults import Fault
 
-_QUERY_TYPES = {"NAPTR": ("NAPTR", "ANY"), "SRV": ("SRV", "ANY"), "address": ("A", "AAAA", "ANY")}
+QUERY_TYPES = {"NAPTR": ("NAPTR", "ANY"), "SRV": ("SRV", "ANY"), "address": ("A", "AAAA", "ANY")}
 _SHORTEST_HOLD_UP = 0.19  # Seconds: less than the first delay of any case about requests at once.
 
 
@@ -30,7 +30,7 @@ class Lookup(NamedTuple):
     type: str  # NAPTR, SRV or address.
 
     def was_asked(self, exchanges: Sequence[Exchange]) -> bool:
-        names = {(exchange.name or "").lower() for exchange in exchanges if exchange.type in _QUERY_TYPES[self.type]}
+        names = {(exchange.name or "").lower() for exchange in exchanges if exchange.type in QUERY_TYPES[self.type]}
         return self.name.lower() in names
 
 
@@ -60,7 +60,7 @@ def _start_not_asked(answered: Answered, exchanges: Sequence[Exchange]) -> str |
 
 
 def _dead_end_not_met(answered: Answered, exchanges: Sequence[Exchange], rule: int | None) -> str | None:
-    trees = _trees(answered.step.plan)
+    trees = answered.step.plan.trees()
     dead_ends = [branch for tree in trees for branch in _dead_ends_on_the_way(tree, answered.hosts)]
     if not dead_ends and rule in DEAD_ENDS:  # The case is about one that comes after every candidate.
         dead_ends = [branch for tree in trees for branch in tree.branches if _is_dead_end(branch)]
@@ -74,7 +74,7 @@ def _dead_end_not_met(answered: Answered, exchanges: Sequence[Exchange], rule: i
 def _address_not_asked(answered: Answered, exchanges: Sequence[Exchange]) -> str | None:
     """A host name can be listed without its address ever having been sought."""
     lacks_glue = any(fault.action == "omit-glue" for fault in answered.step.faults)
-    branches = [branch for tree in _trees(answered.step.plan) for branch in all_branches(tree)]
+    branches = [branch for tree in answered.step.plan.trees() for branch in all_branches(tree)]
     hidden = {branch.target.lower() for branch in branches if lacks_glue or branch.aliased} & answered.bare_hosts
     if hidden and not any(Lookup(host, "address").was_asked(exchanges) for host in hidden):
         return "it listed a host without asking for its address"
@@ -125,7 +125,7 @@ def abilities_rested_on(answers: Sequence[Answered]) -> dict[Ability, PreparedSt
         step, hosts = answered.step, answered.hosts
         if found_nothing or _fell_back(step.plan):
             needed.setdefault(Ability.FIND, step)
-        for tree in _trees(step.plan):
+        for tree in step.plan.trees():
             for ability in _abilities_in(tree, hosts):
                 needed.setdefault(ability, step)
             shown.update(_abilities_shown(tree, hosts))
@@ -136,7 +136,7 @@ def abilities_rested_on(answers: Sequence[Answered]) -> dict[Ability, PreparedSt
 
 def _fell_back(plan: Plan) -> bool:
     """A resolver that never made the first search gets the result of the second by luck."""
-    return len(plan.searches) > len(_trees(plan))
+    return len(plan.searches) > len(plan.trees())
 
 
 def _abilities_in(node: Node, hosts: frozenset[str]) -> Iterator[Ability]:
@@ -175,14 +175,8 @@ def abilities_for(branch: Branch) -> Iterator[Ability]:
         yield Ability.HOST_ALIAS if branch.leads_to == "address" else Ability.NAME_ALIAS
 
 
-def _trees(plan: Plan) -> list[Node]:
-    if plan.other_side:
-        return [plan.first.source, plan.other_side.source]
-    return [plan.first.source]
-
-
 def has_dead_ends(plan: Plan) -> bool:
-    return any(_is_dead_end(branch) for tree in _trees(plan) for branch in all_branches(tree))
+    return any(_is_dead_end(branch) for tree in plan.trees() for branch in all_branches(tree))
 
 
 def _is_dead_end(branch: Branch) -> bool:

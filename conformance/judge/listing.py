@@ -25,6 +25,7 @@ class ListJudge:
         is_cut: bool = False,
     ) -> None:
         self.ranking = ranking
+        self._reported = reported
         self._hello = hello
         self._needs = needs
         self.is_complete = not is_cut and (hello.limit is None or len(reported) < hello.limit)
@@ -48,6 +49,11 @@ class ListJudge:
             if difference := check():
                 return difference
         return None
+
+    def without(self, host: str) -> "ListJudge":
+        """A judge of the same list, for whom this host need not be in it."""
+        ranking = self.ranking.keeping(lambda candidate: None if candidate.host.lower() == host else candidate)
+        return ListJudge(ranking, self._reported, self._hello, self._needs, is_cut=not self.is_complete)
 
     def _true_addresses(self, host: str) -> list[str]:
         candidate = self._usable[host][0]

@@ -71,4 +71,4 @@ def judge_shares(cells: Sequence[Cell], draws: int) -> Difference | None:
     share = worst.hits / draws
     observed = f"{share:.1%} of {draws} draws"
     cause = f"{worst.name} came {place} in {observed}, but its share is {worst.chance.exact:.1%}"
-    return Difference("shares", cause)
+    return Difference("shares", cause, is_fixed=all(cell.hits in (0, draws) for cell in cells))

@@ -22,6 +22,9 @@ class Outcome(NamedTuple):
     judgement: Judgement | None = None
     answers: Sequence[Answered] = ()
     exchanges: Sequence[Exchange] = ()
+    is_later_step: bool = False
+    earlier_exchanges: int = 0  # How many of them belong to the steps before.
+    waited: float = 0  # Seconds, before the last asking of its step.
 
 
 def judge_lists(prepared: PreparedCase, step: PreparedStep, answer: Answer, shown: Hello) -> Judgement:

@@ -28,7 +28,7 @@ class JudgedRow(NamedTuple):
         judgement = self.outcome.judgement
         if judgement is None or judgement.difference is None:
             return False
-        return self.outcome.result.breaks(strict=True) and judgement.difference.kind != "detail"
+        return self.outcome.result.breaks(strict=True) and judgement.difference.kind != "interface"
 
 
 def with_earned_passes(rows: Sequence[JudgedRow]) -> list[Outcome]:

@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+from conformance.findings.diagnosis import Seen
+from conformance.findings.recorded import diagnose
 from conformance.judge.answer import judge_answer
 from conformance.judge.difference import CannotTell
 from conformance.judge.evidence import Answered
@@ -19,7 +21,7 @@ from conformance.protocol.messages import VERSION, Answer, Hello
 from conformance.reports.model import Report, nothing_judged
 from conformance.suite.applicability import check_visible
 from conformance.suite.binding import NotApplicable
-from conformance.suite.loading import LoadedCase
+from conformance.suite.loading import LoadedCase, by_id
 from conformance.suite.model import Case
 from fakedns.errors import FakeDnsError
 from fakedns.wire import NAPTR, PLAIN_UDP_SIZE, SRV
@@ -37,7 +39,10 @@ def judge_sheet(rows: list[Row], suite: Sequence[LoadedCase], *, path: Path, res
     outcomes = judge_rows(rows, suite, path)
     results = [outcome.result for outcome in outcomes]
     profile = rows[0].cells["profile"].lower()
-    return Report(format=1, resolver=resolver, profile=profile, seed=0, cases=results, problem=nothing_judged(results))
+    report = Report(format=1, resolver=resolver, profile=profile, seed=0, cases=results)
+    report.problem = nothing_judged(results)
+    diagnose(report, [Seen(outcome, traffic=None) for outcome in outcomes], by_id(suite))
+    return report
 
 
 def judge_rows(rows: list[Row], suite: Sequence[LoadedCase], path: Path) -> list[Outcome]:

@@ -66,5 +66,5 @@ def _addresses(candidate: Candidate) -> list[str]:
 
 def _in_profile(cause: str, host: str, profile: str) -> Difference:
     if profile == "v8":
-        return Difference("detail", f"{cause} ({cite('5.3 NOTE')})", at_most="should", host=host)
-    return Difference("detail", f"{cause} ({cite('4.3.3.6, 5.3')})", host=host)
+        return Difference("interface", f"{cause} ({cite('5.3 NOTE')})", at_most="should", host=host)
+    return Difference("interface", f"{cause} ({cite('4.3.3.6, 5.3')})", host=host)

@@ -11,7 +11,7 @@ from conformance.reference.drawing import draw
 from conformance.reference.pairing import Checks, node_name, rank_against
 from conformance.reference.profiles import Profile
 from conformance.reference.services import Service
-from conformance.reference.tree import Candidate, Ranking
+from conformance.reference.tree import Candidate, Node, Ranking
 
 LOOKUP_REMEDY = "check the server, or try again"
 
@@ -57,6 +57,12 @@ class Plan:
     other_side: Ranking | None = None  # The B list before pairing.
     searches: tuple[Sought, ...] = ()  # In the order tried. None were, if the request is refused.
     names_group: bool = False  # The first host's name gives `Selection.group`.
+
+    def trees(self) -> list[Node]:
+        """The candidate tree of each side."""
+        if self.other_side:
+            return [self.first.source, self.other_side.source]
+        return [self.first.source]
 
 
 def pair_plan(a: Ranking, b: Ranking | Candidate, checks: Checks, profile: Profile) -> Plan:

@@ -86,7 +86,7 @@ class Walk:
                 reserved_below = self._budget.reserved_below(reserved, later_siblings, depth=len(hop.path))
                 child = self._node(next_hop, reserved_below)
                 branches.append(self._completed(branch, child, rtype=next_hop.type))
-        return Node(hop.name, hop.type, tuple(branches), answer.failure)
+        return Node(hop.name, hop.type, tuple(branches), answer.failure, aliased=answer.cost > 1)
 
     def _completed(self, branch: Branch, below: Candidate | Node | None, rtype: str) -> Branch:
         """The branch with what the lookup of `rtype` at its target led to."""

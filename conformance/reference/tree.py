@@ -60,6 +60,7 @@ class Node:
     type: str
     branches: tuple[Branch, ...] = ()
     failure: str | None = None
+    aliased: bool = False  # Its name is a CNAME.
 
 
 def live(node: Node) -> list[Branch]:

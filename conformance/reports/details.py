@@ -19,9 +19,22 @@ def first_difference(result: Result) -> int | None:
     return None
 
 
-def details(result: Result, with_exchanges: bool = False) -> str:
+def with_finding(result: Result, finding_title: str) -> str:
+    """The result's cause, after the name of its finding if it has one."""
+    if not finding_title:
+        return result.cause
+    return f"{_finding_line(result, finding_title)}: {result.cause}"
+
+
+def _finding_line(result: Result, finding_title: str) -> str:
+    return f"{finding_title} [finding:{result.finding}]"
+
+
+def details(result: Result, finding_title: str = "", with_exchanges: bool = False) -> str:
     heading = f"{result.title} [{result.clause}; {result.level}]"
     lines = [heading.lstrip(), result.cause]
+    if finding_title:
+        lines.insert(0, _finding_line(result, finding_title))
     if result.milder:
         lines.append(f"only a warning, because {result.milder}")
     if result.arrangement:

@@ -2,7 +2,7 @@
 
 from xml.etree import ElementTree
 
-from conformance.reports.details import details
+from conformance.reports.details import details, with_finding
 from conformance.reports.model import Report, Result
 from fakedns.errors import printable
 
@@ -18,7 +18,7 @@ def to_junit(report: Report) -> bytes:
             suites[group] = ElementTree.SubElement(root, "testsuite", name=group)
         attributes = {"classname": group, "name": printable(case.id), "time": f"{case.seconds:.3f}"}
         testcase = ElementTree.SubElement(suites[group], "testcase", attributes)
-        _describe(testcase, case, report.strict)
+        _describe(testcase, case, report)
     for element in (root, *suites.values()):
         _set_counts(element)
     ElementTree.indent(root)
@@ -34,19 +34,21 @@ def _failures_of_the_run(report: Report) -> list[Result]:
     return results
 
 
-def _describe(testcase: ElementTree.Element, case: Result, strict: bool) -> None:
-    message = printable(case.cause)
+def _describe(testcase: ElementTree.Element, case: Result, report: Report) -> None:
+    finding_title = report.finding_title(case)
+    message = printable(with_finding(case, finding_title))
     if case.known:
         ElementTree.SubElement(testcase, "skipped", message=f"known failure: {message}")
     elif case.verdict == "skip":
         ElementTree.SubElement(testcase, "skipped", message=message)
-    elif case.breaks(strict):
+    elif case.breaks(report.strict):
         tag = "error" if case.verdict == "error" else "failure"
-        ElementTree.SubElement(testcase, tag, message=message).text = details(case, with_exchanges=True)
+        failure = ElementTree.SubElement(testcase, tag, message=message)
+        failure.text = details(case, finding_title, with_exchanges=True)
     elif case.observed:
         ElementTree.SubElement(testcase, "system-out").text = f"observed: {printable(case.observed)}"
     elif case.verdict == "warn":
-        ElementTree.SubElement(testcase, "system-out").text = f"warning: {details(case)}"
+        ElementTree.SubElement(testcase, "system-out").text = f"warning: {details(case, finding_title)}"
 
 
 def _set_counts(element: ElementTree.Element) -> None:

@@ -39,6 +39,8 @@ class Result(msgspec.Struct, omit_defaults=True):
     rule: int | None = None
     level: Level | None = None
     cause: str = ""
+    finding: str = ""
+    waits_for: str = ""
     milder: str = ""
     arrangement: str = ""
     withheld: bool = False
@@ -86,12 +88,43 @@ class Unjudged(msgspec.Struct):
     in_part: bool = False
 
 
+class Finding(msgspec.Struct):
+    """One thing to mend. `waiting` has the skipped cases that can be judged once it is mended.
+
+    `also_tested` has those of its cases in which a second bug could hide, because no other case shows their ability.
+    """
+
+    id: str
+    title: str
+    cases: list[str]
+    level: Literal["shall", "should"] = "shall"
+    clause: str = ""
+    evidence: str = ""
+    means: str = ""
+    smallest: str = ""
+    rerun: str = ""
+    limit: int | None = None
+    waiting: list[str] = []
+    also_tested: list[str] = []
+    known: bool = False
+
+
+class Ability(msgspec.Struct):
+    """`id` is that of the finding which its lack is."""
+
+    id: str
+    title: str
+    state: Literal["has", "lacks", "not shown"]
+
+
 class Report(msgspec.Struct):
     format: Literal[1]
     resolver: str
     profile: str
     seed: int
     cases: list[Result]
+    findings: list[Finding] = []
+    abilities: list[Ability] = []
     strict: bool = False
     not_run: int = 0
     stale: list[str] = []
@@ -104,6 +137,9 @@ class Report(msgspec.Struct):
         for case in self.cases:
             groups.setdefault(case.group, Counter())[case.outcome] += 1
         return groups
+
+    def finding_title(self, case: Result) -> str:
+        return next((finding.title for finding in self.findings if finding.id == case.finding), "")
 
     def totals(self) -> Counter[str]:
         return Counter(case.outcome for case in self.cases)

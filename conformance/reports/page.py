@@ -7,6 +7,7 @@ from pathlib import Path
 import jinja2
 
 from conformance.reports.details import first_difference
+from conformance.reports.findings import counted, headed_changes, reach
 from conformance.reports.model import OUTCOMES, Report, side_by_side
 from fakedns.errors import printable
 
@@ -21,6 +22,9 @@ def to_html(reports: Sequence[Report]) -> bytes:
         groups=list(dict.fromkeys(groups)),
         outcomes=OUTCOMES,
         first_difference=first_difference,
+        counted=counted,
+        headed_changes=headed_changes,
+        reach=reach,
         zip_longest=zip_longest,
     )
     return page.encode()
@@ -28,14 +32,14 @@ def to_html(reports: Sequence[Report]) -> bytes:
 
 def _template() -> jinja2.Template:
     environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(Path(__file__).parent),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
         finalize=_make_printable,
     )
-    source = Path(__file__).with_name("page.html").read_text("utf-8")
-    return environment.from_string(source)
+    return environment.get_template("page.html")
 
 
 def _make_printable(value: object) -> object:

@@ -46,6 +46,11 @@ def without_suffixes(services: Iterable[str]) -> list[Service]:
     return [service for service in parse_request(services) if not (service.usage or service.capabilities)]
 
 
+def first_service(hello: Hello) -> Service | None:
+    """What `{service}` stands for."""
+    return next(iter(without_suffixes(hello.services or _UNRESTRICTED)), None)
+
+
 class Binding:
     def __init__(self, loaded: LoadedCase, hello: Hello, seed: int, page: int = 0, supply_ipv6: bool = True) -> None:
         case = loaded.case

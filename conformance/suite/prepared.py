@@ -60,6 +60,7 @@ class PreparedCase:
     ruled_out: str = ""  # Why the services in hello cannot carry out the case's procedure.
     batch: Callable[[range], Batch] | None = None
     arrangement: str = ""
+    patience: float = 0  # For so many seconds, a later step that does not pass is asked again.
 
     @property
     def case(self) -> Case:

@@ -78,20 +78,25 @@ class Selection:
         self.resolver.nameservers = [hello["server"]["host"]]
         self.resolver.timeout = 0.5
         self.resolver.lifetime = 2.0
-        self.resolver.use_edns(0, payload=1232)
         self.profile = hello["profile"]
         self.naptr_queries_left = MAX_NAPTR_QUERIES
         self.failure = ""
 
     def ask(self, name: dns.name.Name, rdtype: str) -> list[Record]:
         """A failed lookup gives no records, so the walk backtracks (RFC 3958 2.2.4)."""
-        try:
-            return list(self.resolver.resolve(name, rdtype, search=False))
-        except (dns.resolver.NXDOMAIN, dns.resolver.NoAnswer):
-            return []
-        except dns.exception.DNSException as error:
-            self.failure = str(error)
-            return []
+        for edns in (True, True, False):  # A connection may break once, and an old server rejects EDNS0.
+            self.resolver.use_edns(edns, payload=1232)
+            try:
+                return list(self.resolver.resolve(name, rdtype, search=False))
+            except (dns.resolver.NXDOMAIN, dns.resolver.NoAnswer):
+                return []
+            except dns.resolver.NoNameservers as error:
+                failure = str(error)
+            except dns.exception.DNSException as error:
+                failure = str(error)
+                break
+        self.failure = failure
+        return []
 
     def walk(self, name: dns.name.Name, wanted: list[str], path: tuple[dns.name.Name, ...] = ()) -> Iterator[Json]:
         if name in path or len(path) == MAX_DEPTH or not self.naptr_queries_left:

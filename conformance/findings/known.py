@@ -1,4 +1,4 @@
-"""The known-failures file: one case id or glob a line, and # comments. It has to stay exact."""
+"""The known-failures file: one `finding:ID`, case id or glob a line, and # comments. It has to stay exact."""
 
 import re
 from fnmatch import fnmatchcase
@@ -6,11 +6,14 @@ from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
+from conformance.findings.catalogue import all_bugs
+from conformance.findings.summary import is_shown_absent
 from conformance.reports.model import Report, Result
 from fakedns.errors import FakeDnsError, clip, located, printable, suggest
 from fakedns.files import MAX_DOCUMENT_BYTES, read_text
 
 _CAUSE_WIDTH = 150
+_FINDING = "finding:"
 
 
 class Pattern(NamedTuple):
@@ -32,9 +35,15 @@ def _cases_of_the_first_release() -> frozenset[str]:
     return frozenset(Path(__file__).with_name("first-release-cases.txt").read_text("utf-8").split())
 
 
+class NamedFinding(NamedTuple):
+    id: str
+    line: int
+
+
 class KnownFailures(NamedTuple):
     file: str = ""
     patterns: tuple[Pattern, ...] = ()
+    findings: tuple[NamedFinding, ...] = ()
 
     @classmethod
     def read(cls, path: Path | None) -> "KnownFailures":
@@ -42,33 +51,54 @@ class KnownFailures(NamedTuple):
             return cls()
         lines = read_text(path, limit=MAX_DOCUMENT_BYTES).split("\n")
         patterns = []
+        findings = []
         for number, line in enumerate(lines, 1):
             before_comment, _, _ = line.partition("#")
             text = before_comment.strip()
+            names_a_finding = text.lower().startswith(_FINDING)
+            if names_a_finding:
+                text = text[len(_FINDING) :].strip()
             if re.search(r"\s", text):
-                cause = f"{clip(text)!r} is not one case id"
+                cause = f"{clip(text)!r} is not one {'finding' if names_a_finding else 'case'} id"
                 raise FakeDnsError(cause, "put # before a comment", file=str(path), line=number)
-            if text:
+            if names_a_finding:
+                findings.append(NamedFinding(text, number))
+            elif text:
                 patterns.append(Pattern(text, number))
-        return cls(str(path), tuple(patterns))
+        return cls(str(path), tuple(patterns), tuple(findings))
 
     def lists(self, case_id: str) -> bool:
         return any(pattern.matches(case_id) for pattern in self.patterns)
 
+    def expects(self, result: Result) -> bool:
+        if not result.breaks(strict=True):
+            return False
+        return self.lists(result.id) or any(finding.id == result.finding for finding in self.findings)
+
     def unmatched(self, suite_ids: list[str]) -> list[str]:
-        """A message for each pattern that matches no case."""
+        """A message for each entry that names nothing."""
         messages = []
+        for finding in self.findings:
+            if finding.id not in all_bugs() and finding.id not in suite_ids:
+                message = f"there is no finding {clip(finding.id)!r}; {suggest(finding.id, list(all_bugs()))}"
+                messages.append(located(message, self.file, finding.line))
         for pattern in self.patterns:
             if not any(pattern.matches(case_id) for case_id in suite_ids):
                 message = f"{clip(pattern.text)} matches no case; {suggest(pattern.text, suite_ids)}"
                 messages.append(located(message, self.file, pattern.line))
         return messages
 
-    def apply(self, report: Report, suite_ids: list[str]) -> None:
-        """Marks the report's known failures, and notes in it which patterns are stale."""
+    def apply(self, report: Report, suite_ids: list[str], is_whole: bool) -> None:
+        """Marks what is known in the report, and notes which entries are stale. Only a whole run clears a finding."""
         report.stale = self.unmatched(suite_ids)
         for case in report.cases:
-            case.known = case.breaks(strict=True) and self.lists(case.id)
+            case.known = self.expects(case)
+        for found in report.findings:
+            found.known = all(case.known for case in report.cases if case.finding == found.id)
+        for finding in self.findings:
+            if is_whole and is_shown_absent(finding.id, report):
+                message = f"the finding {finding.id} is mended; remove it from the list"
+                report.stale.append(located(message, self.file, finding.line))
         for pattern in self.patterns:
             matched = [case for case in report.cases if pattern.matches(case.id)]
             still_needed = any(case.known for case in matched)
@@ -82,14 +112,29 @@ class KnownFailures(NamedTuple):
         return result.outcome == "pass" and any(pattern.vouches_for(result.id) for pattern in self.patterns)
 
 
-def known_failures_text(report: Report, suite_ids: list[str], path: Path) -> bytes:
-    """A case that the file lists now stays listed if this run left it out."""
-    earlier = KnownFailures.read(path) if path.is_file() else KnownFailures()
+def known_failures_text(
+    report: Report, suite_ids: list[str], earlier: KnownFailures, *, by_finding: bool, is_whole: bool
+) -> bytes:
+    """What `earlier` lists stays listed if this run left it out. A finding that it names stays a finding."""
     ran = {case.id for case in report.cases}
+    named = {finding.id for finding in earlier.findings}
     lines = [f"# Known failures in profile {report.profile}. An entry that passes or matches no case fails the run."]
     lines += [case_id for case_id in suite_ids if case_id not in ran and earlier.lists(case_id)]
-    for case in report.cases:
-        if case.breaks(report.strict):
-            cause_on_one_line = " ".join(printable(case.cause).split())
-            lines.append(f"{case.id}  # {case.verdict}: {clip(cause_on_one_line, _CAUSE_WIDTH)}")
+    if not is_whole:
+        not_met = named - {finding.id for finding in report.findings}
+        lines += [f"{_FINDING}{finding_id}" for finding_id in sorted(not_met)]
+    failing = [case for case in report.cases if case.breaks(report.strict)]
+    if by_finding:
+        named.update(case.finding for case in failing)
+    for finding in report.findings:
+        if finding.id in named:
+            lines.append(f"{_FINDING}{finding.id}  # {_as_comment(finding.title)}")
+    for case in failing:
+        if case.finding not in named:
+            lines.append(f"{case.id}  # {case.verdict}: {_as_comment(case.cause)}")
     return "".join(f"{line}\n" for line in lines).encode()
+
+
+def _as_comment(text: str) -> str:
+    on_one_line = " ".join(printable(text).split())
+    return clip(on_one_line, _CAUSE_WIDTH)

@@ -1,0 +1,79 @@
+"""The clues of a wrong order or of wrong shares: those of the RRset where it goes wrong."""
+
+from collections.abc import Iterator
+
+from conformance.judge.difference import Difference
+from conformance.judge.listing import ListJudge
+from conformance.judge.order import paths_to
+from conformance.protocol.messages import Select
+from conformance.reference.pairing import COLLOCATED
+from conformance.reference.tree import Branch, Node, Ranking, all_branches, live
+from conformance.rules import Rule
+from conformance.suite.prepared import PreparedStep
+
+
+def of_a_wrong_order(difference: Difference, judge: ListJudge, step: PreparedStep) -> Iterator[str]:
+    if difference.rule in (Rule.CLOSENESS, Rule.COLLOCATION_FIRST):
+        yield "collocation" if _degree_of(difference.host, judge.ranking) == COLLOCATED else "closeness"
+        return
+    tree = judge.ranking.source
+    by_srv = difference.rule == Rule.SRV_PRIORITY
+    yield "srv-priority" if by_srv else "naptr-order"
+    if _has_a_partner(step):
+        yield "false-closeness"
+    early = next(paths_to(tree, difference.early), ())
+    due = next(paths_to(tree, difference.host), ())
+    if any(branch.leads_to == "NAPTR" for branch in (*early, *due)):
+        yield "several-branches"
+    forks = [(taken, better) for taken, better in zip(early, due, strict=False) if taken is not better]
+    if not forks:
+        return
+    taken, better = forks[0]
+    yield from _of_rivals([taken, better], by_srv)
+    server_reorders = any(fault.action == "order" for fault in step.faults)
+    if server_reorders or taken.wire_place < better.wire_place:
+        yield from _of_the_wire_order(by_srv)
+
+
+def of_wrong_shares(difference: Difference, judge: ListJudge) -> Iterator[str]:
+    tree = judge.ranking.source
+    nodes = [tree, *(branch.below for branch in all_branches(tree) if isinstance(branch.below, Node))]
+    for node in nodes:
+        rivals = live(node)
+        if len(rivals) < 2:
+            continue
+        by_srv = node.type == "SRV"
+        yield "srv-shares" if by_srv else "naptr-shares"
+        yield from _of_rivals(rivals, by_srv)
+        if difference.is_fixed and _follows_the_wire(judge, rivals):
+            yield from _of_the_wire_order(by_srv)
+
+
+def _of_the_wire_order(by_srv: bool) -> Iterator[str]:
+    yield "wire-order"
+    if by_srv:
+        yield "srv-wire-order"
+
+
+def _has_a_partner(step: PreparedStep) -> bool:
+    has_a_peer = isinstance(step.request, Select) and bool(step.request.options.peer)
+    return has_a_peer or step.plan.partners is not None
+
+
+def _degree_of(host: str, ranking: Ranking) -> int | None:
+    for tier in ranking.tiers:
+        if any(branch.target.lower() == host for branch in all_branches(tier.tree)):
+            return tier.degree
+    return None
+
+
+def _of_rivals(rivals: list[Branch], by_srv: bool) -> Iterator[str]:
+    """Records that differ in weight, or in V8's preference."""
+    if len({(branch.weight, branch.rank[1:]) for branch in rivals}) > 1:
+        yield "srv-weights" if by_srv else "preferences"
+
+
+def _follows_the_wire(judge: ListJudge, rivals: list[Branch]) -> bool:
+    places = {branch.target.lower(): branch.wire_place for branch in rivals}
+    listed = [places[host] for host in judge.hosts if host in places]
+    return listed == sorted(places.values())[: len(listed)]

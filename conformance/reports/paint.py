@@ -1,0 +1,24 @@
+"""Text for a terminal: in colour, but plain when piped or under NO_COLOR."""
+
+import os
+import sys
+
+import click
+
+from fakedns.errors import printable
+
+_COLOURS = {"pass": "green", "warn": "yellow", "fail": "red", "error": "magenta", "skip": "cyan", "observed": "blue"}
+
+
+def is_fancy() -> bool:
+    return sys.stdout.isatty() and not os.environ.get("NO_COLOR") and os.environ.get("TERM") != "dumb"
+
+
+def paint(text: str, outcome: str) -> str:
+    if not is_fancy():
+        return text
+    return click.style(text, fg=_COLOURS[outcome], bold=True)
+
+
+def one_line(text: str) -> str:
+    return printable(text).replace("\n", "\\n")
