@@ -169,6 +169,8 @@ def owners_as_sent(message, section):
 class ComparesOwnersByteForByte(KnowsThePlace):
     def decode(self, message):
         reply = super().decode(message)
+        if reply is None:
+            return None
         as_sent = zip(reply.answer, owners_as_sent(message, "answer"), strict=True)
         kept = [each for each, owner in as_sent if owner == each.name or not self.is_in_place(each)]
         return reply._replace(answer=kept)
