@@ -1,6 +1,6 @@
 import sys
 
-from benchmarks import loading, serving, suite
+from benchmarks import captures, loading, serving, suite
 from benchmarks.figures import HEADER
 from benchmarks.peers import find_program
 
@@ -10,6 +10,7 @@ BENCHMARKS = {
     "start": serving.start_and_stop,
     "load": loading.loading,
     "suite": suite.whole_suite,
+    "capture": captures.reading,
 }
 _QUERY_BENCHMARKS = {"repeated", "fresh"}
 _QUERY_PROGRAMS = ("dnsperf", "named", "nsd")

@@ -1,0 +1,1 @@
+"""Reads what an MME sent and received from a packet capture."""

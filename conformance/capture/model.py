@@ -1,0 +1,40 @@
+"""What a capture is boiled down to: first messages, and from those the MME's attempts and DNS exchanges."""
+
+from typing import Literal, NamedTuple
+
+from conformance.gtp import SessionRequest
+
+
+class Message(NamedTuple):
+    """A whole UDP datagram, or one DNS message out of a TCP stream without its length. Addresses are packed."""
+
+    time: float
+    transport: Literal["udp", "tcp"]
+    source: bytes
+    source_port: int
+    destination: bytes
+    destination_port: int
+    payload: bytes
+
+
+class Attempt(NamedTuple):
+    """A Create Session Request that is no retransmission. `number` counts the tries for one connection, from 1."""
+
+    time: float
+    mme: str
+    sgw: str
+    request: SessionRequest
+    number: int
+
+
+class DnsMessage(NamedTuple):
+    """A query or a reply. `name` is that of its question, in lower case and with no final dot."""
+
+    time: float
+    transport: Literal["udp", "tcp"]
+    client: bytes
+    name: str
+    type: int
+    is_reply: bool
+    is_truncated: bool
+    wire: bytes
