@@ -17,6 +17,7 @@ _MODULES = {
     "schema": "cases",
     "report": "reporting",
     "lab": "lab",
+    "audit": "audit",
     "resolve": "engine",
     "select": "engine",
     "name": "naming",

@@ -1,0 +1,139 @@
+"""Holds the gateways of one request against the lists. Clauses are of TS 29.303."""
+
+from typing import NamedTuple
+
+from conformance.audit.lists import Lists, has_address, may_have_address, unknown_ahead
+from conformance.audit.model import OUTCOMES, Choice, Outcome, Role
+from conformance.gtp import Purpose
+from conformance.reference.drawing import chances
+from conformance.reference.pairing import COLLOCATED, Checks, rank_against
+from conformance.reference.tree import Candidate, Ranking
+
+
+class Side(NamedTuple):
+    """One gateway of a request, and where DNS lists it. `lack` says why it cannot be sought, if so."""
+
+    role: Role
+    name: str
+    service: str
+    addresses: tuple[str, ...]
+    control: str = ""  # The service at which an SGW is called.
+    lack: str = ""
+
+
+class Question(NamedTuple):
+    """All of a request that bears on its outcome."""
+
+    purpose: Purpose
+    sgw: Side
+    pgw: Side
+    is_roaming: bool
+
+
+class Chooser:
+    def __init__(self, lists: Lists, question: Question) -> None:
+        self._lists = lists
+        self._question = question
+
+    def choices(self) -> tuple[Choice, ...]:
+        purpose, sgw, pgw, _ = self._question
+        if purpose == "further PDN":  # 5.1.1.3
+            return (self._beside(pgw, peer=sgw),)
+        if purpose == "mobility":  # 5.2.3
+            return (self._beside(sgw, peer=pgw),)
+        # 5.3 and C.4: the SGW by its closest PGW, then the PGW by that SGW.
+        return self._near(sgw, other=pgw, partners=self._candidates(pgw)), self._beside(pgw, peer=sgw)
+
+    def _ranking(self, side: Side) -> Ranking:
+        return self._lists.at(side.name, side.service)
+
+    def _candidates(self, side: Side) -> list[Candidate]:
+        return [] if side.lack else self._ranking(side).candidates()
+
+    def _control(self, side: Side, host: Candidate) -> Ranking:
+        return self._lists.control(host, side.name, side.control)
+
+    def _is_at_control(self, side: Side, host: Candidate) -> bool:
+        interfaces = self._control(side, host).candidates() if side.control else []
+        return any(has_address(interface, side.addresses) for interface in interfaces)
+
+    def _owners(self, side: Side) -> list[Candidate]:
+        """The listed hosts that the request's addresses stand for."""
+        hosts = self._candidates(side)
+        return [host for host in hosts if has_address(host, side.addresses) or self._is_at_control(side, host)]
+
+    def _beside(self, side: Side, peer: Side) -> Choice:
+        """Several hosts may have the peer's address, and any of them may be meant."""
+        alternatives = [[owner] for owner in self._owners(peer)] or [[]]
+        choices = [self._near(side, peer, partners, is_settled=bool(partners)) for partners in alternatives]
+        return max(choices, key=lambda choice: OUTCOMES.index(choice.outcome))
+
+    def _near(self, side: Side, other: Side, partners: list[Candidate], is_settled: bool = False) -> Choice:
+        if side.lack:
+            return Choice(side.role, "cannot tell", side.lack)
+        ranking = self._ranking(side)
+        if self._question.is_roaming:  # Closeness counts only within one network (5.1.1.2, 5.2.2).
+            return self._against(side, ranking, unknown=None)
+        unknown_partner = None if is_settled or other.lack else self._ranking(other).failure()
+        has_rivals = len({host.host.lower() for host in ranking.candidates()}) > 1
+        unknown = ranking.failure() or (unknown_partner if has_rivals else None)
+        if not partners:
+            return self._alone(side, other, unknown)
+        ranking = rank_against(ranking, partners, Checks(), self._lists.profile)
+        is_unbeatable = bool(ranking.tiers) and ranking.tiers[0].degree == COLLOCATED
+        choice = self._against(side, ranking, unknown=None if is_unbeatable else unknown)
+        if choice.outcome == "unexplained" and unknown:
+            return choice._replace(outcome="cannot tell", reason=unknown)
+        return choice
+
+    def _alone(self, side: Side, other: Side, unknown: str | None) -> Choice:
+        """With the other gateway unknown, any listed host may be the one that is closest to it."""
+        choice = self._against(side, self._ranking(side), unknown)
+        if choice.outcome == "unexplained" and self._owners(side):
+            reason = f"{choice.reason}; it may be closest to the {other.role}, whose name is unknown"
+            return choice._replace(outcome="cannot tell", reason=reason)
+        return choice
+
+    def _against(self, side: Side, ranking: Ranking, unknown: str | None) -> Choice:
+        """`unknown` is a lookup that could put a closer host first."""
+        by_host = chances(ranking)
+        # A weight of 0 keeps a small chance (RFC 2782).
+        first = {host: chance.exact for host, chance in by_host.items() if chance.high}
+        owners = self._owners(side)
+        owner = max(owners, key=lambda host: first.get(host.host.lower(), -1), default=None)
+        gateway = owner.host.lower() if owner else " ".join(side.addresses)
+        is_at_s5 = bool(owner and side.control and not self._is_at_control(side, owner))
+        choice = Choice(side.role, "cannot tell", "", gateway, ranking, is_at_s5=is_at_s5)
+
+        unknown = unknown or next(unknown_ahead(ranking.source, or_level=gateway not in first), None)
+        if unknown:
+            return choice._replace(reason=unknown)
+        if gateway in first:
+            outcome: Outcome = "consistent"
+            reason = f"{gateway} is a first choice"
+        else:
+            leaders = [host for host in ranking.candidates() if host.host.lower() in first]
+            outcome, reason = self._not_first(side, owner, leaders)
+        if is_at_s5:
+            reason += "; it was called at its S5 address"
+        is_level_unknown = any(unknown_ahead(ranking.source, or_level=True))
+        return choice._replace(
+            outcome=outcome, reason=reason, expected=() if is_level_unknown else tuple(first.items())
+        )
+
+    def _not_first(self, side: Side, owner: Candidate | None, leaders: list[Candidate]) -> tuple[Outcome, str]:
+        address = " ".join(side.addresses)
+        for host in leaders:
+            if may_have_address(host, side.addresses):
+                return "cannot tell", f"the address of {host.host}, a first choice, is unknown"
+            if side.control and not owner and self._may_be_at_control(side, host):
+                return "cannot tell", f"{address} may be the S11 or S4 address of {host.host}, which is unknown"
+        if not leaders:
+            return "unexplained", f"DNS offers no {side.service}, so {address} may be a static gateway"
+        if not owner:
+            return "unexplained", f"{address} is no known address of a candidate; DNS puts {leaders[0].host} first"
+        return "unexplained", f"{owner.host} ({address}) ranks after {leaders[0].host}"
+
+    def _may_be_at_control(self, side: Side, host: Candidate) -> bool:
+        control = self._control(side, host)
+        return bool(control.failure()) or any(may_have_address(each, side.addresses) for each in control.candidates())

@@ -1,0 +1,54 @@
+"""`conformance audit`."""
+
+from pathlib import Path
+
+import click
+import msgspec
+
+from conformance.audit.auditor import Auditor
+from conformance.audit.records import CapturedRecords, ZoneRecords
+from conformance.audit.showing import to_html, to_text
+from conformance.capture.events import events_in
+from conformance.capture.reading import CaptureReader
+from conformance.commands.options import FILE, profile_option
+from fakedns.errors import printable
+from fakedns.files import check_writable, write_file
+from fakedns.zone import load_zone, locate_zone
+
+
+@click.command("audit")
+@click.argument("capture", type=FILE)
+@click.option("--zone", "zones", multiple=True, metavar="ZONE", help="Take the records from here; may be repeated.")
+@profile_option
+@click.option("--json", "json_file", type=FILE, help="Write the audit as JSON.")
+@click.option("--html", "html_file", type=FILE, help="Write the audit as one HTML page.")
+@click.option("--show-imsi", is_flag=True, help="Do not mask IMSIs.")
+@click.option("-v", "--verbose", is_flag=True, help="Show every group in full.")
+def audit(
+    capture: Path,
+    zones: tuple[str, ...],
+    profile: str,
+    json_file: Path | None,
+    html_file: Path | None,
+    show_imsi: bool,
+    verbose: bool,
+) -> None:
+    """Say whether DNS explains the gateways that an MME chose in a capture.
+
+    This is advice, not a conformance verdict: the exit status is 0 whatever is found.
+    """
+    records = ZoneRecords([load_zone(zone) for zone in zones]) if zones else CapturedRecords()
+    zone_files = [locate_zone(zone)[0] for zone in zones]
+    check_writable(json_file, html_file, inputs=[capture, *zone_files])
+
+    reader = CaptureReader(capture)
+    auditor = Auditor(records, profile, show_imsi)
+    auditor.follow(events_in(reader.messages(), reader.unread))
+    zone_names = [printable(zone) for zone in zones]
+    result = auditor.result(printable(str(capture)), zone_names, frames=reader.frames, unread=reader.unread)
+
+    click.echo(to_text(result, verbose))
+    if json_file:
+        write_file(json_file, msgspec.json.format(msgspec.json.encode(result), indent=1) + b"\n")
+    if html_file:
+        write_file(html_file, to_html(result))
