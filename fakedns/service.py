@@ -12,7 +12,8 @@ from fakedns.faults.active import ActiveRule
 from fakedns.faults.handler import Handler
 from fakedns.faults.model import MAX_RULES, FaultSource, load_faults
 from fakedns.faults.rule import Rule
-from fakedns.journal.log import DEFAULT_CAPACITY, Journal
+from fakedns.journal.exchange import Exchange
+from fakedns.journal.log import DEFAULT_CAPACITY, Journal, follow
 from fakedns.responder import Delivery, ReplyCache, Responder
 from fakedns.wire.addresses import Address
 from fakedns.wire.message import Transport
@@ -98,6 +99,11 @@ class Service:
         initial = self._initial
         self._swap(zones=initial.zones, rules=self._activate(initial.rules), handler=initial.handler)
         self.journal.clear()
+
+    def exchanges_since(self, position: int) -> tuple[list[Exchange], int]:
+        """Not public. Those recorded after `position`, and the position to give next. The first is 0."""
+        news = follow(self.journal, position)
+        return news.exchanges, news.position
 
     def set_rules(self, rules: Iterable[Rule]) -> None:
         """Not public. Replaces all rules with these, which are loaded already."""

@@ -1,4 +1,4 @@
-"""`conformance lab serve` and `conformance lab judge`."""
+"""The `conformance lab` group, with `serve` and `judge`."""
 
 import sys
 from collections import Counter
@@ -8,14 +8,19 @@ from typing import Any
 
 import click
 
+from conformance.capture.events import events_in
+from conformance.capture.reading import CaptureReader
+from conformance.commands.lab_run import LOG_SUFFIX, run
 from conformance.commands.options import FILE, choice_options, from_options, profile_option, sources_option
 from conformance.commands.reporting import Outputs, output_options
 from conformance.lab.judging import judge_sheet
 from conformance.lab.model import Setting
 from conformance.lab.network import LabNetwork, faults_of, zone_of
+from conformance.lab.observing import judge_capture
 from conformance.lab.resuming import resume, rows_to_resume
-from conformance.lab.sheet import NETWORK_COLUMN, parse_sheet, plan_sheet, read_sheet
+from conformance.lab.sheet import Plan, plan_for, read_sheet
 from conformance.reference.identity import read_number, read_plmn
+from conformance.reports.model import Report
 from conformance.suite.loading import Choice, LoadedCase, load_suite
 from fakedns import Server
 from fakedns.commands import serve_until_stopped
@@ -26,12 +31,15 @@ from fakedns.wire import LOOPBACK
 
 @click.group("lab")
 def lab() -> None:
-    """Test a closed MME: serve every case at once, then judge what the tester saw."""
+    """Test a closed MME: serve every case at once, then judge what it tried."""
+
+
+lab.add_command(run)
 
 
 @lab.command()
 @click.option("--plmn", required=True, help="The MME's own, as 001-01.")
-@click.option("--plan", type=FILE, default="plan.csv", show_default=True, help="Where the test plan goes.")
+@click.option("--plan", type=FILE, default="plan.csv", show_default=True, help="The test plan: CSV, or NAME.xlsx.")
 @click.option(
     "--role", type=click.Choice(["pgw", "sgw"]), default="pgw", show_default=True, help="What general cases select."
 )
@@ -44,11 +52,13 @@ def lab() -> None:
 def serve(
     plmn: str, plan: Path, role: str, first_tac: str, profile: str, sources: tuple[str, ...], **options: Any
 ) -> None:
-    """Serve the single-step cases, each under an APN and a TAC of its own, and write the plan as CSV."""
+    """Serve the single-step cases, each under an APN and a TAC of its own, and write the plan."""
     mcc, mnc = read_plmn(plmn)
     setting = Setting(mcc=mcc, mnc=mnc, profile=profile, role=role, first_tac=read_number("tac", first_tac))
     suite = load_suite(sources)
     choice = from_options(Choice, options)
+    if plan.with_name(f"{plan.name}{LOG_SUFFIX}").exists():
+        raise FakeDnsError("it is the plan of a `lab run`", "give another --plan", str(plan))
     new_sheet = None
     if rows := rows_to_resume(plan):
         # A case's level and profiles may have changed since the plan was written.
@@ -57,7 +67,7 @@ def serve(
     else:
         network = _new_network(choice.apply(suite, profile), setting)
         cases = network.cases
-        new_sheet = plan_sheet(network)
+        new_sheet = plan_for(plan, network)
     with Server(zone_of(cases), host=options["hosts"], port=options["port"]) as server:
         server.set_rules(faults_of(cases))
         if new_sheet:
@@ -76,26 +86,42 @@ def _new_network(chosen: list[LoadedCase], setting: Setting) -> LabNetwork:
     return network
 
 
-def _write_plan(path: Path, sheet: bytes) -> None:
-    rows = parse_sheet(sheet.decode("utf-8-sig"), path)
-    write_file(path, sheet)
-    click.echo(f"wrote {len(rows)} cases to {path}", err=True)
-    for row in rows:
-        if not row.cells[NETWORK_COLUMN]:
-            warning = f"warning: {row.cells['case']} is too large for a cell, so its row needs the unchanged case file"
-            click.echo(warning, err=True)
+def _write_plan(path: Path, plan: Plan) -> None:
+    write_file(path, plan.content)
+    click.echo(f"wrote {plan.row_count} cases to {path}", err=True)
+    for case_id in plan.unpacked:
+        click.echo(f"warning: {case_id} is too large for a cell, so its row needs the unchanged case file", err=True)
 
 
 @lab.command()
 @click.argument("sheet", type=FILE)
 @click.option("--name", "resolver", default="the MME in the lab", help="What the reports call the resolver.")
+@click.option("--capture", type=FILE, help="Take what the MME tried from this pcap or pcapng file.")
 @sources_option
 @output_options
-def judge(sheet: Path, resolver: str, sources: tuple[str, ...], **options: Any) -> None:
-    """Judge the plan after the tester has entered the gateways seen."""
-    outputs = Outputs.checked(options, sheet)
+def judge(sheet: Path, resolver: str, capture: Path | None, sources: tuple[str, ...], **options: Any) -> None:
+    """Judge the plan after the tester has entered the gateways seen, or from a capture."""
+    outputs = Outputs.checked(options, sheet, *([capture] if capture else []))
     suite = load_suite(sources)
-    report = judge_sheet(read_sheet(sheet), suite, path=sheet, resolver=resolver)
+    if capture:
+        report = _judged_from(capture, sheet, suite, resolver)
+    else:
+        report = judge_sheet(read_sheet(sheet), suite, path=sheet, resolver=resolver)
     case_ids = [loaded.case.id for loaded in suite] + [result.id for result in report.cases]
     status = outputs.finish(report, list(dict.fromkeys(case_ids)), is_whole=True)
     sys.exit(status)
+
+
+def _judged_from(capture: Path, sheet: Path, suite: list[LoadedCase], resolver: str) -> Report:
+    rows = read_sheet(sheet)
+    if any(row.cells["sgw_seen"] or row.cells["pgw_seen"] for row in rows):
+        click.echo(f"warning: the entries in {sheet} are not used; only the capture is judged", err=True)
+    reader = CaptureReader(capture)
+    events = events_in(reader.messages(), reader.unread)
+    report, requests = judge_capture(rows, suite, events, path=sheet, resolver=resolver)
+    click.echo(f"{capture}: {reader.frames} frames, with {requests.total()} Create Session Requests", err=True)
+    for fate, count in requests.most_common():
+        click.echo(f"  {count} {fate}", err=True)
+    for what, count in reader.unread.most_common():
+        click.echo(f"  not read, {count} times: {what}", err=True)
+    return report

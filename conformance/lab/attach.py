@@ -1,5 +1,6 @@
 """Which cases an attach can show, and the lookups that it makes for them."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -36,23 +37,33 @@ _FORM_BY_APPLICATION = {"x-3gpp-sgw": SGW.form, "x-3gpp-pgw": PGW.form}
 def prepare_for_attach(loaded: LoadedCase, profile: str, role: str, *, supply_ipv6: bool) -> PreparedStep:
     """The case's only step. Raises NotApplicable if the gateway that an MME chooses cannot show its outcome."""
     case = loaded.case
+    if case.then and "at-once" not in case.needs:
+        raise NotApplicable("it takes several steps")
+    if case.repeat:
+        raise NotApplicable("it takes many draws")
+    return steps_for_attach(loaded, profile, role, supply_ipv6=supply_ipv6)[0]
+
+
+def steps_for_attach(
+    loaded: LoadedCase, profile: str, role: str, *, supply_ipv6: bool = True
+) -> Sequence[PreparedStep]:
+    """Raises NotApplicable."""
+    case = loaded.case
     if "second-server" in case.needs:
         raise NotApplicable("it needs a second DNS server")
     if "at-once" in case.needs:
         raise NotApplicable("it needs several requests at once")
-    if case.then:
-        raise NotApplicable("it takes several steps")
-    if case.repeat:
-        raise NotApplicable("it takes many draws")
     if "edns" in case.wire or "valid-opt" in case.wire:
         raise NotApplicable("it is judged on the wire, not by the gateway chosen")
-    step = _first_step(loaded, profile, role, supply_ipv6)
-    if any(fault.action == "tcp-refuse" for fault in step.faults):
+    steps = _prepared_steps(loaded, profile, role, supply_ipv6)
+    if any(fault.action == "tcp-refuse" for step in steps for fault in step.faults):
         raise NotApplicable("its fault would hit every other case")
-    return step
+    if any(step.request != steps[0].request for step in steps):
+        raise NotApplicable("its steps make different requests")
+    return steps
 
 
-def _first_step(loaded: LoadedCase, profile: str, role: str, supply_ipv6: bool) -> PreparedStep:
+def _prepared_steps(loaded: LoadedCase, profile: str, role: str, supply_ipv6: bool) -> Sequence[PreparedStep]:
     """Prepared for a plain attach if that will do, or else for one with the case's own services."""
     selected, other = (SGW, PGW) if role == "sgw" else (PGW, SGW)
     plain = (selected.service, other.service)
@@ -60,7 +71,7 @@ def _first_step(loaded: LoadedCase, profile: str, role: str, supply_ipv6: bool) 
     for services in (plain, wider):
         hello = msgspec.structs.replace(_AN_MME, services=services)
         with suppress(NotApplicable):
-            return prepare(loaded, hello, profile, seed=0, supply_ipv6=supply_ipv6).steps[0]
+            return prepare(loaded, hello, profile, seed=0, supply_ipv6=supply_ipv6).steps
     if loaded.case.needs:
         raise NotApplicable("it needs a port or a service to be shown")
     raise NotApplicable(_NOT_AN_ATTACH)

@@ -15,8 +15,8 @@ from conformance.lab.earning import JudgedRow, with_earned_passes
 from conformance.lab.model import LabCase
 from conformance.lab.restoring import Restorer
 from conformance.lab.s11 import MILDER_IN_V8, check_callable, wrong_interface
-from conformance.lab.sheet import Row, at_row
-from conformance.lab.sightings import END, hosts_seen, names_a_gateway, read_sightings
+from conformance.lab.sheet import BY_SCRIPT, Row, at_row
+from conformance.lab.sightings import END, check_columns, hosts_seen, names_a_gateway, read_sightings
 from conformance.protocol.messages import VERSION, Answer, Hello
 from conformance.reports.model import Report, nothing_judged
 from conformance.suite.applicability import check_visible
@@ -34,14 +34,34 @@ _WHAT_A_SHEET_SHOWS = Hello(VERSION, name="lab", ops=(), limit=1, fields=("host"
 
 
 def judge_sheet(rows: list[Row], suite: Sequence[LoadedCase], *, path: Path, resolver: str) -> Report:
+    _check_not_empty(rows, path)
+    seen = [Seen(outcome, traffic=None) for outcome in judge_rows(rows, suite, path)]
+    return report_of(seen, suite, profile=rows[0].cells["profile"].lower(), resolver=resolver)
+
+
+def _check_not_empty(rows: list[Row], path: Path) -> None:
     if not rows:
         raise FakeDnsError("it has no case", "give the sheet of `conformance lab serve`", str(path))
-    outcomes = judge_rows(rows, suite, path)
-    results = [outcome.result for outcome in outcomes]
-    profile = rows[0].cells["profile"].lower()
+
+
+def restore_rows(rows: list[Row], suite: Sequence[LoadedCase], path: Path) -> list[LabCase]:
+    restorer = Restorer(suite)
+    cases: dict[str, LabCase] = {}
+    rows = [row for row in rows if row.cells.get("watch") != BY_SCRIPT]
+    _check_not_empty(rows, path)
+    for row in rows:
+        with at_row(path, row):
+            lab_case = restorer.restore(row)
+            if cases.setdefault(lab_case.case.id, lab_case) is not lab_case:
+                raise FakeDnsError(f"{lab_case.case.id} has two rows", "keep one")
+    return list(cases.values())
+
+
+def report_of(seen: list[Seen], suite: Sequence[LoadedCase], *, profile: str, resolver: str) -> Report:
+    results = [each.outcome.result for each in seen]
     report = Report(format=1, resolver=resolver, profile=profile, seed=0, cases=results)
     report.problem = nothing_judged(results)
-    diagnose(report, [Seen(outcome, traffic=None) for outcome in outcomes], by_id(suite))
+    diagnose(report, seen, by_id(suite))
     return report
 
 
@@ -64,8 +84,14 @@ def _judge_row(row: Row, restorer: Restorer) -> JudgedRow:
         case = restorer.case_of(row)
         return JudgedRow(case, _skip(case, "nothing is entered"))
     lab_case = restorer.restore(row)
+    check_columns(entries, lab_case.watch)
+    return judge_entries(lab_case, entries)
+
+
+def judge_entries(lab_case: LabCase, entries: dict[str, str]) -> JudgedRow:
+    """`entries` has the cell of each gateway, by role."""
     try:
-        outcome = _judge_entries(lab_case, entries)
+        outcome = _outcome_of(lab_case, entries)
     except (NotApplicable, CannotTell) as reason:
         outcome = _skip(lab_case.case, str(reason))
     found = frozenset(role for role, cell in entries.items() if names_a_gateway(cell, lab_case.layout.records))
@@ -76,10 +102,13 @@ def _skip(case: Case, cause: str) -> Outcome:
     return Outcome(blank_result(case, "skip", cause))
 
 
-def _judge_entries(lab_case: LabCase, entries: dict[str, str]) -> Outcome:
+def _outcome_of(lab_case: LabCase, entries: dict[str, str]) -> Outcome:
     """Raises NotApplicable or CannotTell."""
     case = lab_case.case
     seen = [read_sightings(entries[role], role) for role in lab_case.watch]
+    other_side = lab_case.step.plan.other_side
+    if other_side and not other_side.candidates() and seen[-1] == [END]:
+        seen[0] = [END]  # With a static PGW in place of none, any SGW is part of that fallback.
     gave_up_at_once = seen[0] == [END]
     if not all(seen) and not gave_up_at_once:
         raise CannotTell("nothing is entered under " + " and ".join(f"{role}_seen" for role in lab_case.watch))

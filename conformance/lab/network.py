@@ -27,7 +27,7 @@ class LabNetwork:
             except NotApplicable as reason:
                 self.left_out[loaded.case.id] = str(reason)
         # A resolver may avoid a server after a fault, so those cases come last.
-        self.cases.sort(key=lambda case: (_has_harmful_fault(case), bool(case.unusual)))
+        self.cases.sort(key=lambda case: (has_harmful_fault(case), bool(case.unusual)))
 
 
 def zone_of(cases: Sequence[LabCase]) -> Zone:
@@ -39,5 +39,5 @@ def faults_of(cases: Sequence[LabCase]) -> list[Fault]:
     return [fault for case in cases for fault in case.layout.faults]
 
 
-def _has_harmful_fault(case: LabCase) -> bool:
+def has_harmful_fault(case: LabCase) -> bool:
     return any(fault.action not in _HARMLESS_ACTIONS for fault in case.layout.faults)

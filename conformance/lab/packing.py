@@ -8,6 +8,8 @@ import base64
 import hashlib
 import re
 import zlib
+from collections.abc import Callable
+from functools import partial
 from typing import Annotated, Literal
 
 import dns.exception
@@ -58,10 +60,14 @@ def has_network_mark(apn: str) -> bool:
 
 def marked_case(loaded: LoadedCase, setting: Setting) -> LabCase:
     """The case as a new plan has it. Raises NotApplicable."""
-    blank_apn = f"t{loaded.slot}-n" + "0" * _MARK_DIGITS
-    blank_layout = msgspec.msgpack.encode(lay_out(loaded, setting, blank_apn))
+    return marked_layout(loaded.case.in_profile(setting.profile), loaded.slot, partial(lay_out, loaded, setting))
+
+
+def marked_layout(case: Case, slot: int, layout_for_apn: Callable[[str], Layout]) -> LabCase:
+    blank_apn = f"t{slot}-n" + "0" * _MARK_DIGITS
+    blank_layout = msgspec.msgpack.encode(layout_for_apn(blank_apn))
     apn = blank_apn[:-_MARK_DIGITS] + _mark_of(blank_layout)
-    return LabCase(loaded.case.in_profile(setting.profile), apn, _layout_under(apn, blank_layout))
+    return LabCase(case, apn, _layout_under(apn, blank_layout))
 
 
 def _mark_of(blank_layout: bytes) -> str:

@@ -12,7 +12,7 @@ from conformance.reference.pairing import node_name
 from conformance.reference.tree import Candidate, Ranking, all_branches
 from conformance.suite.binding import EITHER_FAMILY_PREFIX
 from conformance.suite.loading import LoadedCase
-from conformance.suite.prepared import expected_plan
+from conformance.suite.prepared import PreparedStep, expected_plan
 from fakedns.wire import Record, name_from_text
 from fakedns.zone import read_records
 
@@ -22,6 +22,20 @@ S11 = "x-3gpp-sgw:x-s11"
 def lay_out(loaded: LoadedCase, setting: Setting, apn: str, *, supply_ipv6: bool = True) -> Layout:
     """Raises NotApplicable if an attach cannot show the case."""
     original = prepare_for_attach(loaded, setting.profile, setting.role, supply_ipv6=supply_ipv6)
+    return lay_out_step(original, loaded, setting, apn, supply_ipv6=supply_ipv6)
+
+
+def lay_out_step(
+    original: PreparedStep,
+    loaded: LoadedCase,
+    setting: Setting,
+    apn: str,
+    *,
+    supply_ipv6: bool = True,
+    with_spare_sgw: bool = True,
+    below: str = "",
+) -> Layout:
+    """`below` is a further label in the case's subdomain. Raises NotApplicable."""
     lookups = lookups_of(original.request)
 
     name_by_form = {
@@ -29,18 +43,20 @@ def lay_out(loaded: LoadedCase, setting: Setting, apn: str, *, supply_ipv6: bool
         "tai": build_name("tai", plmn=setting.plmn, tac=setting.first_tac + loaded.slot),
     }
     subdomain = f"c{loaded.slot}.{setting.origin}"
+    if below:
+        subdomain = f"{below}.{subdomain}"
     new_starts = {side.fqdn or "": name_by_form[form] for form, side in lookups.items()}
     mover = Mover(original, subdomain, new_starts)
 
     records = list(mover.records())
     for number, gateway in enumerate(GATEWAYS, 1):
-        if gateway.form not in lookups:
+        if gateway.form not in lookups and (with_spare_sgw or gateway is not SGW):
             text = _spare_gateway(gateway, name_by_form[gateway.form], number, supply_ipv6)
             records += read_records(text, "spare", mover.origin)
 
     request = _request_for([Side(side.services, name_by_form[form]) for form, side in lookups.items()])
     faults = mover.faults()
-    sgws = [f"{_spare_host(SGW)}.{subdomain}"]
+    sgws = [f"{_spare_host(SGW)}.{subdomain}"] if with_spare_sgw else []
     if SGW.form in lookups:
         plan = expected_plan([setting.zone_of(records)], faults, request, setting.profile)
         sgws = hosts_reached(plan.first)

@@ -6,6 +6,7 @@ from pathlib import Path
 from conformance.lab.model import LabCase, Setting
 from conformance.lab.restoring import Restorer
 from conformance.lab.sheet import Row, at_row, read_sheet
+from conformance.lab.xlsx import is_workbook, read_workbook
 from conformance.suite.loading import LoadedCase
 from fakedns.errors import FakeDnsError
 
@@ -14,7 +15,10 @@ def rows_to_resume(path: Path) -> list[Row]:
     """All the rows of a plan in which a tester has entered anything, or else none."""
     has_content = path.is_file() and path.stat().st_size > 0
     rows = read_sheet(path) if has_content else []
-    return rows if any(row.is_filled_in for row in rows) else []
+    if any(row.is_filled_in for row in rows):
+        return rows
+    has_further_sheets = is_workbook(path) and len(read_workbook(path)) > 1
+    return rows if has_further_sheets else []
 
 
 def resume(

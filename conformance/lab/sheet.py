@@ -1,4 +1,4 @@
-"""The test plan as CSV, and the same sheet read back however a spreadsheet saved it."""
+"""The test plan as CSV or a workbook, and the same sheet read back however a spreadsheet saved it."""
 
 import csv
 import io
@@ -11,10 +11,14 @@ from typing import NamedTuple
 from conformance.lab.model import LabCase
 from conformance.lab.network import LabNetwork
 from conformance.lab.packing import pack
-from fakedns.errors import FakeDnsError
+from conformance.lab.xlsx import Line, Worksheet, is_workbook, read_workbook
+from conformance.lab.xlsx_writing import workbook_of
+from fakedns.errors import FakeDnsError, clip
 from fakedns.files import MAX_DOCUMENT_BYTES, read_text
 
 NETWORK_COLUMN = "packed_network"
+IMSI_COLUMN = "imsi"  # Only a plan of `lab run` has it.
+BY_SCRIPT = "lab run only"  # Under `watch`, for a case whose zone changes as it runs.
 COLUMNS = (
     "case",
     "apn",
@@ -32,6 +36,7 @@ COLUMNS = (
 )
 
 _NEEDED = ("case", "apn", "tac", "sgw_seen", "pgw_seen", "plmn", "profile", "role")
+_WIDTHS = {"sgw_seen": 32, "pgw_seen": 32, "only_if": 30, NETWORK_COLUMN: 18}
 _DELIMITERS = ",;\t|"
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n", "\uff1d")
 _SEPARATOR_BEFORE_FORMULA = re.compile(r'[;\t\r\n]+[\s"]*(?=[=+@-])')
@@ -49,7 +54,8 @@ class Row(NamedTuple):
     @property
     def is_filled_in(self) -> bool:
         """Whether a tester has entered a gateway, or written in a column of their own."""
-        return any(cell for column, cell in self.cells.items() if column.endswith("_seen") or column not in COLUMNS)
+        ours = (*COLUMNS, IMSI_COLUMN)
+        return any(cell for column, cell in self.cells.items() if column.endswith("_seen") or column not in ours)
 
 
 @contextmanager
@@ -61,17 +67,49 @@ def at_row(path: Path, row: Row) -> Iterator[None]:
         raise FakeDnsError(problem.cause, problem.remedy, file=str(path), line=row.line) from None
 
 
+class Plan(NamedTuple):
+    """A file to write. `unpacked` has the ids of the cases that are too large for a cell."""
+
+    content: bytes
+    row_count: int
+    unpacked: list[str]
+
+
+def plan_for(path: Path, network: LabNetwork) -> Plan:
+    rows = [plan_cells(lab_case) for lab_case in network.cases]
+    unpacked = [row["case"] for row in rows if not row[NETWORK_COLUMN]]
+    return Plan(sheet_file(rows, path), row_count=len(rows), unpacked=unpacked)
+
+
+def sheet_file(rows: list[dict[str, str]], path: Path) -> bytes:
+    """A workbook if the name asks for one, or else CSV."""
+    return _as_workbook(rows) if path.suffix.lower() == ".xlsx" else _as_csv(rows)
+
+
 def plan_sheet(network: LabNetwork) -> bytes:
+    return _as_csv([plan_cells(lab_case) for lab_case in network.cases])
+
+
+def _as_workbook(rows: list[dict[str, str]]) -> bytes:
+    columns = _columns_of(rows)
+    table = [[row[column] for column in columns] for row in rows]
+    return workbook_of([columns, *table], _WIDTHS)
+
+
+def _columns_of(rows: list[dict[str, str]]) -> tuple[str, ...]:
+    return tuple(rows[0]) if rows else COLUMNS
+
+
+def _as_csv(rows: list[dict[str, str]]) -> bytes:
     text = io.StringIO()
-    writer = csv.DictWriter(text, COLUMNS)
+    writer = csv.DictWriter(text, _columns_of(rows))
     writer.writeheader()
-    for lab_case in network.cases:
-        cells = _plan_cells(lab_case)
+    for cells in rows:
         writer.writerow({column: _inert(cell) for column, cell in cells.items()})
     return text.getvalue().encode("utf-8-sig")  # The mark tells Excel that it is UTF-8.
 
 
-def _plan_cells(lab_case: LabCase) -> dict[str, str]:
+def plan_cells(lab_case: LabCase) -> dict[str, str]:
     """No cell looks like a date or a number with a leading zero, which a spreadsheet would rewrite."""
     setting = lab_case.layout.setting
     return {
@@ -110,31 +148,55 @@ def _inert(cell: str) -> str:
 
 
 def read_sheet(path: Path) -> list[Row]:
+    if is_workbook(path):
+        return _plan_among(read_workbook(path), path)
     return parse_sheet(read_text(path, limit=MAX_DOCUMENT_BYTES), path)
 
 
 def parse_sheet(text: str, path: Path) -> list[Row]:
     for delimiter in _DELIMITERS:
-        lines = _split_lines(text, delimiter, path)
-        for line in lines:
-            header = [_column_name(cell) for cell in line.cells]
-            if "case" in header and "apn" in header:
-                _check_header(header, path, line.number)
-                return list(_rows(lines, header, path))
-    remedy = "give the sheet of `conformance lab serve`, as CSV"
-    raise FakeDnsError("no row has the columns case and apn", remedy, str(path))
+        rows = _rows_under_header(_split_lines(text, delimiter, path), path)
+        if rows is not None:
+            return rows
+    raise _no_header(path)
 
 
-class _Line(NamedTuple):
-    number: int
-    cells: list[str]
+def _plan_among(worksheets: list[Worksheet], path: Path) -> list[Row]:
+    """A tester may keep an empty copy of the plan beside the one with the entries."""
+    plans = []
+    for worksheet in worksheets:
+        rows = _rows_under_header(iter(worksheet.lines), path)
+        if rows is not None:
+            plans.append((worksheet.name, rows))
+    if not plans:
+        raise _no_header(path)
+    filled = [(name, rows) for name, rows in plans if any(row.is_filled_in for row in rows)]
+    if len(filled) > 1:
+        names = " and ".join(repr(name) for name, _ in filled)
+        raise FakeDnsError(f"the sheets {clip(names)} each have entries", "keep one plan in a workbook", str(path))
+    _, chosen = (filled or plans)[0]
+    return chosen
 
 
-def _split_lines(text: str, delimiter: str, path: Path) -> Iterator[_Line]:
+def _rows_under_header(lines: Iterator[Line], path: Path) -> list[Row] | None:
+    for line in lines:
+        header = [_column_name(cell) for cell in line.cells]
+        if "case" in header and "apn" in header:
+            _check_header(header, path, line.number)
+            return list(_rows(lines, header, path))
+    return None
+
+
+def _no_header(path: Path) -> FakeDnsError:
+    remedy = "give the sheet of `conformance lab serve`, as CSV or .xlsx"
+    return FakeDnsError("no row has the columns case and apn", remedy, str(path))
+
+
+def _split_lines(text: str, delimiter: str, path: Path) -> Iterator[Line]:
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
     try:
         for cells in reader:
-            yield _Line(reader.line_num, cells)
+            yield Line(reader.line_num, cells)
     except csv.Error as problem:
         remedy = "look for a quote that is not closed"
         raise FakeDnsError(f"not valid CSV ({problem})", remedy, file=str(path), line=reader.line_num) from None
@@ -152,11 +214,11 @@ def _check_header(header: list[str], path: Path, line: int) -> None:
             raise FakeDnsError(f"the column {column} is {flaw}", remedy, file=str(path), line=line)
 
 
-def _rows(lines: Iterator[_Line], header: list[str], path: Path) -> Iterator[Row]:
+def _rows(lines: Iterator[Line], header: list[str], path: Path) -> Iterator[Row]:
     for line in lines:
         cells = dict.fromkeys(header, "")
         for column, cell in zip(header, line.cells, strict=False):
-            cells[column] = _plain(cell)
+            cells[column] = _plain(cell) or cells[column]  # Columns with no heading share a name.
         is_note = not any(cells[column] for column in ("apn", "sgw_seen", "pgw_seen"))
         is_repeated_header = cells["case"].lower() == "case"
         if is_note or is_repeated_header:

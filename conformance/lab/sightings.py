@@ -1,5 +1,6 @@
 """Reads what a tester entered under sgw_seen or pgw_seen, and finds the hosts that it means."""
 
+import ipaddress
 import re
 
 from conformance.judge.details import plain_address
@@ -13,10 +14,20 @@ from fakedns.wire import ADDRESS_TYPES, NAPTR, Record, name_to_text, naptr_servi
 END = "none"
 
 _NOT_TRIED = ("", "-", "n/a")
-_IPV4 = r"\d{1,3}(\.\d{1,3}){3}"
-_IPV6 = r"[0-9a-f]*:[0-9a-f]*:[0-9a-f:.]*"
-_FULL_HOST_NAME = r"([\w-]+\.){3,}[a-z]+\.?"
-_SIGHTING = re.compile(f"{_IPV4}|{_IPV6}|{_FULL_HOST_NAME}")
+_IPV4 = re.compile(r"\d{1,3}(\.\d{1,3}){3}")
+# Two numbers at the start show an address with a slip in it, such as 198.18.68.l.
+_FULL_HOST_NAME = re.compile(r"(?!\d+\.\d+(\.\w+){2}\.?$)([\w-]+\.){3,}[a-z]+\.?")
+
+
+def check_columns(entries: dict[str, str], watch: tuple[str, ...]) -> None:
+    """Refuses a row whose only entry is one that would not be judged. `entries` has the cell of each role."""
+    if any(entries[role] for role in watch):
+        return
+    watched = " and ".join(f"{role}_seen" for role in watch)
+    for role, cell in entries.items():
+        if cell.lower() not in _NOT_TRIED:
+            cause = f"{clip(cell)!r} is under {role}_seen, which this row does not watch"
+            raise FakeDnsError(cause, f"enter what the MME tried under {watched}")
 
 
 def read_sightings(cell: str, role: str) -> list[str]:
@@ -27,19 +38,37 @@ def read_sightings(cell: str, role: str) -> list[str]:
     words = _words_in(text)
     for number, word in enumerate(words, 1):
         is_end = word == END and number == len(words)
-        if not is_end and not _SIGHTING.fullmatch(word):
+        if not is_end and not _is_address(word) and not _FULL_HOST_NAME.fullmatch(word):
             cause = f"{clip(word)!r} under {role}_seen is no address or full host name"
             raise FakeDnsError(cause, "enter those, or none")
     return words
 
 
 def _words_in(text: str) -> list[str]:
-    return re.findall(r"[^\s,;>]+", text.replace("->", " "))
+    words = re.findall(r"[^\s,;>]+", text.replace("->", " "))
+    return [_unpadded(word) for word in words]
+
+
+def _unpadded(word: str) -> str:
+    """Some consoles pad each part of an IPv4 address to three digits. They are still decimal."""
+    groups, colon, dotted = word.rpartition(":")
+    if not _IPV4.fullmatch(dotted):
+        return word
+    address = groups + colon + ".".join(str(int(part)) for part in dotted.split("."))
+    return address if _is_address(address) else word
+
+
+def _is_address(word: str) -> bool:
+    try:
+        ipaddress.ip_address(word)
+    except ValueError:
+        return False
+    return "%" not in word  # With a zone index it would equal no address in a record.
 
 
 def names_a_gateway(cell: str, records: list[Record]) -> bool:
     """Whether the cell has an address or a host of this network. An MME's static gateways are not among those."""
-    owners = _address_owners(records)
+    owners = address_owners(records)
     known = {*owners, *owners.values()}
     return any(plain_address(word).removesuffix(".") in known for word in _words_in(cell.lower()))
 
@@ -62,14 +91,14 @@ def hosts_seen(sightings: list[str], ranking: Ranking, records: list[Record]) ->
 
 def _hosts_by_address(ranking: Ranking, records: list[Record]) -> dict[str, str]:
     """Where hosts share an address, it stands for the one that is a candidate."""
-    hosts = _address_owners(records)
+    hosts = address_owners(records)
     for candidate in ranking.candidates():
         for address in candidate.ipv4 + candidate.ipv6:
             hosts[plain_address(address)] = candidate.host.lower()
     return hosts
 
 
-def _address_owners(records: list[Record]) -> dict[str, str]:
+def address_owners(records: list[Record]) -> dict[str, str]:
     owners = {}
     for record in records:
         if record.type in ADDRESS_TYPES:

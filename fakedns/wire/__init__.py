@@ -16,6 +16,7 @@ from fakedns.wire.names import (
     suffixes_of,
 )
 from fakedns.wire.records import (
+    AAAA,
     ADDRESS_TYPES,
     ANY,
     CLASS_IN,
@@ -24,6 +25,7 @@ from fakedns.wire.records import (
     NS,
     SOA,
     SRV,
+    A,
     Record,
     naptr_flags,
     naptr_service,
@@ -34,6 +36,7 @@ from fakedns.wire.records import (
 )
 
 __all__ = [
+    "AAAA",
     "ADDRESS_TYPES",
     "ANY",
     "CLASS_IN",
@@ -47,6 +50,7 @@ __all__ = [
     "SOA",
     "SRV",
     "WILDCARD",
+    "A",
     "Query",
     "Question",
     "Record",

@@ -50,6 +50,7 @@ def judged(tmp_path):
     def judge_entries(entries, column="sgw_seen", profile="v18"):
         rows = planned(sources=[tmp_path / "own.toml"], role="sgw", profile=profile)
         for case_id, entry in entries.items():
+            rows[case_id]["sgw_seen"] = "-"
             rows[case_id]["sgw_seen" if entry == "none" else column] = entry
         results, _ = results_of(tmp_path, as_csv(rows.values()))
         return results

@@ -1,0 +1,144 @@
+"""The DNS server and the SGWs of a run, the attach command, and the stream of what they see."""
+
+import os
+import queue
+import re
+import signal
+import subprocess
+import threading
+import time
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack, suppress
+from dataclasses import dataclass
+from ipaddress import ip_address
+from typing import Self
+
+from conformance import gtp
+from conformance.capture.events import EventReader
+from conformance.capture.model import Attempt, DnsMessage, Message
+from conformance.harness.child import Stopped
+from conformance.lab.attach import SGW
+from conformance.live.listener import Cause, Listener
+from conformance.live.log import Entry, Log
+from conformance.live.plan import Plan
+from fakedns import Exchange, Server
+from fakedns.errors import FakeDnsError
+from fakedns.wire import reachable_host
+
+Event = Attempt | DnsMessage
+
+_POLL_SECONDS = 0.01
+_PLACEHOLDER = re.compile(r"\{(apn|tac|tac_hex|imsi|plmn|dns|gtp_port)\}")
+
+
+@dataclass(frozen=True)
+class Options:
+    hosts: Sequence[str]
+    port: int
+    gtp_port: int
+    pgw_cause: Cause | None
+    sgw_cause: Cause | None
+    command: Sequence[str]
+    timeout: float  # For the attach command.
+    wait: float  # For a request, once the command has ended.
+
+
+class Stage:
+    def __init__(self, plan: Plan, options: Options, log: Log, stopping: threading.Event) -> None:
+        self._plan = plan
+        self._options = options
+        self._log = log
+        self._stopping = stopping
+        self._reader = EventReader()
+        self._requests: queue.SimpleQueue[Message] = queue.SimpleQueue()
+        self._position = 0
+        self._sgw_apns = {row.first.apn for row in plan.rows if row.first.watch == (SGW.role,)}
+        self.queries = 0
+        with ExitStack() as running:
+            self.server = running.enter_context(Server(host=options.hosts, port=options.port))
+            listener = Listener(plan.sgw_addresses(), options.gtp_port, self._cause_for, self._requests.put)
+            self.listener = running.enter_context(listener)
+            self._running = running.pop_all()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._running.close()
+
+    def replayed(self) -> list[Event]:
+        messages = [entry.message for entry in self._log.earlier if entry.message]
+        return [event for message in messages if (event := self._reader.event_in(message))]
+
+    def news(self) -> list[Event]:
+        """What has come since the last call. It is saved first."""
+        messages = [self._requests.get() for _ in range(self._requests.qsize())]
+        exchanges, self._position = self.server.exchanges_since(self._position)
+        self.queries += len(exchanges)
+        messages += [message for exchange in exchanges for message in _messages_of(exchange)]
+        events = []
+        for message in sorted(messages, key=lambda message: message.time):
+            if event := self._reader.event_in(message):
+                self._log.add(Entry(message=message))
+                events.append(event)
+        return events
+
+    def pause(self, seconds: float) -> None:
+        if self._stopping.wait(seconds):
+            raise Stopped
+
+    def attach(self, apn: str, tac: int, imsi: str, on_events: Callable[[list[Event]], object]) -> None:
+        """Runs the command, and returns when it has ended and a request has come, or has had its time."""
+        has_come = False
+
+        def has_request() -> bool:
+            nonlocal has_come
+            events = self.news()
+            on_events(events)
+            has_come = has_come or any(isinstance(event, Attempt) and event.request.apn == apn for event in events)
+            return has_come
+
+        process = self._start(apn, tac, imsi)
+        try:
+            deadline = time.monotonic() + self._options.timeout
+            while process.poll() is None and time.monotonic() < deadline:
+                has_request()
+                self.pause(_POLL_SECONDS)
+        finally:
+            if process.poll() is None:  # A UE simulator may stay attached for ever.
+                with suppress(ProcessLookupError):
+                    os.killpg(process.pid, signal.SIGKILL)
+                process.wait()
+        deadline = time.monotonic() + self._options.wait
+        while not has_request() and time.monotonic() < deadline:
+            self.pause(_POLL_SECONDS)
+
+    def _start(self, apn: str, tac: int, imsi: str) -> "subprocess.Popen[bytes]":
+        """No shell reads the values. Its exit status is ignored, for every attach is rejected."""
+        host = reachable_host(self.server.host)
+        values = {
+            "apn": apn,
+            "tac": str(tac),
+            "tac_hex": f"{tac:#06x}",
+            "imsi": imsi,
+            "plmn": self._plan.setting.plmn,
+            "dns": f"[{host}]:{self.server.port}" if ":" in host else f"{host}:{self.server.port}",
+            "gtp_port": str(self.listener.port),
+        }
+        words = [_PLACEHOLDER.sub(lambda match: values[match[1]], word) for word in self._options.command]
+        environment = os.environ | {f"LAB_{key.upper()}": value for key, value in values.items()}
+        try:
+            return subprocess.Popen(
+                words, stdin=subprocess.DEVNULL, stdout=subprocess.DEVNULL, env=environment, start_new_session=True
+            )
+        except OSError as problem:
+            raise FakeDnsError(f"cannot start {words[0]!r} ({problem.strerror})", "check the attach command") from None
+
+    def _cause_for(self, request: gtp.SessionRequest) -> Cause | None:
+        return self._options.sgw_cause if request.apn in self._sgw_apns else self._options.pgw_cause
+
+
+def _messages_of(exchange: Exchange) -> list[Message]:
+    client, server = (ip_address(host.partition("%")[0]).packed for host, _ in (exchange.client, exchange.server))
+    query = Message(exchange.time, exchange.transport, client, 0, server, 0, exchange.query)
+    return [query, *(query._replace(source=server, destination=client, payload=reply) for reply in exchange.replies)]
