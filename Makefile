@@ -17,7 +17,7 @@ ferret: .venv/installed-dev
 	FERRET=all $(BIN)/pytest -q -s tests/fakedns/zone/test_ferret.py
 
 proof: .venv/installed-dev
-	PROOF=all $(BIN)/pytest -q -n auto --dist worksteal tests/proof
+	PROOF=all $(BIN)/pytest -q -n auto --dist worksteal tests/proof tests/test_examples.py
 
 bench: .venv/installed bytecode
 	$(BIN)/python -m benchmarks

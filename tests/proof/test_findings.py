@@ -1,6 +1,6 @@
 """One defect gives one finding, the right one; five give about five; and a limit is measured.
 
-By default the targets are checked on every eighth defect and one mix. PROOF=all takes every defect and twelve mixes.
+By default the targets are checked on every eleventh defect and one mix. PROOF=all takes every defect and twelve mixes.
 """
 
 from functools import cache
@@ -22,7 +22,7 @@ pytestmark = pytest.mark.xdist_group("proof")  # One worker prepares the cases, 
 
 _SHOWN_BY_SLOW_CASES = {"weights", "load-control", "address-order", "rule-105", "record-limit", "preference"}
 QUICK = [name for name in DEFECTS if RIGHT_FINDING[name] not in _SHOWN_BY_SLOW_CASES]
-SAMPLE = list(DEFECTS) if ALL else QUICK[::8]
+SAMPLE = list(DEFECTS) if ALL else QUICK[::11]
 
 
 def findings_of(resolver, profile="v18", with_slow_cases=False):
@@ -74,13 +74,15 @@ def test_five_defects_give_four_to_seven_findings_and_mending_one_hides_no_other
     names = independent_defects(seed)
     before = findings_of(mixed(names))
     assert 4 <= len(before) <= 7, (names, before)
-    for mended in names if ALL else names[:2]:
+    for mended in names if ALL else names[:1]:
         left = [name for name in names if name != mended]
         still_due = before & {RIGHT_FINDING[name] for name in left}
         assert still_due <= findings_of(mixed(left)), (names, mended)
 
 
-@pytest.mark.parametrize("name", ["skips-empty-flag", "wire-order", "no-backtracking" if ALL else "ignores-ttl"])
+@pytest.mark.parametrize(
+    "name", ["skips-empty-flag", *(["wire-order", "no-backtracking", "ignores-ttl"] if ALL else [])]
+)
 def test_one_address_is_enough_for_the_right_finding(name):
     assert RIGHT_FINDING[name] in (found := findings_of(one_address(DEFECTS[name].resolver)))
     assert len(found) <= 2

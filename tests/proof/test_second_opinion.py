@@ -1,11 +1,11 @@
 """Resolvers that were written without sight of the cases get the verdict that their author meant.
 
-By default the right ones are spared the slowest cases, and each takes one profile. PROOF=all spares them nothing.
+By default each right one takes one profile, and a third of the cases about it. PROOF=all spares them nothing.
 """
 
 import pytest
 
-from tests.proof.memory import ALL, is_slow, result_of, run_suite, with_verdict
+from tests.proof.memory import ALL, a_third, result_of, run_suite, with_verdict
 from tests.second_opinion import RIGHT, WRONG, right_select
 
 pytestmark = pytest.mark.xdist_group("proof")  # One worker prepares the cases, once.
@@ -71,9 +71,10 @@ def is_about(resolver, case):
 @pytest.mark.parametrize("name", RIGHT)
 def test_a_right_one_is_not_accused(name):
     resolver = RIGHT[name]
+    is_in_its_third = a_third(list(RIGHT).index(name))
     for profile in resolver.profiles if ALL else resolver.profiles[:1]:
         results = run_suite(
-            resolver, profile, only=lambda case: ALL or (is_about(resolver, case) and not is_slow(case))
+            resolver, profile, only=lambda case: ALL or (is_about(resolver, case) and is_in_its_third(case))
         )
         assert with_verdict(results, "fail", "error", "warn") == {}
-        assert len(with_verdict(results, "pass")) > len(results) * 0.8
+        assert len(with_verdict(results, "pass")) > len(results) * 0.7

@@ -12,8 +12,10 @@ from tests.conformance.harness.running import INDEPENDENT, TWO_CASES
 from tests.support import ENVIRONMENT, SCRIPTED, WRONG, command
 
 
-def test_the_reference_passes_the_whole_suite(run):
-    done = run("--reference", "--strict", "--seed", 7)
+def test_the_reference_passes(run):
+    """.ci/run has it pass the whole suite."""
+    groups = ["--group", "annex-a", "--group", "matching", "--group", "procedures"]
+    done = run("--reference", "--strict", "--seed", 7, "--jobs", 2, *groups)
     assert done.returncode == 0, done.stdout
     assert set(done.verdicts) == {"pass"}
     assert len(done.verdicts) >= 150

@@ -84,7 +84,9 @@ def test_a_later_attach_does_not_mend_or_spoil_the_first(plan):
 def test_the_recording_of_open5gs_fails_only_what_the_testers_sheet_fails(tmp_path):
     def judged(*options):
         conformance("lab", "judge", CAPTURES / "open5gs-238-rows.csv", "--json", tmp_path / "r.json", *options)
-        return {case["id"]: case["verdict"] for case in json.loads((tmp_path / "r.json").read_text())["cases"]}
+        report = json.loads((tmp_path / "r.json").read_text())
+        assert report["findings"][0]["id"] == "empty-flag"
+        return {case["id"]: case["verdict"] for case in report["cases"]}
 
     by_hand = judged()
     recorded = judged("--capture", CAPTURES / "open5gs-238-rows.pcapng")

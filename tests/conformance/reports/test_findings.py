@@ -130,12 +130,5 @@ def test_a_wrapper_is_in_the_rerun_line():
     assert "rerun: './my run.sh' --case order/lowest-last --seed 1 -- " in done.stdout
 
 
-def test_a_real_lab_sheet_gets_findings():
-    sheet = ROOT.parent / "shared/captures/open5gs-238-rows.csv"
-    if not sheet.exists():
-        pytest.skip("the recorded sheet is not beside the project")
-    assert " 1. It does not follow the empty flag." in conformance("lab", "judge", sheet).output
-
-
 def test_released_finding_ids_remain():
     assert set((FORMATS / "finding-ids.txt").read_text().split()) <= named_bugs().keys()
