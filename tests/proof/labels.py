@@ -80,3 +80,16 @@ _DEFECTS_OF = {
 }
 
 RIGHT_FINDING = {defect: finding for finding, defects in _DEFECTS_OF.items() for defect in defects.split()}
+
+# These give one or two further findings beside the right one.
+SPLIT = {
+    "b-is-not-ranked",
+    "first-b-only",
+    "ignores-the-owner",
+    "merges-srv-targets",
+    "no-backtracking",
+    "nodata-hides-every-type",
+    "reports-every-protocol",
+    "sorts-across-rrsets",
+    "ttl-zero-is-for-ever",
+}

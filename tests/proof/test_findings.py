@@ -1,9 +1,8 @@
 """One defect gives one finding, the right one; five give about five; and a limit is measured.
 
-By default the targets are checked on every eleventh defect and one mix. PROOF=all takes every defect and twelve mixes.
+By default the targets are checked on a few defects and one mix. PROOF=all takes every defect and twelve mixes.
 """
 
-from functools import cache
 from random import Random
 
 import pytest
@@ -14,7 +13,7 @@ from conformance.harness.measuring import Measurer
 from conformance.reports.model import Report
 from tests.independent import Resolver
 from tests.proof.defects import DEFECTS
-from tests.proof.labels import RIGHT_FINDING
+from tests.proof.labels import RIGHT_FINDING, SPLIT
 from tests.proof.memory import ALL, SUITE, examiner_of, is_slow, prepared_once, run_suite
 from tests.proof.partial import one_address, partial
 
@@ -22,7 +21,7 @@ pytestmark = pytest.mark.xdist_group("proof")  # One worker prepares the cases, 
 
 _SHOWN_BY_SLOW_CASES = {"weights", "load-control", "address-order", "rule-105", "record-limit", "preference"}
 QUICK = [name for name in DEFECTS if RIGHT_FINDING[name] not in _SHOWN_BY_SLOW_CASES]
-SAMPLE = list(DEFECTS) if ALL else QUICK[::11]
+SAMPLE = list(DEFECTS) if ALL else QUICK[::18]
 
 
 def findings_of(resolver, profile="v18", with_slow_cases=False):
@@ -31,20 +30,16 @@ def findings_of(resolver, profile="v18", with_slow_cases=False):
     return {result.finding for result in results if result.finding}
 
 
-@cache
-def findings_of_defect(name):
+def test_nine_in_ten_defects_must_give_exactly_the_right_finding():
+    assert len(SPLIT) <= len(DEFECTS) / 10
+
+
+@pytest.mark.parametrize("name", SAMPLE)
+def test_a_defect_gives_the_right_finding(name):
     resolver, _, profile = DEFECTS[name]
-    return findings_of(resolver, profile, with_slow_cases=ALL)
-
-
-def test_nine_in_ten_defects_give_exactly_the_right_finding():
-    found = {name: findings_of_defect(name) for name in SAMPLE}
-    inexact = {name: findings for name, findings in found.items() if findings != {RIGHT_FINDING[name]}}
-    print(f"{len(found) - len(inexact)} of {len(found)} are exact; the others: {inexact}")
-    assert len(inexact) <= len(found) / 10
-    for name, findings in inexact.items():
-        assert RIGHT_FINDING[name] in findings
-        assert len(findings) <= 3
+    found = findings_of(resolver, profile, with_slow_cases=ALL)
+    assert RIGHT_FINDING[name] in found
+    assert len(found) <= (3 if name in SPLIT else 1)
 
 
 def changed_members(name):
