@@ -7,6 +7,10 @@ from typing import Literal, NamedTuple
 
 PORT = 2123
 
+# Interface types of a sender (8.22).
+S11 = 10
+S4 = 17
+
 Purpose = Literal["attach", "further PDN", "mobility", "handover", "other interface"]
 
 _VERSION = 2
@@ -25,7 +29,7 @@ _SENDER = (87, 0)
 _PGW = (87, 1)
 
 _HANDOVER_INDICATION = 0x20  # 8.12
-_TO_AN_SGW = (10, 17)  # S11 and S4 (8.22).
+_TO_AN_SGW = (S11, S4)
 _BEFORE_THE_TAI = (0x01, 0x02, 0x04)  # CGI, SAI and RAI, of seven octets each (8.21).
 _HAS_TAI = 0x08
 _OPERATOR_PART = re.compile(r"\.mnc(\d{3})\.mcc(\d{3})\.gprs$")

@@ -10,7 +10,7 @@ import click
 
 from conformance.capture.events import events_in
 from conformance.capture.reading import CaptureReader
-from conformance.commands.lab_run import LOG_SUFFIX, run
+from conformance.commands.lab_run import run
 from conformance.commands.options import FILE, choice_options, from_options, profile_option, sources_option
 from conformance.commands.reporting import Outputs, output_options
 from conformance.lab.judging import judge_sheet
@@ -19,6 +19,7 @@ from conformance.lab.network import LabNetwork, faults_of, zone_of
 from conformance.lab.observing import judge_capture
 from conformance.lab.resuming import resume, rows_to_resume
 from conformance.lab.sheet import Plan, plan_for, read_sheet
+from conformance.live.log import log_beside
 from conformance.reference.identity import read_number, read_plmn
 from conformance.reports.model import Report
 from conformance.suite.loading import Choice, LoadedCase, load_suite
@@ -57,7 +58,7 @@ def serve(
     setting = Setting(mcc=mcc, mnc=mnc, profile=profile, role=role, first_tac=read_number("tac", first_tac))
     suite = load_suite(sources)
     choice = from_options(Choice, options)
-    if plan.with_name(f"{plan.name}{LOG_SUFFIX}").exists():
+    if log_beside(plan).exists():
         raise FakeDnsError("it is the plan of a `lab run`", "give another --plan", str(plan))
     new_sheet = None
     if rows := rows_to_resume(plan):

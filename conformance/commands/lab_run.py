@@ -18,7 +18,7 @@ from conformance.lab.model import Setting
 from conformance.lab.resuming import rows_to_resume
 from conformance.lab.sheet import BY_SCRIPT, IMSI_COLUMN, NETWORK_COLUMN, plan_cells, sheet_file
 from conformance.live.listener import read_cause
-from conformance.live.log import Log
+from conformance.live.log import Log, log_beside
 from conformance.live.plan import Plan, PlanRow
 from conformance.live.pool import DEFAULT_PREFIX, Pool
 from conformance.live.run import LabRun
@@ -28,8 +28,6 @@ from conformance.suite.loading import Choice, load_suite
 from fakedns.errors import FakeDnsError, printable
 from fakedns.files import check_writable, write_file
 from fakedns.wire import LOOPBACK
-
-LOG_SUFFIX = ".seen"
 
 _PORT = click.IntRange(0, 65535)
 _SECONDS = click.FloatRange(0, 3600)
@@ -66,7 +64,7 @@ def run(plmn: str, plan_file: Path, profile: str, sources: tuple[str, ...], reso
     live_options = from_options(Options, options)
     if options["weights"] and not live_options.command:
         raise FakeDnsError("--weights needs an attach command", "give one after --")
-    log_file = plan_file.with_name(f"{plan_file.name}{LOG_SUFFIX}")
+    log_file = log_beside(plan_file)
     check_writable(plan_file, log_file)
     outputs = Outputs.checked(options, plan_file, log_file)
     if rows_to_resume(plan_file):

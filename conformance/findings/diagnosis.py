@@ -135,6 +135,8 @@ class Diagnosis:
         if loaded is None:
             return []
         procedure = _procedure_of(loaded.case)
+        if procedure is None:
+            return list(loaded.case.rests_on)
         plain_cases = (other.case for other in self._suite.values() if _is_plain_case_of(procedure, other.case))
         plain = next((case.id for case in plain_cases if self._profile in case.profiles), case_id)
         return [*loaded.case.rests_on, *([] if plain == case_id else [plain])]
@@ -144,7 +146,7 @@ def _procedure_of(case: Case) -> list[object] | None:
     return [case.select.get(key) for key in _KEYS_OF_A_PROCEDURE] if case.select else None
 
 
-def _is_plain_case_of(procedure: list[object] | None, case: Case) -> bool:
+def _is_plain_case_of(procedure: list[object], case: Case) -> bool:
     if case.select is None or case.group != "procedures" or case.rests_on or case.rule == Rule.NAME_FORMS:
         return False
     return _procedure_of(case) == procedure and case.select.keys().isdisjoint(_KEYS_OF_A_POLICY)

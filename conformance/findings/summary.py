@@ -33,18 +33,20 @@ def add_findings(report: Report, limits: Mapping[str, Limit | None] | None = Non
     for case in report.cases:
         if case.finding:
             filed.setdefault(case.finding, []).append(case)
+    passed = {bug_tested_by(case.id, case.rule).id for case in report.cases if case.outcome == "pass"}
+    shown = passed | filed.keys()
     findings = [
-        _finding(bug_named(bug_id), cases, report, (limits or {}).get(bug_id)) for bug_id, cases in filed.items()
+        _finding(bug_named(bug_id), cases, report, (limits or {}).get(bug_id), shown) for bug_id, cases in filed.items()
     ]
     findings.sort(key=lambda finding: (finding.level != "shall", -len(finding.cases) - len(finding.waiting)))
     report.findings = findings
-    report.abilities = _abilities(report)
+    report.abilities = _abilities(report, passed)
 
 
-def _finding(bug: Bug, cases: list[Result], report: Report, limit: Limit | None) -> Finding:
+def _finding(bug: Bug, cases: list[Result], report: Report, limit: Limit | None, shown: set[str]) -> Finding:
     smallest = min(cases, key=lambda case: _size(case, bug))
     is_a_shall = any(case.breaks(strict=False) for case in cases)
-    tests_its_rule = bug.rule is None or bug_tested_by(smallest.id, smallest.rule) is bug
+    tests_its_rule = bug_tested_by(smallest.id, smallest.rule) is bug
     finding = Finding(
         id=bug.id,
         title=_title(bug, limit, is_partial=_passes_every_probe(bug, report)),
@@ -56,7 +58,7 @@ def _finding(bug: Bug, cases: list[Result], report: Report, limit: Limit | None)
         smallest=smallest.id,
         rerun=smallest.rerun,
         waiting=[case.id for case in report.cases if case.waits_for == bug.id],
-        also_tested=_also_tested(bug, cases, report),
+        also_tested=_also_tested(cases, shown),
     )
     if limit and limit.is_exact:
         finding.limit = limit.value
@@ -95,10 +97,8 @@ def _evidence(bug: Bug, cases: Sequence[Result], smallest: Result) -> str:
     return evidence
 
 
-def _also_tested(bug: Bug, cases: Sequence[Result], report: Report) -> list[str]:
+def _also_tested(cases: Sequence[Result], shown: set[str]) -> list[str]:
     """The cases here that test an ability of which no other case gave any verdict. A second bug could hide in them."""
-    shown = {bug_tested_by(case.id, case.rule).id for case in report.cases if case.outcome == "pass"}
-    shown.update(case.finding for case in report.cases)
     return [case.id for case in cases if bug_tested_by(case.id, case.rule).id not in shown]
 
 
@@ -112,9 +112,9 @@ def is_shown_absent(finding_id: str, report: Report) -> bool:
     return not is_in_doubt and any(case.outcome == "pass" for case in own)
 
 
-def _abilities(report: Report) -> list[Ability]:
+def _abilities(report: Report, passed: set[str]) -> list[Ability]:
+    """`passed` has the bugs for which some case tests and passes."""
     found = {finding.id for finding in report.findings}
-    passed = {bug_tested_by(case.id, case.rule).id for case in report.cases if case.outcome == "pass"}
     passed_ids = {case.id for case in report.cases if case.outcome == "pass"}
     # Its simplest cases are red under a wider finding, such as not sorting at all.
     red_probes = {case.id for case in report.cases if case.finding and bug_named(case.finding).ability == ""}

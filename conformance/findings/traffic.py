@@ -39,8 +39,15 @@ class Traffic(NamedTuple):
         matches = [(match, line) for line in lines if (match := _DESCRIBED.match(line))]
         queries = [Query(match["name"].lower(), match["type"], match["transport"]) for match, _ in matches]
         truncated = {query[:2] for query, (_, line) in zip(queries, matches, strict=True) if " TC " in line}
-        over_tcp = {query[:2] for query in queries if query.transport == "tcp"}
-        return cls(queries, is_left_truncated=bool(truncated - over_tcp))
+        return cls.from_queries(queries, truncated)
+
+    @classmethod
+    def from_queries(
+        cls, queries: Sequence[Query], truncated: set[tuple[str, str]], replies: bytes | None = None
+    ) -> "Traffic":
+        """`truncated` has the name and type of each question whose reply had TC set."""
+        over_tcp = {(query.name, query.type) for query in queries if query.transport == "tcp"}
+        return cls(queries, replies, is_left_truncated=bool(truncated - over_tcp))
 
     def asked(self, name: str, kind: str | None = None) -> bool:
         """`kind` is NAPTR, SRV, address or a query's type; None is any."""
@@ -51,7 +58,8 @@ class Traffic(NamedTuple):
         """Whether a reply held what the record leads to. None if the replies are not known."""
         if self.replies is None:
             return None
-        return any(data in self.replies.lower() for data in _recognisable_data(branch.below))
+        replies = self.replies.lower()
+        return any(data in replies for data in _recognisable_data(branch.below))
 
 
 def _recognisable_data(below: Candidate | Node | None) -> list[bytes]:

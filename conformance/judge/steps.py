@@ -6,10 +6,11 @@ from typing import NamedTuple
 from conformance.judge.answer import Judgement, judge_answer
 from conformance.judge.difference import Difference
 from conformance.judge.evidence import Answered
-from conformance.judge.verdicts import conclude
+from conformance.judge.verdicts import blank_result, conclude
 from conformance.judge.wire import check_preconditions, left_truncated, wire_difference
 from conformance.protocol.messages import Answer, Hello
 from conformance.reports.model import Result
+from conformance.suite.model import Case
 from conformance.suite.prepared import PreparedCase, PreparedStep
 from fakedns import Exchange
 
@@ -25,6 +26,10 @@ class Outcome(NamedTuple):
     is_later_step: bool = False
     earlier_exchanges: int = 0  # How many of them belong to the steps before.
     waited: float = 0  # Seconds, before the last asking of its step.
+
+
+def skipped(case: Case, cause: str) -> Outcome:
+    return Outcome(blank_result(case, "skip", cause))
 
 
 def judge_lists(prepared: PreparedCase, step: PreparedStep, answer: Answer, shown: Hello) -> Judgement:

@@ -8,8 +8,8 @@ from conformance.findings.recorded import diagnose
 from conformance.judge.answer import judge_answer
 from conformance.judge.difference import CannotTell
 from conformance.judge.evidence import Answered
-from conformance.judge.steps import Outcome
-from conformance.judge.verdicts import add_context, blank_result, conclude
+from conformance.judge.steps import Outcome, skipped
+from conformance.judge.verdicts import add_context, conclude
 from conformance.lab.attach import GATEWAYS
 from conformance.lab.earning import JudgedRow, with_earned_passes
 from conformance.lab.model import LabCase
@@ -22,7 +22,6 @@ from conformance.reports.model import Report, nothing_judged
 from conformance.suite.applicability import check_visible
 from conformance.suite.binding import NotApplicable
 from conformance.suite.loading import LoadedCase, by_id
-from conformance.suite.model import Case
 from fakedns.errors import FakeDnsError
 from fakedns.wire import NAPTR, PLAIN_UDP_SIZE, SRV
 
@@ -30,7 +29,7 @@ from fakedns.wire import NAPTR, PLAIN_UDP_SIZE, SRV
 _MESSAGE_OVERHEAD = 16
 _RECORD_OVERHEAD = 12
 # An MME may limit its attempts (C.4 NOTE 5), so a list that is not empty is only a beginning.
-_WHAT_A_SHEET_SHOWS = Hello(VERSION, name="lab", ops=(), limit=1, fields=("host",))
+WHAT_A_LAB_SHOWS = Hello(VERSION, name="lab", ops=(), limit=1, fields=("host",))
 
 
 def judge_sheet(rows: list[Row], suite: Sequence[LoadedCase], *, path: Path, resolver: str) -> Report:
@@ -82,7 +81,7 @@ def _judge_row(row: Row, restorer: Restorer) -> JudgedRow:
     entries = {gateway.role: row.cells[f"{gateway.role}_seen"] for gateway in GATEWAYS}
     if not any(entries.values()):
         case = restorer.case_of(row)
-        return JudgedRow(case, _skip(case, "nothing is entered"))
+        return JudgedRow(case, skipped(case, "nothing is entered"))
     lab_case = restorer.restore(row)
     check_columns(entries, lab_case.watch)
     return judge_entries(lab_case, entries)
@@ -93,13 +92,9 @@ def judge_entries(lab_case: LabCase, entries: dict[str, str]) -> JudgedRow:
     try:
         outcome = _outcome_of(lab_case, entries)
     except (NotApplicable, CannotTell) as reason:
-        outcome = _skip(lab_case.case, str(reason))
+        outcome = skipped(lab_case.case, str(reason))
     found = frozenset(role for role, cell in entries.items() if names_a_gateway(cell, lab_case.layout.records))
     return JudgedRow(lab_case.case, outcome, watch=lab_case.watch, found=found)
-
-
-def _skip(case: Case, cause: str) -> Outcome:
-    return Outcome(blank_result(case, "skip", cause))
 
 
 def _outcome_of(lab_case: LabCase, entries: dict[str, str]) -> Outcome:
@@ -117,7 +112,7 @@ def _outcome_of(lab_case: LabCase, entries: dict[str, str]) -> Outcome:
 
     step = lab_case.step
     answer = _answer_from(seen, lab_case)
-    judgement = judge_answer(step.plan, answer, _WHAT_A_SHEET_SHOWS)
+    judgement = judge_answer(step.plan, answer, WHAT_A_LAB_SHOWS)
     check_callable(lab_case, judgement)
     truncated = gave_up_at_once and _needs_tcp(lab_case)
     result = conclude(case, judgement, answer, truncated=truncated, profile=lab_case.profile)

@@ -6,12 +6,12 @@ from ipaddress import ip_address, ip_network
 from math import inf
 from pathlib import Path
 
+from conformance import gtp
 from conformance.capture.model import Attempt, DnsMessage
 from conformance.findings.diagnosis import Seen
 from conformance.judge.details import plain_address
 from conformance.judge.difference import CannotTell
-from conformance.judge.steps import Outcome
-from conformance.judge.verdicts import blank_result
+from conformance.judge.steps import Outcome, skipped
 from conformance.lab.attach import GATEWAYS, SGW, Gateway
 from conformance.lab.earning import JudgedRow, with_earned_passes
 from conformance.lab.judging import judge_entries, report_of, restore_rows
@@ -25,7 +25,6 @@ from conformance.suite.loading import LoadedCase
 _LAB_RANGES = tuple(
     map(ip_network, ("198.18.0.0/15", "192.0.2.0/24", "198.51.100.0/24", "203.0.113.0/24", "2001:db8::/32"))
 )
-_S4 = 17  # TS 29.274 8.22
 _NO_ATTACH = "the capture has no attach with an APN of the plan; capture UDP port 2123 as well as DNS"
 
 
@@ -66,7 +65,7 @@ class Observer:
             self._check_nothing_was_avoided(row, judged.outcome)
             _check_it_was_held_to_its_own_interface(row, judged.outcome)
         except CannotTell as reason:
-            return JudgedRow(case, Outcome(blank_result(case, "skip", str(reason))))
+            return JudgedRow(case, skipped(case, str(reason)))
         return judged
 
     def _entries(self, row: Watched) -> dict[str, str]:
@@ -129,7 +128,7 @@ class Observer:
 
 def _check_it_was_held_to_its_own_interface(row: Watched, outcome: Outcome) -> None:
     difference = outcome.judgement.difference if outcome.judgement else None
-    if difference and difference.kind == "interface" and row.tries[0].request.sender.interface == _S4:
+    if difference and difference.kind == "interface" and row.tries[0].request.sender.interface == gtp.S4:
         raise CannotTell("it is an S4-SGSN, and the row gives the SGW's S11 interface only")
 
 

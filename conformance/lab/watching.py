@@ -52,8 +52,7 @@ class Watched:
     def traffic(self) -> Traffic | None:
         if not self.queries:
             return None
-        over_tcp = {(query.name, query.type) for query in self.queries if query.transport == "tcp"}
-        return Traffic(list(self.queries), b"".join(self.replies), is_left_truncated=bool(self.truncated - over_tcp))
+        return Traffic.from_queries(list(self.queries), self.truncated, b"".join(self.replies))
 
 
 class Watcher:

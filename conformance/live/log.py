@@ -14,6 +14,10 @@ MAX_BYTES = 256 * 2**20
 _START_AFRESH = "move it away to start afresh"
 
 
+def log_beside(plan: Path) -> Path:
+    return plan.with_name(f"{plan.name}.seen")
+
+
 class Entry(msgspec.Struct, omit_defaults=True):
     """The first has `format`, and the digest of the `plan`. Each later one has one of the other fields."""
 

@@ -7,8 +7,7 @@ from contextlib import suppress
 from conformance.findings.diagnosis import Seen
 from conformance.findings.summary import add_findings
 from conformance.harness.child import Stopped
-from conformance.judge.steps import Outcome
-from conformance.judge.verdicts import blank_result
+from conformance.judge.steps import Outcome, skipped
 from conformance.lab.attach import PGW, SGW
 from conformance.lab.earning import JudgedRow, with_earned_passes
 from conformance.lab.judging import report_of
@@ -131,7 +130,7 @@ class LabRun:
         found_none = not result.actual and not result.shares
         if result.breaks(strict=True) and found_none and not self._path_still_works():
             cause = "no request came, and then none came for the control row either"
-            seen = Seen(Outcome(blank_result(row.first.case, "skip", cause)), traffic=None)
+            seen = Seen(skipped(row.first.case, cause), traffic=None)
         self._scripted[row.first.case.id] = seen
         if seen.outcome.result.verdict != "skip":
             self._log.add(Entry(result=seen.outcome.result))
@@ -182,11 +181,11 @@ class LabRun:
         case = watched.lab_case.case
         is_cut_short = not watched.tries and case.id not in self._shown
         if SGW.role in watched.lab_case.watch and self._seeks_s11_at_the_tai():
-            return JudgedRow(case, Outcome(blank_result(case, "skip", f"{_SEEKS_S11}, which this row does not offer")))
+            return JudgedRow(case, skipped(case, f"{_SEEKS_S11}, which this row does not offer"))
         if is_cut_short and watched.lab_case.unusual:
-            return JudgedRow(case, Outcome(blank_result(case, "skip", "it needs more than a plain attach (only_if)")))
+            return JudgedRow(case, skipped(case, "it needs more than a plain attach (only_if)"))
         if is_cut_short:
-            return JudgedRow(case, Outcome(blank_result(case, "skip", "no attach was seen for it")))
+            return JudgedRow(case, skipped(case, "no attach was seen for it"))
         return observer.judged(watched)
 
     def _wrong_services(self) -> Result:

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from ipaddress import ip_address
 
 from conformance.capture.model import Attempt
@@ -11,23 +12,22 @@ from conformance.judge.details import plain_address
 from conformance.judge.difference import short_names
 from conformance.judge.listing import ListJudge
 from conformance.judge.shares import LOOKS, Cell, is_surely_close, judge_shares
-from conformance.judge.steps import Outcome
-from conformance.judge.verdicts import add_context, blank_result, conclude
+from conformance.judge.steps import Outcome, skipped
+from conformance.judge.verdicts import add_context, conclude
 from conformance.lab.attach import GATEWAYS
+from conformance.lab.judging import WHAT_A_LAB_SHOWS
 from conformance.lab.observing import Observer
 from conformance.lab.placing import lay_out_step
 from conformance.lab.sightings import address_owners
 from conformance.lab.watching import Watcher
 from conformance.live.plan import Plan, PlanRow
 from conformance.live.stage import Event, Stage
-from conformance.protocol.messages import VERSION, Answer, Hello
+from conformance.protocol.messages import Answer
 from conformance.reference.drawing import chances
 from conformance.reports.model import Share
 from conformance.suite.prepared import PreparedStep
 from fakedns.wire import NS, SOA, Record, name_from_text
 from fakedns.zone import Authority, Zone
-
-_FIRST_PICK = Hello(VERSION, name="lab", ops=(), limit=1, fields=("host",))
 
 
 class Scripts:
@@ -63,7 +63,7 @@ class Scripts:
             self._stage.attach(step.apn, step.tac, row.imsi, watcher.watch)
             if watched.tries and not any(map(watched.has_asked, GATEWAYS)):
                 cause = "it sent no query, so it may still hold this case's records from an earlier run"
-                return Seen(Outcome(blank_result(step.case, "skip", cause)), traffic=None)
+                return Seen(skipped(step.case, cause), traffic=None)
             outcome = Observer(watcher, static=self._static, trusts_silence=True).judged(watched).outcome
             result = outcome.result
             if result.cause:
@@ -71,9 +71,7 @@ class Scripts:
             if result.verdict != "pass":
                 break
         if outcome.step:  # The diagnosis asks what changed in this step.
-            as_written = PreparedStep(
-                original.written, step.step.zones, step.step.faults, step.step.request, step.step.plan
-            )
+            as_written = replace(outcome.step, written=original.written)
             outcome = outcome._replace(step=as_written, is_later_step=number > 1)
         return Seen(outcome, watched.traffic)
 
@@ -90,13 +88,13 @@ class Scripts:
                 host = host_by_address.get(self._first_pgw(row, apn))
                 if host not in expected:
                     cause = f"in draw {hits.total() + 1} it tried none of the gateways that share the load"
-                    return Seen(Outcome(blank_result(case, "skip", cause)), traffic=None)
+                    return Seen(skipped(case, cause), traffic=None)
                 hits[host] += 1
             cells = [Cell(names[host], 1, chance, hits[host]) for host, chance in expected.items()]
             difference = judge_shares(cells, look)
             if difference or all(is_surely_close(cell, look) for cell in cells):
                 break
-        judge = ListJudge(ranking, (), _FIRST_PICK)
+        judge = ListJudge(ranking, (), WHAT_A_LAB_SHOWS)
         judgement = Judgement(difference, "", judge, [judge])
         result = conclude(case, judgement, Answer(id=0), truncated=False, profile=row.first.profile)
         result.shares = [Share(cell.name, 1, cell.chance.exact, cell.hits / look, look) for cell in cells]

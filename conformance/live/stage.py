@@ -23,7 +23,7 @@ from conformance.live.log import Entry, Log
 from conformance.live.plan import Plan
 from fakedns import Exchange, Server
 from fakedns.errors import FakeDnsError
-from fakedns.wire import reachable_host
+from fakedns.wire import format_address, reachable_host
 
 Event = Attempt | DnsMessage
 
@@ -122,7 +122,7 @@ class Stage:
             "tac_hex": f"{tac:#06x}",
             "imsi": imsi,
             "plmn": self._plan.setting.plmn,
-            "dns": f"[{host}]:{self.server.port}" if ":" in host else f"{host}:{self.server.port}",
+            "dns": format_address((host, self.server.port)),
             "gtp_port": str(self.listener.port),
         }
         words = [_PLACEHOLDER.sub(lambda match: values[match[1]], word) for word in self._options.command]
