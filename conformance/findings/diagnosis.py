@@ -60,7 +60,7 @@ class Diagnosis:
     def _suspect(self, seen: Seen, before: Bug | None = None) -> Bug | None:
         clues = clues_of(seen.outcome, seen.traffic)
         for bug in named_bugs().values():
-            if bug is before:
+            if before and bug.id == before.id:  # Jobs that start together may each read the catalogue.
                 break
             if self._accounts_for(bug, clues):
                 return bug
