@@ -1,18 +1,31 @@
 """Zone data, and the lookup that gives the true reply."""
 
 from fakedns.files.zonefile.lexer import entries
+from fakedns.files.zonefile.notes import Note
 from fakedns.files.zonefile.reader import Located, read_records
 from fakedns.zone.answering import true_reply
 from fakedns.zone.authority import Authorities, Authority, joined
 from fakedns.zone.checks import dangling
-from fakedns.zone.loading import Zone, assemble, bundled_names, load_zone, locate_zone, read_file, shared_bundled
+from fakedns.zone.loading import (
+    Zone,
+    ZoneSource,
+    assemble,
+    bundled_names,
+    load_zone,
+    locate_zone,
+    read_file,
+    read_zone,
+    shared_bundled,
+)
 from fakedns.zone.lookup import look_up
 
 __all__ = [
     "Authorities",
     "Authority",
     "Located",
+    "Note",
     "Zone",
+    "ZoneSource",
     "assemble",
     "bundled_names",
     "dangling",
@@ -23,6 +36,7 @@ __all__ = [
     "look_up",
     "read_file",
     "read_records",
+    "read_zone",
     "shared_bundled",
     "true_reply",
 ]

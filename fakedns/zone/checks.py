@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator
 
-from fakedns.errors import located
+from fakedns.files.zonefile import notes
+from fakedns.files.zonefile.notes import Remark
 from fakedns.files.zonefile.reader import Located
 from fakedns.wire.names import ROOT, name_to_text
 from fakedns.wire.records import ANY, CNAME, NSEC, RRSIG, pointed_at, type_name
@@ -12,7 +13,7 @@ from fakedns.zone.lookup import Match, descend
 _ALLOWED_BESIDE_CNAME = {CNAME, RRSIG, NSEC}  # RFC 4035 2.5
 
 
-def warnings_for(zones: Authorities, records: list[Located]) -> Iterator[str]:
+def remarks_on(zones: Authorities, records: list[Located]) -> Iterator[Remark]:
     """Each problem is reported once, at the first record that shows it."""
     uneven_rrsets: set[tuple[bytes, int]] = set()
     checked_aliases: set[bytes] = set()
@@ -27,28 +28,26 @@ def warnings_for(zones: Authorities, records: list[Located]) -> Iterator[str]:
         if ttl != served_ttl and (key, rtype) not in uneven_rrsets:
             uneven_rrsets.add((key, rtype))
             message = f"TTL {ttl} differs from the first in its RRset; serving {served_ttl} (RFC 2181 5.2)"
-            yield located(message, file, line)
+            yield Remark(notes.TTL_MISMATCH, message, file, line)
 
         if rtype == CNAME and key not in checked_aliases:
             checked_aliases.add(key)
-            clash = _clash_with_cname(node)
-            if clash:
-                yield located(f"{name_to_text(name)} has a CNAME and {clash} (RFC 2181 10.1)", file, line)
+            for kind, clash in _clashes_with_cname(node):
+                yield Remark(kind, f"{name_to_text(name)} has a CNAME and {clash} (RFC 2181 10.1)", file, line)
 
         target, wanted = (data, (ANY,)) if rtype == CNAME else pointed_at(rtype, data)
         if wanted and (target, wanted) not in checked_targets:
             checked_targets.add((target, wanted))
             problem = dangling(zones, target, wanted)
             if problem:
-                yield located(problem, file, line)
+                yield Remark(notes.MISSING_TARGET, problem, file, line)
 
 
-def _clash_with_cname(node: Node) -> str | None:
+def _clashes_with_cname(node: Node) -> Iterator[tuple[notes.Kind, str]]:
     if len(node[CNAME].rdatas) > 1:
-        return "another CNAME"
+        yield notes.TWO_CNAMES, "another CNAME"
     if node.keys() - _ALLOWED_BESIDE_CNAME:
-        return "other records"
-    return None
+        yield notes.CNAME_AND_OTHER_DATA, "other records"
 
 
 def dangling(zones: Authorities, target: bytes, wanted: tuple[int, ...]) -> str | None:

@@ -8,16 +8,19 @@ from dataclasses import replace
 from functools import cache
 from itertools import islice
 from pathlib import Path
+from typing import NamedTuple
 
-from fakedns.errors import ZoneError, located, suggest
+from fakedns.errors import ZoneError, suggest
 from fakedns.files.text import plain_lines, read_text
+from fakedns.files.zonefile import notes
 from fakedns.files.zonefile.apexes import find_apexes
+from fakedns.files.zonefile.notes import Note, Remark
 from fakedns.files.zonefile.origin import read_inferring_origin
-from fakedns.files.zonefile.reader import DEFAULT_TTL, Reader
+from fakedns.files.zonefile.reader import DEFAULT_TTL, Located, Reader
 from fakedns.wire.names import ROOT, name_from_text, name_to_text
 from fakedns.wire.records import NS, SOA, Record, type_name
 from fakedns.zone.authority import Authority, closest_apex
-from fakedns.zone.checks import warnings_for
+from fakedns.zone.checks import remarks_on
 
 MAX_WARNINGS = 1000
 
@@ -74,6 +77,20 @@ class Zone:
         return f"<Zone {self.origin}>"
 
 
+class ZoneSource(NamedTuple):
+    zone: Zone
+    records: list[Located]
+    notes: list[Note]
+
+
+def read_zone(argument: str, folder: Path = Path()) -> ZoneSource:
+    """A ZONE argument's zone, with the place of each record and everything that is worth saying about it."""
+    path, origin = locate_zone(argument, folder)
+    reader = read_file(path, origin)
+    zone, remarks = _assemble(reader, str(path))
+    return ZoneSource(zone, reader.records, [remark.as_note() for remark in remarks])
+
+
 def bundled_names() -> list[str]:
     return sorted(path.stem for path in _BUNDLED.glob("*.zone"))
 
@@ -120,20 +137,28 @@ def read_source(text: str, file: str, origin: str | None, path: Path | None = No
 
 
 def assemble(reader: Reader, file: str) -> Zone:
+    return _assemble(reader, file)[0]
+
+
+def _assemble(reader: Reader, file: str) -> tuple[Zone, list[Remark]]:
     """Sorts the records under their apexes, and supplies each apex with the SOA and NS that it lacks."""
     by_apex = _records_by_apex(reader, file)
-    warnings = list(reader.notes)
+    remarks = []
     zones = {}
     for apex, records in by_apex.items():
         supplied = _supplied_records(apex, records)
         if supplied:
             lacking = " or ".join(type_name(record.type) for record in supplied)
-            warnings.append(located(f"no {lacking} record; supplying it at {name_to_text(apex)}", file))
+            kind = notes.NO_APEX if len(supplied) > 1 else notes.NO_SOA if supplied[0].type == SOA else notes.NO_NS
+            remarks.append(Remark(kind, f"no {lacking} record; supplying it at {name_to_text(apex)}", file))
         lacks_both = len(supplied) == len(_SUPPLIED_DATA)
         authority = Authority.from_records(apex, supplied + records)
         zones[apex] = replace(authority, implied=lacks_both and apex != reader.given_origin)
-    warnings.extend(islice(warnings_for(zones, reader.records), MAX_WARNINGS))
-    return Zone(zones.values(), warnings)
+    remarks.extend(remarks_on(zones, reader.records))
+    firsts = {(remark.file, remark.text): remark for remark in reversed(reader.remarks)}
+    shown = [remark for remark in reader.remarks if firsts[remark.file, remark.text] is remark]
+    shown += islice(remarks, MAX_WARNINGS)
+    return Zone(zones.values(), map(Remark.as_warning, shown)), reader.remarks + remarks
 
 
 def _records_by_apex(reader: Reader, file: str) -> dict[bytes, list[Record]]:

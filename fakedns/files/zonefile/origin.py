@@ -5,8 +5,9 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-from fakedns.errors import ZoneError, located
+from fakedns.errors import ZoneError
 from fakedns.files.zonefile.lexer import TOKENS_UP_TO_TYPE, entries
+from fakedns.files.zonefile.notes import NO_ORIGIN, Remark
 from fakedns.files.zonefile.rdata import OriginNeeded
 from fakedns.files.zonefile.reader import Reader
 from fakedns.wire.names import MAX_NAME_BYTES, name_from_text
@@ -65,8 +66,8 @@ def _read_again(text: str, file: str, path: Path | None, error: ZoneError) -> Re
         origin = name_from_text(inferred)
     except ValueError:
         raise error from None
-    note = located(f"no $ORIGIN; using {inferred}, from {evidence.source}", file)
-    reader = Reader(notes=[note])
+    remark = Remark(NO_ORIGIN, f"no $ORIGIN; using {inferred}, from {evidence.source}", file)
+    reader = Reader(remarks=[remark])
     reader.read(text, file, path, origin)
     return reader
 

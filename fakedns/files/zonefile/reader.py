@@ -5,11 +5,12 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
-from fakedns.errors import ZoneError, clip, located, suggest
+from fakedns.errors import ZoneError, clip, suggest
 from fakedns.files.text import read_text
-from fakedns.files.zonefile import generate, includes
+from fakedns.files.zonefile import generate, includes, notes
 from fakedns.files.zonefile.header import MAX_HEADER_WORDS, Header, parse_header, parse_ttl, why_no_header
 from fakedns.files.zonefile.lexer import Entry, entries
+from fakedns.files.zonefile.notes import Kind, Remark
 from fakedns.files.zonefile.rdata import OriginNeeded, absolute_name, rdata_to_wire
 from fakedns.wire.names import ROOT, labels_of
 from fakedns.wire.records import PTR, SOA, Record, soa_minimum
@@ -18,7 +19,6 @@ MAX_LINES = 2_000_000  # Generated records count as lines.
 MAX_INCLUDE_DEPTH = 20
 MAX_INCLUDES = 10_000
 DEFAULT_TTL = 3600
-DOUBLED_ORIGIN = "a name has the origin twice; is its trailing dot missing?"
 
 _DIRECTIVES = ("$ORIGIN", "$TTL", "$INCLUDE", "$GENERATE")
 _USAGE = {"$ORIGIN": "NAME", "$TTL": "3600 (or 1h)", "$INCLUDE": "FILE [ORIGIN]"}
@@ -46,12 +46,11 @@ class Reader:
     default_ttl: int | None = None
     records: list[Located] = field(default_factory=list)
     origins: list[bytes] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
+    remarks: list[Remark] = field(default_factory=list)
     given_origin: bytes | None = None
     _last_ttl: int | None = None
     _lines: int = 0
     _includes: int = 0
-    _noted: set[tuple[str, str]] = field(default_factory=set)
 
     def read(self, text: str, file: str, path: Path | None, origin: bytes | None) -> None:
         """Raises ZoneError; its `__cause__` is OriginNeeded when only an origin is lacking."""
@@ -88,10 +87,10 @@ class Reader:
             line = text.count("\n", 0, offset) + 1
             raise ZoneError(cause, "split it into several zones", file, line)
 
-    def _note(self, message: str, scope: _Scope, line: int) -> None:
-        if (scope.file, message) not in self._noted:
-            self._noted.add((scope.file, message))
-            self.notes.append(located(message, scope.file, line))
+    def _note(self, kind: Kind, text: str, scope: _Scope, line: int) -> None:
+        remark = Remark(kind, text, scope.file, line)
+        if remark not in self.remarks[-1:]:  # $GENERATE makes many records of one line.
+            self.remarks.append(remark)
 
     def _directive(self, entry: Entry, scope: _Scope) -> None:
         keyword = entry.tokens[0].upper()
@@ -113,7 +112,7 @@ class Reader:
 
     def _set_origin(self, name: str, scope: _Scope, line: int) -> None:
         if _lacks_its_dot(name, scope.origin):
-            self._note("$ORIGIN has no trailing dot; read as a full name", scope, line)
+            self._note(notes.ORIGIN_DOT, "$ORIGIN has no trailing dot; read as a full name", scope, line)
             name += "."
         scope.origin = absolute_name(name, scope.origin)
         self.origins.append(scope.origin)
@@ -133,7 +132,7 @@ class Reader:
             path = includes.find_copy(name, scope.paths)
             if path is None:
                 raise ValueError(f"the included file {clip(name, 200)} is not there; put it beside {scope.file}")
-            self._note(f"{name} is not there; reading {path} instead", scope, line)
+            self._note(notes.MOVED_FILE, f"{name} is not there; reading {path} instead", scope, line)
         includes.check_no_cycle(path, scope.paths)
         self._includes += 1
         if len(scope.paths) > MAX_INCLUDE_DEPTH or self._includes > MAX_INCLUDES:
@@ -147,14 +146,19 @@ class Reader:
             scope.owner = self._owner(tokens[0], scope, entry.line)
             tokens = tokens[1:]
             if not tokens:  # As Annexes D, F and G print it.
-                self._note("a name stands alone on its line; read as the owner of what follows", scope, entry.line)
+                self._note(
+                    notes.LONE_OWNER,
+                    "a name stands alone on its line; read as the owner of what follows",
+                    scope,
+                    entry.line,
+                )
                 return
         header = parse_header(tuple(tokens[:MAX_HEADER_WORDS]))
         if header is None:
             raise ValueError(why_no_header(tokens, entry.indented))
         if scope.owner is None:
             scope.owner = absolute_name("@", scope.origin)
-            self._note("the first record has no owner; using the origin", scope, entry.line)
+            self._note(notes.NO_OWNER, "the first record has no owner; using the origin", scope, entry.line)
         data = rdata_to_wire(header.type, tuple(tokens[header.length :]), scope.origin)
         ttl = self._choose_ttl(header, data, scope, entry.line)
         record = Record(scope.owner, header.type, ttl, data)
@@ -169,7 +173,7 @@ class Reader:
         if scope.origin and scope.origin != ROOT:
             origin_twice = scope.origin[:-1] + scope.origin
             if owner.lower().endswith(origin_twice.lower()):
-                self._note(DOUBLED_ORIGIN, scope, line)
+                self._note(notes.MISSING_DOT, "a name has the origin twice; is its trailing dot missing?", scope, line)
         return owner
 
     def _lost_its_indent(self, entry: Entry, scope: _Scope) -> bool:
@@ -180,7 +184,8 @@ class Reader:
             return False
         with_owner = parse_header(tuple(tokens[1 : 1 + MAX_HEADER_WORDS]))
         if with_owner is None or tokens[0].upper() == "IN":
-            self._note("a record has lost its indent; read as part of the owner above", scope, entry.line)
+            kind = notes.LOST_INDENT if with_owner is None else notes.CLASS_AS_OWNER
+            self._note(kind, "a record has lost its indent; read as part of the owner above", scope, entry.line)
             return True
         if with_owner.ttl is None and with_owner.type != PTR:
             self._check_numeric_owner(tokens[0], scope, entry.line)
@@ -192,7 +197,9 @@ class Reader:
             return
         if ttl > _MAX_OCTET or ttl in (self.default_ttl, self._last_ttl):
             raise ValueError(f"{word!r} could be an owner or a TTL; indent the line, or write the name in full")
-        self._note("a line begins with a number, which is read as an owner and not a TTL", scope, line)
+        self._note(
+            notes.NUMERIC_OWNER, "a line begins with a number, which is read as an owner and not a TTL", scope, line
+        )
 
     def _choose_ttl(self, header: Header, data: bytes, scope: _Scope, line: int) -> int:
         if header.ttl is not None:
@@ -203,7 +210,8 @@ class Reader:
         if self._last_ttl is not None:
             return self._last_ttl  # RFC 1035 5.1
         self.default_ttl = soa_minimum(data) if header.type == SOA else DEFAULT_TTL
-        self._note(f"no $TTL; using {self.default_ttl}", scope, line)
+        kind = notes.TTL_FROM_SOA if header.type == SOA else notes.NO_TTL
+        self._note(kind, f"no $TTL; using {self.default_ttl}", scope, line)
         return self.default_ttl
 
 
@@ -221,6 +229,6 @@ def read_records(text: str, file: str, origin: bytes | None, ttl: int = DEFAULT_
     """Loose records, such as an update: nothing is inferred or supplied."""
     reader = Reader(default_ttl=ttl)
     reader.read(textwrap.dedent(text), file, path=None, origin=origin or ROOT)
-    if any(note.endswith(DOUBLED_ORIGIN) for note in reader.notes):
+    if any(remark.kind is notes.MISSING_DOT for remark in reader.remarks):
         raise ZoneError("a name has the origin twice", "end a full name with a dot", file)
     return [item.record for item in reader.records]
