@@ -18,7 +18,7 @@ from conformance.reference.explain import View, draw_lines, explain
 from conformance.reference.procedures import PROCEDURES
 from conformance.reference.resolver import engine_for, split_keys
 from conformance.reference.selection import Plan, Selection, carry_out
-from conformance.reference.tree import Candidate
+from conformance.reference.tree import Candidate, failures
 from fakedns.errors import printable
 from fakedns.files import MAX_DOCUMENT_BYTES, parse_json, read_text
 from fakedns.zone import load_zone
@@ -83,10 +83,18 @@ def _show(plan: Plan, options: _CommonOptions) -> None:
     else:
         _print_as_text(draw_lines(views))
 
-    if not chosen:
+    if chosen:
+        _note_failures(plan)
+    else:
         message = f"error: {failure}" if failure else "no candidate was found; --explain shows why"
         click.echo(message, err=True)
         sys.exit(1)
+
+
+def _note_failures(plan: Plan) -> None:
+    failed = [failure for tree in plan.trees() for failure in failures(tree)]
+    for failure in dict.fromkeys(failed):
+        click.echo(printable(f"note: the list may lack a candidate: {failure}"), err=True)
 
 
 def _plmn_domain(name: str) -> str:
@@ -161,7 +169,7 @@ def _procedures_help() -> str:
 @click.argument("procedure")
 @identifier_options
 @click.option("--requester", help="The kind of node that asks.")
-@click.option("--node", metavar="FQDN", help="The name of a known node.")
+@click.option("--node", metavar="FQDN", help="The name of a known node; for sgw, that of the PGW in use.")
 @click.option("--peer", metavar="HOST", help="The gateway already in use.")
 @click.option(
     "--protocol", "protocols", multiple=True, type=click.Choice(["gtp", "pmip"]), help="What the UE's connections use."
@@ -178,8 +186,10 @@ def _procedures_help() -> str:
 def select(procedure: str, **options: Any) -> None:
     """Run a whole procedure from identifiers, and print the ordered result."""
     common = from_options(_CommonOptions, options)
-    identity, procedure_options = split_keys(_request_keys(options))
-    plan = _engine(common).select(procedure, identity, procedure_options)
+    keys = _request_keys(options)
+    identity, procedure_options = split_keys(keys)
+    given = [key for key, value in keys.items() if value is not None]
+    plan = _engine(common).select_as_asked(procedure, identity, procedure_options, given)
     _show(plan, common)
 
 

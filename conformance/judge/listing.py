@@ -120,12 +120,18 @@ class ListJudge:
         strangers = [listed for listed in self._listed if listed.host not in self._expected]
         before = self._listed[: self._listed.index(strangers[0])] if strangers else self._listed
         order = OrderJudge(before, complete=self.is_complete and not strangers, names=self.names)
-        difference = order.judge(self.ranking)
+        difference = order.judge(self._without_what_it_may_omit())
         if difference is None and strangers:
             return self._unexpected(strangers[0])
         if difference and self._hello.late_addresses and self._all and not self._listed:
             raise CannotTell("it looks addresses up late, so it cannot know yet that its host has none")
         return difference
+
+    def _without_what_it_may_omit(self) -> Ranking:
+        omitted = self.ranking.optional.difference(self.hosts)
+        if not omitted:
+            return self.ranking
+        return self.ranking.keeping(lambda candidate: None if candidate.host.lower() in omitted else candidate)
 
     def _nothing_left(self) -> Difference | None:
         """A list cut short by `limit` may hold only hosts that were dropped."""

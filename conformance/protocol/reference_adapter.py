@@ -26,7 +26,7 @@ HELLO = Hello(
     protocol=VERSION,
     name="epc-fakedns reference",
     ops=("resolve", "pair", "select"),
-    features=("prefer_ggsn", "load"),
+    features=("prefer_ggsn", "load", "pgw_node", "sipto"),
     second_server=True,
     at_once=8,
 )

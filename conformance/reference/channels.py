@@ -89,3 +89,7 @@ class MemoryChannel:
         if delivery.stream.ending:
             return iter(())
         return iter(delivery.packets)
+
+
+class ZoneChannel(MemoryChannel):
+    """The user's zones with no faults, so it refuses or refers only for a name that they do not hold."""

@@ -83,6 +83,23 @@ def chances(ranking: Ranking, place: int = 1) -> dict[str, Chance]:
     return by_host
 
 
+def first_chances(ranking: Ranking) -> dict[int, float]:
+    """The chance that each way to a host is the first one taken, by `Branch.leaf`. Those with none are left out."""
+    trees = [tier.tree for tier in ranking.tiers if live(tier.tree)]
+    return dict(_first_leaves(trees[0], chance=1)) if trees else {}
+
+
+def _first_leaves(node: Node, chance: float) -> Iterator[tuple[int, float]]:
+    best = ranks(live(node))[0]
+    weights = [branch.weight for branch in best]
+    for branch in best:
+        share = chance * _chance_of_next(branch.weight, weights).exact
+        if isinstance(branch.below, Node):
+            yield from _first_leaves(branch.below, share)
+        else:
+            yield branch.leaf, share
+
+
 def _beginnings(
     groups: list[list[Branch]], listed: tuple[str, ...], length: int
 ) -> Iterator[tuple[tuple[str, ...], Chance]]:

@@ -1,6 +1,6 @@
 """Turns each kind of request into a plan."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import replace
 
 from conformance.reference.channels import Channel
@@ -9,6 +9,7 @@ from conformance.reference.options import Options
 from conformance.reference.pairing import Checks
 from conformance.reference.planner import Planner
 from conformance.reference.profiles import Profile
+from conformance.reference.refusals import check_options
 from conformance.reference.selection import Plan, Sought, pair_plan
 from conformance.reference.services import Service, parse_request
 from conformance.reference.snaptr import Walk
@@ -63,6 +64,11 @@ class Engine:
             supported = side_a.first.services()  # A chosen node that lists none supports whatever is offered.
         plan = pair_plan(side_a.first, Candidate(b.host, supported), checks, self._profile)
         return replace(plan, searches=side_a.searches)
+
+    def select_as_asked(self, procedure: str, identity: Identity, options: Options, given: Collection[str]) -> Plan:
+        """For a user, who is told when one of the keys `given` is an option that the procedure cannot use."""
+        check_options(self._profile, procedure, identity, options, given)
+        return self.select(procedure, identity, options)
 
     def select(
         self, procedure: str, identity: Identity, options: Options, seeking: tuple[Service, ...] | None = None

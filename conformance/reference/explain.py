@@ -5,9 +5,9 @@ from itertools import islice
 
 import msgspec
 
-from conformance.reference.drawing import chances
+from conformance.reference.drawing import first_chances
 from conformance.reference.selection import Plan
-from conformance.reference.tree import Branch, Candidate, Node, Ranking, Reason, Tier, candidates, live
+from conformance.reference.tree import Branch, Candidate, Node, Ranking, Reason, Tier, all_branches, candidates, live
 from conformance.rules import Rule, cite, rules
 from fakedns.errors import printable
 
@@ -70,11 +70,12 @@ class _Drawing:
     def __init__(self, ranking: Ranking, origin: str) -> None:
         self._ranking = ranking
         self._origin = origin
-        self._chances = chances(ranking)
-        self._first_tiers: dict[str, Tier] = {}  # By lower-case host.
+        self._chances = first_chances(ranking)
+        self._tiers: dict[int, Tier] = {}  # By leaf.
         for tier in ranking.tiers:
-            for candidate in candidates(tier.tree):
-                self._first_tiers.setdefault(candidate.host.lower(), tier)
+            for branch in all_branches(tier.tree):
+                if isinstance(branch.below, Candidate):
+                    self._tiers[branch.leaf] = tier
 
     def root(self, title: str) -> View:
         source = self._ranking.source
@@ -100,7 +101,7 @@ class _Drawing:
         same_rank = [sibling for sibling in live(parent) if sibling.rank == branch.rank]
         kept = f"kept with weight {branch.weight}" if len(same_rank) > 1 else "kept"
         if isinstance(branch.below, Candidate):
-            return self._candidate(label, kept, branch.below)
+            return self._candidate(label, kept, branch.below, branch.leaf)
         children = self._children(branch.below) if branch.below else []
         return View(label, kept, children=children)
 
@@ -111,14 +112,13 @@ class _Drawing:
             view.children = self._children(below)  # The cause lies further down.
         return view
 
-    def _candidate(self, label: str, kept: str, candidate: Candidate) -> View:
-        host = candidate.host.lower()
-        tier = self._first_tiers.get(host)
+    def _candidate(self, label: str, kept: str, candidate: Candidate, leaf: int) -> View:
+        tier = self._tiers.get(leaf)
         if tier is None:
             return View(label, "dropped: found, but the procedure or the pairing leaves it out", dropped=True)
         if candidate.services:
             kept += " for " + ", ".join(candidate.services)
-        chance = self._chances[host].exact
+        chance = self._chances.get(leaf, 0.0)
         notes = [kept, f"first in {chance:.1%}"]
         if tier.degree is not None:
             notes.append(f"degree {tier.degree}")

@@ -16,7 +16,11 @@ def on_nodes(ranking: Ranking, nodes: set[str]) -> Ranking:
 
 def all_on_a_record(ranking: Ranking, pairs: list[str]) -> Ranking:
     """Only the hosts whose record offers every pair (5.12.3.3, 5.12.3.4)."""
-    return ranking.keeping(lambda candidate: candidate if len(candidate.services) == len(pairs) else None)
+
+    def keep(candidate: Candidate) -> Candidate | None:
+        return candidate if set(pairs) <= set(map(base_pair, candidate.services)) else None
+
+    return ranking.keeping(keep)
 
 
 def all_on_a_node(ranking: Ranking, pairs: list[str]) -> Ranking:
@@ -42,6 +46,26 @@ def combined_ggsn_first(ranking: Ranking, pairs: list[str], marker: str) -> Rank
         return Graded(int(is_combined), kept)
 
     return regroup(ranking, grade, _describe_ggsn)
+
+
+def as_last_resort(ranking: Ranking, pair: str) -> Ranking:
+    """Hosts that offer only this go last, and may be left out while there are others (V8 5.1.1.2, 5.1.1.3)."""
+
+    def grade(candidate: Candidate) -> Graded:
+        return Graded(int(candidate.services != (pair,)), candidate)
+
+    hosts = {candidate.host.lower() for candidate in ranking.candidates()}
+    preferred = {candidate.host.lower() for candidate in ranking.candidates() if grade(candidate).grade}
+    if not preferred or preferred == hosts:
+        return ranking
+    return regroup(ranking, grade, _describe_last_resort)._replace(optional=frozenset(hosts - preferred))
+
+
+def _describe_last_resort(tier: Tier, is_preferred: int) -> Tier:
+    text = "is a PGW" if is_preferred else "is a GGSN, for use if there is no PGW"
+    if is_preferred and tier.why:
+        return tier
+    return tier._replace(why=Reason(text, Rule.PGW_BEFORE_GGSN))
 
 
 def _offers_by_node(ranking: Ranking) -> dict[str, set[str]]:

@@ -35,8 +35,12 @@ def _read_host(host: str) -> _Host:
     """A host is `topon` or `topoff`, an interface, and its node. One with neither label counts as `topoff`."""
     labels = host.lower().removesuffix(".").split(".")
     first_label = labels[0]
-    node_start = 2 if first_label in ("topon", "topoff") else 1
+    node_start = 2 if has_topology_label(host) else 1
     return _Host(is_topon=first_label == "topon", node_labels=tuple(labels[node_start:]))
+
+
+def has_topology_label(name: str) -> bool:
+    return name.lower().startswith(("topon.", "topoff."))
 
 
 def node_name(host: str) -> str:

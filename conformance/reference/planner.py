@@ -1,7 +1,9 @@
 """Works through a row of the procedure table, fallbacks included, to a plan."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
 import msgspec
 
@@ -9,16 +11,23 @@ from conformance.errors import InvalidRequest
 from conformance.reference.identity import Identity, with_apn_resolved
 from conformance.reference.load import under_load
 from conformance.reference.names import name_for
-from conformance.reference.narrowing import all_on_a_node, all_on_a_record, combined_ggsn_first, on_nodes
+from conformance.reference.narrowing import (
+    all_on_a_node,
+    all_on_a_record,
+    as_last_resort,
+    combined_ggsn_first,
+    on_nodes,
+)
 from conformance.reference.options import Options
-from conformance.reference.pairing import Checks, node_name
+from conformance.reference.pairing import Checks, node_name, rank_against
+from conformance.reference.peers import peer_hosts
 from conformance.reference.procedures import Search
 from conformance.reference.profiles import Profile
 from conformance.reference.selection import Plan, Sought, pair_plan
-from conformance.reference.services import Service, base_pair, parse_request
+from conformance.reference.services import base_pair, parse_request
 from conformance.reference.snaptr import Walk
-from conformance.reference.starts import service_keys, start_names
-from conformance.reference.suffixes import Suffixes, fallback_order
+from conformance.reference.starts import forms_for, service_keys, start_names
+from conformance.reference.suffixes import Services, fallback_order, plain, with_suffixes
 from conformance.reference.tree import Candidate, Node, Ranking
 from fakedns.errors import suggest
 
@@ -33,7 +42,7 @@ class Planner:
         name: str,
         identity: Identity,
         options: Options,
-        seeking: tuple[Service, ...] | None = None,
+        seeking: Services | None = None,
     ) -> None:
         self._new_walk = new_walk
         self._profile = profile
@@ -52,9 +61,11 @@ class Planner:
         procedure = self._procedure
         ranking = self._find(procedure.search)
         if procedure.also_at:
-            nearby = self._find(procedure.also_at).candidates()
-            ranking = on_nodes(ranking, {node_name(candidate.host) for candidate in nearby})
+            ranking = _also_in(ranking, self._find(procedure.also_at))
         plan = self._with_load(self._paired(ranking))
+        if procedure.last_resort:
+            (last_resort,) = parse_request([procedure.last_resort])
+            plan = replace(plan, first=as_last_resort(plan.first, str(last_resort)))
         return replace(
             plan,
             control=self._control if procedure.control else None,
@@ -63,9 +74,17 @@ class Planner:
         )
 
     def _names(self, search: Search) -> list[str]:
-        return start_names(
-            search, self._identity, self._options.node, procedure=self._name, every_form=self._procedure.next_form
+        """The requester's own forms of name, or the others if the identifiers give none of those."""
+        names_in = partial(
+            start_names,
+            identity=self._identity,
+            node=self._options.node,
+            procedure=self._name,
+            every_form=self._procedure.next_form,
         )
+        with suppress(InvalidRequest):
+            return names_in(forms_for(search, self._options.requester))
+        return names_in(search.forms.split())
 
     def _find(self, search: Search) -> Ranking:
         """The list from the first name that has records, or else from the APN under .gprs where that is allowed."""
@@ -81,11 +100,22 @@ class Planner:
                 ranking = self._addresses(name)
                 if _is_final(ranking):
                     break
-        if has_legacy and not self._fallback_forbidden and not _is_final(ranking):
-            return self._addresses(name_for("gprs-apn", self._identity))  # 5.1.1.2, 5.1.1.3; TS 23.060 A.2
-        return ranking
+        if ranking.candidates() or not has_legacy or not self._may_use_legacy():
+            return ranking
+        # Also after an error, as the network may be older than Release 8 (5.1.1.1; TS 23.060 A.2).
+        legacy = self._addresses(name_for("gprs-apn", self._identity))
+        return ranking if ranking.failure() and not legacy.candidates() else legacy
 
-    def _wanted(self, search: Search) -> tuple[Service, ...]:
+    def _may_use_legacy(self) -> bool:
+        """An S4-SGSN need not have Gn or Gp as well (5.1.1.2, 5.1.1.3)."""
+        if self._fallback_forbidden:
+            return False
+        supported = parse_request(self._options.services)
+        if self._main_key != "s4-sgsn" or not supported:
+            return True
+        return any(service.protocol in ("x-gn", "x-gp") for service in supported)
+
+    def _wanted(self, search: Search) -> Services:
         fields = [search.services[key] or "" for key in self._keys]
         own = parse_request(" ".join(fields).split())
         if self._seeking is None:
@@ -99,12 +129,12 @@ class Planner:
         self._searches.append(Sought(name, services=None))
         return Ranking.of(self._new_walk().addresses(name))
 
-    def _with_fallbacks(self, name: str, services: tuple[Service, ...], narrow: _Narrowing) -> Ranking:
+    def _with_fallbacks(self, name: str, services: Services, narrow: _Narrowing) -> Ranking:
         """Searches with fewer and fewer suffixes, until a result is final."""
         wanted = self._supported(services)
         pairs = [base_pair(str(service)) for service in wanted]
-        for suffixes in self._attempts(wanted):
-            sought = self._sought(wanted, suffixes)
+        for attempt in self._attempts(wanted):
+            sought = self._with_markers(attempt)
             self._searches.append(Sought(name, sought))
             tree = self._new_walk().tree(name, sought)
             ranking = narrow(Ranking.of(tree), pairs)
@@ -112,43 +142,50 @@ class Planner:
                 break
         return ranking
 
-    def _supported(self, wanted: tuple[Service, ...]) -> tuple[Service, ...]:
-        """Those of the procedure's services that the requester supports. Empty stands for all, on either side."""
+    def _supported(self, wanted: Services) -> Services:
+        """Those of the procedure's services that the requester supports, with the suffixes that it gives them.
+
+        Empty stands for all, on either side.
+        """
         supported = parse_request(self._options.services, self._profile.suffixes)
         if not supported:
             return wanted
         if not wanted:
             return supported
-        supported_pairs = {service.pair for service in supported}
-        common = tuple(service for service in wanted if service.pair in supported_pairs)
+        common = tuple(given for service in wanted for given in supported if given.pair == service.pair)
         if common:
             return common
         if self._procedure.control and wanted == parse_request([self._control_field()]):
             return wanted
         raise InvalidRequest(f"{self._name} looks for none of those services", suggest("", map(str, wanted)))
 
-    def _attempts(self, wanted: tuple[Service, ...]) -> list[Suffixes]:
-        """The suffixes to search with, in turn. Also notes whether falling back is forbidden."""
+    def _attempts(self, wanted: Services) -> list[Services]:
+        """The services to search with, in turn. Also notes whether falling back is forbidden."""
         policy = self._procedure.suffixes
-        if policy == "required" and self._options.usage_type is None:
-            raise InvalidRequest(f"{self._name} lacks a usage type", "give usage_type")
         if policy == "unused" or not self._profile.suffixes:
-            return [Suffixes()]
-        preferred, *fallbacks = fallback_order(self._options, app=wanted[0].app)
+            return [tuple(map(plain, wanted))]
+        suffixed = tuple(with_suffixes(service, self._options) for service in wanted)
+        if policy == "required" and not all(service.usage for service in suffixed):
+            raise InvalidRequest(f"{self._name} lacks a usage type", "give usage_type")
+        preferred, *fallbacks = fallback_order(suffixed)
         roaming = self._procedure.roaming or "roaming" in self._main_key
         may_fall_back = policy != "required" and (self._options.fallback or roaming)
         self._fallback_forbidden = bool(fallbacks) and not may_fall_back
         return [preferred, *fallbacks] if may_fall_back else [preferred]
 
-    def _sought(self, wanted: tuple[Service, ...], suffixes: Suffixes) -> tuple[Service, ...]:
+    def _with_markers(self, services: Services) -> Services:
+        """A service that only tells more about a node counts with the suffixes (TS 23.003 19.4.3) and without."""
+        markers = self._ggsn_marker()
         if self._procedure.needs_all == "on a record":
-            sxb, *others = wanted  # 5.11 puts the suffixes on Sxb; N4 only marks the node.
-            sought = [suffixes.added_to(sxb), *others]
-        else:
-            sought = [suffixes.added_to(service) for service in wanted + self._ggsn_marker()]
+            markers = services[1:]  # 5.11 puts the suffixes on Sxb.
+        sought = list(services)
+        for marker in markers:
+            sought.append(marker._replace(usage=services[0].usage, capabilities=services[0].capabilities))
+            if marker not in map(plain, services) or self._procedure.needs_all:
+                sought.append(plain(marker))
         return tuple(dict.fromkeys(sought))
 
-    def _ggsn_marker(self) -> tuple[Service, ...]:
+    def _ggsn_marker(self) -> Services:
         """The one service that marks a combined PGW and GGSN, or none if such a node is not preferred."""
         if self._options.prefer_ggsn and self._procedure.ggsn_marker:
             return parse_request([self._procedure.ggsn_marker])
@@ -162,8 +199,7 @@ class Planner:
         markers = self._ggsn_marker()
         if markers:
             (marker,) = markers
-            gateway_pairs = [pair for pair in pairs if pair != str(marker)]
-            return combined_ggsn_first(ranking, gateway_pairs or pairs, str(marker))
+            return combined_ggsn_first(ranking, pairs, str(marker))
         return ranking
 
     def _pairs_of_the_keys(self) -> list[str]:
@@ -175,12 +211,14 @@ class Planner:
         if self._procedure.partner:
             partners = self._find(self._procedure.partner)
             return pair_plan(ranking, partners, Checks(), self._profile)
-        if self._procedure.near_peer and self._options.peer:
-            offered = ranking.services()
-            if offered:
-                peer = Candidate(self._options.peer, offered)
-                return pair_plan(ranking, peer, Checks(), self._profile)
-        return Plan(ranking)
+        offered = ranking.services()
+        if not (self._procedure.near_peer and offered):
+            return Plan(ranking)
+        hosts = peer_hosts(self._procedure, self._options, ranking, self._new_walk)
+        if not hosts:
+            return Plan(ranking)
+        peers = [Candidate(host, offered) for host in hosts]
+        return Plan(rank_against(ranking, peers, Checks(), self._profile))
 
     def _control_field(self) -> str:
         assert self._procedure.control is not None
@@ -209,10 +247,17 @@ class Planner:
 
     def _under_load(self, ranking: Ranking, search: Search) -> Ranking:
         apn = None
-        if search.forms == "apn":
+        if search.forms == "apn" or (self._name == "pgw-set" and self._identity.apn):
             without_replacement = msgspec.structs.replace(self._identity, oi_replacement=None)
             apn = with_apn_resolved(without_replacement).apn
         return under_load(ranking, self._options.load, apn)
+
+
+def _also_in(ranking: Ranking, other: Ranking) -> Ranking:
+    """Only the nodes that both have. If the other's lookup failed, so has the whole."""
+    if other.failure() and not other.candidates():
+        return other
+    return on_nodes(ranking, {node_name(candidate.host) for candidate in other.candidates()})
 
 
 def _is_final(ranking: Ranking) -> bool:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from typing import Any
 
 from conformance.errors import InvalidRequest
 from conformance.reference.procedures import PROCEDURES, Procedure, Search
@@ -24,31 +25,36 @@ class Profile:
         raise InvalidRequest(f"unknown procedure {clip(name)!r}", suggest(name, self.procedures))
 
 
-def _v8(name: str, forms: str, services: str) -> Procedure:
-    """V8.0.0 has one kind of requester, and no fallbacks, GGSN preference or S11 step."""
+def _v8(name: str, forms: str, services: Mapping[str, str], **traits: Any) -> Procedure:
+    """V8.0.0 has no fallbacks, load control, GGSN preference or S11 step."""
     later = PROCEDURES[name]
-    return Procedure(later.clause, later.title, Search(forms, {"mme": services}), near_peer=later.near_peer)
+    return Procedure(later.clause, later.title, Search(forms, services), **traits)
 
 
 def _v8_sgw(name: str) -> Procedure:
-    """V8.0.0 finds an SGW by the TAI alone, and does not ask for every protocol on one node."""
+    """Only an MME finds an SGW, by the TAI alone, and it does not ask for every protocol on one node."""
     later = PROCEDURES[name]
-    return replace(later, search=later.search._replace(forms="tai"), needs_all=None)
+    search = Search("tai", later.search.services)
+    return replace(later, search=search, requesters=("mme",), needs_all=None, under_load=False)
 
 
-_V8_SGSN = "sgsn:gn:gp:s3:s4"
+# A node seeks those that it supports (4.3.3.5 NOTE 2, 5.5.2 NOTE 3).
+_V8_SGSN = {"any": "sgsn:gn:gp:s3:s4", "mme": "sgsn:gn:gp:s3", "s4-sgsn": "sgsn:gn:gp:s3:s4", "gn-sgsn": "sgsn:gn:gp"}
+# An MME seeks all services of the old one (4.3.3.4). None are named for an SGSN, which takes those that it supports.
+_V8_OLD_MME = {"mme": "mme:s10:s11:s3:s6a:s1-mme:gn:gp", "s4-sgsn": "mme:s3", "gn-sgsn": "mme:gn:gp"}
+_V8_NON_3GPP = {"any": "pgw:s2a-pmip:s2b-pmip:s2a-mipv4", "mag": "pgw:s2a-pmip:s2a-mipv4", "epdg": "pgw:s2b-pmip"}
 _V8_PROCEDURES = {
     "node": PROCEDURES["node"],
-    "old-mme": PROCEDURES["old-mme"],
+    "old-mme": _v8("old-mme", "mme", _V8_OLD_MME),
     "old-sgsn": _v8("old-sgsn", "nri rai", _V8_SGSN),
-    "pgw-roaming": _v8("pgw-roaming", "apn", "pgw:s8-gtp:s8-pmip ggsn:gp"),
-    "pgw": _v8("pgw", "apn", "pgw:s5-gtp:s5-pmip ggsn:gn"),
-    "pgw-non-3gpp": _v8("pgw-non-3gpp", "apn", "pgw:s2a-pmip:s2b-pmip:s2a-mipv4"),
-    "pgw-chained": PROCEDURES["pgw-chained"],
+    "pgw-roaming": _v8("pgw-roaming", "apn", {"mme": "pgw:s8-gtp:s8-pmip ggsn:gp"}, last_resort="ggsn:gp"),
+    "pgw": _v8("pgw", "apn", {"mme": "pgw:s5-gtp:s5-pmip ggsn:gn"}, near_peer=True, last_resort="ggsn:gn"),
+    "pgw-non-3gpp": _v8("pgw-non-3gpp", "apn", _V8_NON_3GPP),
+    "pgw-chained": replace(PROCEDURES["pgw-chained"], under_load=False),
     "sgw-roaming": _v8_sgw("sgw-roaming"),
     "sgw": _v8_sgw("sgw"),
-    "attach": replace(_v8("attach", "tai", "sgw:s5-gtp:s5-pmip"), partner=Search("apn", {"mme": "pgw:s5-gtp:s5-pmip"})),
-    "target-mme": _v8("target-mme", "tai", "mme:s10"),
+    "attach": _v8("attach", "tai", {"mme": "sgw:s5-gtp:s5-pmip"}, partner=Search("apn", {"mme": "pgw:s5-gtp:s5-pmip"})),
+    "target-mme": _v8("target-mme", "tai", {"mme": "mme:s10"}),
     "target-sgsn": _v8("target-sgsn", "rnc rai", _V8_SGSN),
 }
 

@@ -5,14 +5,14 @@ from collections.abc import Iterable, Iterator
 from random import Random
 from typing import TYPE_CHECKING, Any
 
-from conformance.errors import InvalidRequest, LookupFailed
-from conformance.reference.channels import DNS_PORT, Channel, MemoryChannel, SocketChannel
+from conformance.errors import InvalidRequest
+from conformance.reference.channels import DNS_PORT, Channel, SocketChannel, ZoneChannel
 from conformance.reference.engine import DEFAULT_TIMEOUT, Engine, Side
 from conformance.reference.identity import IDENTIFIERS, Identity, read_identity
 from conformance.reference.options import Options
 from conformance.reference.pairing import Checks
 from conformance.reference.profiles import profile_named
-from conformance.reference.selection import LOOKUP_REMEDY, Selection, carry_out
+from conformance.reference.selection import Selection, carry_out, lookup_failed
 from conformance.reference.tree import Candidate
 from fakedns.errors import suggest
 from fakedns.files import convert
@@ -52,7 +52,7 @@ class Resolver:
             has_candidates = True
             yield candidate
         if walk.failure and not has_candidates:
-            raise LookupFailed(walk.failure, LOOKUP_REMEDY)
+            raise lookup_failed(walk.failure)
 
     def pair(self, a: Side, b: Side | Candidate, *, collocation: bool = True, topology: bool = True) -> Selection:
         """Annex C.4. Each side is a name and its services; `b` may be a node already chosen."""
@@ -62,7 +62,8 @@ class Resolver:
     def select(self, procedure: str, **keys: Any) -> Selection:
         """A whole procedure, as in `select("attach", plmn="311-990", tac=0x4011, apn="imsTV2")`."""
         identity, options = split_keys(keys)
-        plan = self._engine.select(procedure, identity, options)
+        given = [key for key, value in keys.items() if value not in (None, (), [], {})]
+        plan = self._engine.select_as_asked(procedure, identity, options, given)
         return carry_out(plan, self._random)
 
 
@@ -90,7 +91,7 @@ def _channels(sources: "tuple[str | tuple[str, int] | Zone, ...]") -> list[Chann
     if zones:
         from fakedns.service import Service
 
-        return [MemoryChannel(Service(*zones, journal_size=0))]
+        return [ZoneChannel(Service(*zones, journal_size=0))]
     return [_socket_channel(server) for server in servers]
 
 

@@ -11,9 +11,8 @@ from conformance.reference.drawing import draw
 from conformance.reference.pairing import Checks, node_name, rank_against
 from conformance.reference.profiles import Profile
 from conformance.reference.services import Service
+from conformance.reference.transport import OUTSIDE_THE_ZONES
 from conformance.reference.tree import Candidate, Node, Ranking
-
-LOOKUP_REMEDY = "check the server, or try again"
 
 # How the name of an MME, and of an SGSN, shows its dedicated network (5.8.3).
 _GROUP_PATTERNS = (
@@ -94,7 +93,13 @@ def _raise_if_failed(plan: Plan) -> None:
     if failure is None and plan.other_side:
         failure = plan.other_side.failure()
     if failure is not None:
-        raise LookupFailed(failure, LOOKUP_REMEDY)
+        raise lookup_failed(failure)
+
+
+def lookup_failed(failure: str) -> LookupFailed:
+    if failure.endswith(OUTSIDE_THE_ZONES):
+        return LookupFailed(failure, "give the zone that holds it too")
+    return LookupFailed(failure, "check the server, or try again")
 
 
 def group_of(host: str) -> dict[str, int]:

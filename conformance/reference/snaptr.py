@@ -1,6 +1,7 @@
 """S-NAPTR (RFC 3958, TS 29.303 Annex B): the whole tree (C.3), or one candidate at a time (C.2)."""
 
 from collections.abc import Callable, Iterator
+from itertools import count
 from random import Random
 
 from conformance.reference.answers import Answer, Lookup
@@ -25,6 +26,7 @@ class Walk:
         self._look_behind = look_behind
         self._answers: dict[tuple[str, str], Answer] = {}  # By lower-case name and type.
         self._budget = Budget()
+        self._leaves = count(1)
         self.failure: str | None = None  # Of the first lookup that failed.
 
     def tree(self, name: str, wanted: tuple[Service, ...]) -> Node:
@@ -80,7 +82,8 @@ class Walk:
                 branches.append(branch._replace(dropped=_OUT_OF_BUDGET))
             elif next_hop.type == "address":
                 host = self._host(next_hop)
-                branches.append(self._completed(branch, host, rtype="A"))
+                numbered = branch._replace(leaf=next(self._leaves))
+                branches.append(self._completed(numbered, host, rtype="A"))
             else:
                 later_siblings = len(edges) - position
                 reserved_below = self._budget.reserved_below(reserved, later_siblings, depth=len(hop.path))

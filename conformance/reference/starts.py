@@ -8,9 +8,15 @@ from conformance.reference.procedures import Procedure, Search
 from fakedns.errors import clip, suggest
 
 
-def start_names(search: Search, identity: Identity, node: str | None, *, procedure: str, every_form: bool) -> list[str]:
-    """The name in the first of the search's forms that can be built, or with `every_form` in all that can."""
-    missing = {form: _missing_keys(form, identity, node) for form in search.forms.split()}
+def forms_for(search: Search, requester: str | None) -> list[str]:
+    return search.forms_of.get(requester or "", search.forms).split()
+
+
+def start_names(
+    forms: list[str], identity: Identity, node: str | None, *, procedure: str, every_form: bool
+) -> list[str]:
+    """The name in the first of the forms that can be built, or with `every_form` in all that can."""
+    missing = {form: _missing_keys(form, identity, node) for form in forms}
     usable = [form for form, keys in missing.items() if not keys]
     if not usable:
         ways = ", or ".join(describe_keys(keys) for keys in missing.values())
@@ -37,6 +43,8 @@ def service_keys(procedure: Procedure, options: Options, name: str) -> list[str]
     if options.requester is None or len(requesters) == 1:
         default_requester = requesters[0]
         return [default_requester]
+    if options.requester not in requesters and "any" in requesters:
+        return ["any"]
     if options.requester not in requesters:
         raise InvalidRequest(f"{name} has no requester {clip(options.requester)!r}", suggest("", requesters))
     return [options.requester]

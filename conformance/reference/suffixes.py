@@ -1,28 +1,33 @@
 """The `+ue-` and `+nc-` suffixes that a procedure asks for, and the order in which it gives them up."""
 
-from typing import NamedTuple
-
 from conformance.reference.options import Options
 from conformance.reference.services import Service
 
-
-class Suffixes(NamedTuple):
-    usage: tuple[int, ...] = ()
-    capabilities: tuple[str, ...] = ()
-
-    def added_to(self, service: Service) -> Service:
-        return service._replace(usage=self.usage, capabilities=self.capabilities)
+Services = tuple[Service, ...]
 
 
-def fallback_order(options: Options, app: str) -> list[Suffixes]:
-    """Both suffixes, then each alone, then none (5.12.1.2). `app` is the kind of node that is sought."""
+def with_suffixes(service: Service, options: Options) -> Service:
+    """The service with the options' suffixes where it has none of its own."""
     usage = () if options.usage_type is None else (options.usage_type,)
-    capabilities = _capabilities(options, app)
-    attempts = [Suffixes(usage, capabilities), Suffixes(usage=usage), Suffixes(capabilities=capabilities), Suffixes()]
-    return list(dict.fromkeys(attempts))
+    capabilities = capabilities_for(service.app, options)
+    return service._replace(usage=service.usage or usage, capabilities=service.capabilities or capabilities)
 
 
-def _capabilities(options: Options, app: str) -> tuple[str, ...]:
+def plain(service: Service) -> Service:
+    return Service(*service.pair)
+
+
+def fallback_order(services: Services) -> list[Services]:
+    """Both suffixes, then each alone, then none (5.12.1.2)."""
+    with_usage = tuple(service._replace(capabilities=()) for service in services)
+    with_capabilities = tuple(service._replace(usage=()) for service in services)
+    with_none = tuple(map(plain, services))
+    later = [attempt for attempt in (with_usage, with_capabilities) if attempt != with_none]
+    return list(dict.fromkeys([services, *later, with_none]))
+
+
+def capabilities_for(app: str, options: Options) -> tuple[str, ...]:
+    """`app` is the kind of node that is sought."""
     if not options.capability:
         return ()
     capabilities = options.capability.lower().split(".")

@@ -11,12 +11,13 @@ import dns.name
 import dns.rcode
 import dns.rdatatype
 
-from conformance.reference.channels import Channel
+from conformance.reference.channels import Channel, ZoneChannel
 
 ROUNDS = 3
 UDP_SIZE = 1232  # Small enough not to be fragmented.
 _TCP_TIMEOUT_FACTOR = 4
 _HEADER_SIZE = 12
+OUTSIDE_THE_ZONES = "is outside the zones given"
 
 
 class NoUsableReply(Exception):
@@ -32,20 +33,24 @@ class _Received(NamedTuple):
 
 class Transport:
     def __init__(self, channels: Sequence[Channel], timeout: float) -> None:
-        self._channels = channels
+        self._channels = tuple(channels)  # The one that answered last comes first (RFC 1035 7.2).
         self._timeout = timeout
 
     def ask(self, name: dns.name.Name, rtype: str) -> dns.message.Message:
         """A NOERROR or NXDOMAIN reply. Every server gets a turn before the wait doubles (RFC 1035 4.2.1)."""
+        asked = name.to_text(omit_final_dot=True)
+        channels = self._channels
         problem = ""
         for round_number in range(ROUNDS):
             timeout = self._timeout * 2**round_number
             # Some paths drop EDNS silently, so the last round goes without (RFC 6891 6.2.2).
             edns = round_number < ROUNDS - 1
-            for channel in self._channels:
+            for channel in channels:
                 reply = _exchange(channel, name, rtype, timeout=timeout, edns=edns)
                 if reply is not None and _rejects_edns(reply):
                     reply = _exchange(channel, name, rtype, timeout=timeout, edns=False)
+                if reply is not None and _lies_outside(reply, channel):
+                    raise NoUsableReply(f"{asked} {OUTSIDE_THE_ZONES}")
                 if reply is None:
                     problem = f"no usable reply from {channel}"
                 elif reply.rcode() not in (dns.rcode.NOERROR, dns.rcode.NXDOMAIN):
@@ -53,8 +58,8 @@ class Transport:
                 elif _is_referral(reply):
                     problem = f"a referral from {channel}"
                 else:
+                    self._channels = (channel, *(other for other in channels if other is not channel))
                     return reply
-        asked = name.to_text(omit_final_dot=True)
         raise NoUsableReply(f"{problem} for {asked} {rtype}")
 
 
@@ -100,6 +105,10 @@ def _rejects_edns(reply: dns.message.Message) -> bool:
     """RFC 6891 7: an error without an OPT record."""
     has_opt = reply.edns >= 0
     return not has_opt and reply.rcode() in (dns.rcode.FORMERR, dns.rcode.NOTIMP)
+
+
+def _lies_outside(reply: dns.message.Message, channel: Channel) -> bool:
+    return isinstance(channel, ZoneChannel) and (reply.rcode() == dns.rcode.REFUSED or _is_referral(reply))
 
 
 def _is_referral(reply: dns.message.Message) -> bool:

@@ -43,6 +43,7 @@ class Branch(NamedTuple):
     aliased: bool = False  # Its target is a CNAME.
     written: Naptr | Srv | None = None  # The record itself,
     wire_place: int = 0  # and how many stood before it in the reply.
+    leaf: int = 0  # Tells apart the ways to hosts in one tree, however it is regrouped.
 
     @property
     def leads_to(self) -> str:
@@ -134,6 +135,7 @@ class Ranking(NamedTuple):
     tiers: tuple[Tier, ...]
     source: Node
     unpaired: frozenset[str] = frozenset()  # Hosts left out because they share no protocol with the other side.
+    optional: frozenset[str] = frozenset()  # Hosts that a resolver may leave out.
 
     @classmethod
     def of(cls, tree: Node) -> "Ranking":

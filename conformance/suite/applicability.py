@@ -1,5 +1,6 @@
 """Whether an adapter can take a request, and can show what the case is about."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import msgspec
@@ -12,8 +13,6 @@ from conformance.reference.tree import Candidate, Ranking
 from conformance.suite.binding import NotApplicable, without_suffixes
 from conformance.suite.model import Case
 from conformance.suite.readings import reading_for
-
-_OPTIONAL_FEATURES = ("prefer_ggsn", "load")
 
 
 def check_needs(case: Case, hello: Hello) -> None:
@@ -99,8 +98,8 @@ def _check_offered(ranking: Ranking, hello: Hello) -> None:
 
 
 def _check_procedure(request: Select, plan: Plan, hello: Hello) -> None:
-    for feature in _OPTIONAL_FEATURES:
-        if getattr(request.options, feature) and feature not in hello.features:
+    for feature in _features_of(request):
+        if feature not in hello.features:
             raise NotApplicable(f"it does not offer the feature {feature}")
     if hello.services is None:
         return
@@ -109,6 +108,18 @@ def _check_procedure(request: Select, plan: Plan, hello: Hello) -> None:
         raise NotApplicable("it looks for certain services only, which hides this procedure's fallbacks")
     for side in sides:
         _check_offered(side, hello)
+
+
+def _features_of(request: Select) -> Iterator[str]:
+    options = request.options
+    if options.prefer_ggsn:
+        yield "prefer_ggsn"
+    if options.load:
+        yield "load"
+    if request.procedure == "sgw" and options.node:
+        yield "pgw_node"
+    if request.procedure == "pgw-non-3gpp" and options.peer:
+        yield "sipto"
 
 
 class DeclaredReading(NamedTuple):

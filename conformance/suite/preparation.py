@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache
+from itertools import chain
 
 import msgspec
 
@@ -14,7 +15,8 @@ from conformance.suite.binding import Binding, NotApplicable
 from conformance.suite.cross_check import check_stated_outcome
 from conformance.suite.loading import LoadedCase
 from conformance.suite.model import Case, Step
-from conformance.suite.prepared import Batch, PreparedCase, PreparedStep, Seeking, apexes_of, plan_step
+from conformance.suite.prepared import Batch, PreparedCase, PreparedStep, Seeking, apexes_of, expected_plan, plan_step
+from conformance.suite.readings import reading_for
 from conformance.suite.renaming import Plmn
 from conformance.suite.requests import as_procedure, request_of
 from fakedns.errors import FakeDnsError, ZoneError
@@ -111,12 +113,27 @@ class _Preparation:
             step = replace(step, request=fitted(self._case, request, step.plan, self._hello))
         else:
             self.seeking, self.ruled_out = declared
-        check_stated_outcome(written, step.plan)
+        self._check_stated_outcome(step)
         if self.seeking is not None:
             step = self._as_it_reads_the_clause(step)
         if declared is not None:
             fitted(self._case, request, step.plan, msgspec.structs.replace(self._hello, services=None))
         return step
+
+    def _check_stated_outcome(self, step: PreparedStep) -> None:
+        """A case may state what the services that its procedure requires lead to, without those that it allows."""
+        try:
+            check_stated_outcome(step.written, step.plan)
+        except InvalidRequest as disagreement:
+            reading = reading_for(step.request, self._profile)
+            if reading is None or not reading.allowed:
+                raise
+            required = tuple(chain(*reading.required))
+            narrow = expected_plan(step.zones, step.faults, step.request, self._profile, seeking=required)
+            try:
+                check_stated_outcome(step.written, narrow)
+            except InvalidRequest:
+                raise disagreement from None
 
     def _as_it_reads_the_clause(self, step: PreparedStep) -> PreparedStep:
         own = plan_step(step.written, step.zones, step.faults, step.request, self._hello, self._profile, self.seeking)

@@ -22,6 +22,8 @@ class _Lookup(NamedTuple):
 
 
 LOOKUPS = {
+    "node": _Lookup({"node": "pgw1.nodes", "services": ["x-3gpp-pgw:x-s5-gtp"]}, "pgw1.nodes", "x-3gpp-pgw:x-s5-gtp"),
+    "home-agent": _Lookup({"node": "pgw1.nodes"}, "pgw1.nodes", "x-3gpp-pgw:x-s2c-dsmip"),
     "sgw-control": _Lookup({"node": "sgw1.nodes"}, "sgw1.nodes", "x-3gpp-sgw:x-s11"),
     "pgw-roaming": _Lookup(_APN, "{apn}", "x-3gpp-pgw:x-s8-gtp"),
     "pgw": _Lookup(_APN, "{apn}", "x-3gpp-pgw:x-s5-gtp"),

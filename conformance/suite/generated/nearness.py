@@ -70,6 +70,7 @@ _NEARNESS = (
     _Nearness("pgw-chained", _CLOSENESS, 50, "5.1.2.2", ignored_unlike=_NEAR_SGW),
     _Nearness("sgw-roaming", _COLLOCATION, 50, "5.2.2", ignored_unlike=_ON_PGW),
     _Nearness("target-mme", _CLOSENESS, 50, "5.4", BOTH, ignored_unlike=_NEAR_PGW),
+    _Nearness("pgw-non-3gpp", _CLOSENESS, 46, "5.6.4", strength="should"),
     # Only for the PGW-U does the text say that topon is what asks for collocation.
     _Nearness("sgw-u", _COLLOCATION, 85, "5.10; TS 29.244 B.2.6.2", strength="inferred"),
     _Nearness("pgw-u", _CLOSENESS, 85, "5.11; TS 29.244 B.2.6.3"),

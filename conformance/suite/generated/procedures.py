@@ -25,7 +25,7 @@ _GENERATED = cases()
 
 # For usage type, capability and collocation: the written cases, or why there is none. Generated cases are added.
 _WRITTEN: dict[str, tuple[_Cell, _Cell, _Cell]] = {
-    "node": ("its caller names the services", "its caller names the services", _KNOWN_NODE),
+    "node": ([], [], _KNOWN_NODE),
     "sgw-control": ([], [], _KNOWN_NODE),
     "old-mme": (_KNOWN_NODE, _KNOWN_NODE, _KNOWN_NODE),
     "old-sgsn": (_KNOWN_NODE, _KNOWN_NODE, _KNOWN_NODE),
@@ -36,12 +36,12 @@ _WRITTEN: dict[str, tuple[_Cell, _Cell, _Cell]] = {
         ["procedures/pgw-roaming-ignores-topology"],
     ),
     "pgw": (["dedicated/policy-aborts"], [], ["procedures/pgw-near-sgw", "procedures/pgw-on-topoff-sgw"]),
-    "pgw-non-3gpp": ([], [], "not required; 5.6.4 recommends closeness for SIPTO over eHRPD only"),
+    "pgw-non-3gpp": ([], [], []),
     "pgw-chained": ([], "5.12 defines none for PMIP", []),
-    "home-agent": (_KNOWN_NODE, _KNOWN_NODE, _KNOWN_NODE),
+    "home-agent": ([], _NO_CAPABILITY, _KNOWN_NODE),
     "pgw-set": ([], [], _NOT_STATED),
     "sgw-roaming": ([], [], ["procedures/sgw-roaming"]),
-    "sgw": ([], [], ["procedures/sgw-near-pgw"]),
+    "sgw": ([], [], ["procedures/sgw-near-pgw", "procedures/sgw-on-pgw-from-hss"]),
     "attach": ([], [], ["procedures/attach", "annex-a/attach-imstv1"]),
     "target-mme": (["dedicated/usage-fallback-mme"], _NO_CAPABILITY, []),
     "target-amf": ([], _NO_CAPABILITY, _NOT_STATED),

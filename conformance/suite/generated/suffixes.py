@@ -46,6 +46,9 @@ class _Use(NamedTuple):
 
 # "inferred" marks a procedure whose own clause does not send the reader to 5.8 or 5.12.
 _USES = (
+    _Use("node", _USAGE, "4.3.3.3, 5.8.2", selection="inferred", fallback="inferred"),
+    _Use("home-agent", _USAGE, "4.3.3.3, 5.8.2", selection="inferred", fallback="inferred"),
+    _Use("node", _NR, "4.3.3.3, 5.12.1.3", selection="inferred", fallback="inferred"),
     _Use("sgw-control", _USAGE, "4.3.3.6, 5.8.2, A.4.3", selection="inferred"),
     _Use("pgw", _USAGE, "5.1.1.3, 5.8.2"),
     _Use("ggsn", _USAGE, "5.1.1.3, 5.8.2"),
@@ -126,6 +129,15 @@ def _combined_user_plane_case(name: str, suffix: _Suffix, clause: str) -> Table:
     return heading | {"zone": records_for(name, offers), "select": select_for(name, suffix.option), "expect": "gw3"}
 
 
+def _on_every_protocol_case(name: str, suffix: _Suffix, clause: str) -> Table:
+    case_id = f"dedicated/{suffix.label}-on-every-protocol-in-{name}"
+    title = f"In {name}, a record counts that has the {suffix.words} on each of its protocols"
+    heading = heading_of(case_id, title, suffix.rule, f"{clause}; TS 23.003 19.4.3", "inferred")
+    zone = records_for(name, _offers(name, _with_match(suffix)))
+    rests_on = [f"dedicated/{suffix.label}-in-{name}"]
+    return heading | {"zone": zone, "select": select_for(name, suffix.option), "expect": "gw3", "rests_on": rests_on}
+
+
 def _attach_suffix_cases(suffix: _Suffix, clause: str, one_sided: str) -> Iterator[Table]:
     """`one_sided` is the strength of the rule that one gateway keeps the suffix while the other falls back."""
 
@@ -171,6 +183,8 @@ def suffix_cases() -> list[Table]:
     for suffix in (_USAGE, _NR):
         found.append(_combined_user_plane_case("pgw-u-upf", suffix, "5.11, 5.12.3.3"))
         found.append(_combined_user_plane_case("pgw-u-mb-upf", suffix, "5.11, 5.12.3.4"))
+        found.append(_on_every_protocol_case("pgw-u-upf", suffix, "5.12.3.3"))
+        found.append(_on_every_protocol_case("pgw-u-mb-upf", suffix, "5.12.3.4"))
     found += _attach_suffix_cases(_USAGE, "5.3, 5.8.2", one_sided="shall")
     # 5.12.1.3 can also be read as one fallback for both gateways.
     found += _attach_suffix_cases(_NR, "5.3, 5.12.1.3", one_sided="inferred")
