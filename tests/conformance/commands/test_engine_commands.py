@@ -31,7 +31,7 @@ def test_explain_gives_reasons_chances_and_degrees():
     ("arguments", "status", "message"),
     [
         (["resolve", f"none.{EPC}", "--zone", "annex-a3"], 1, "no candidate"),
-        (["resolve", "other.test", "--zone", "annex-a3"], 1, "REFUSED"),
+        (["resolve", "other.test", "--zone", "annex-a3"], 1, "outside the zones given"),
         (["resolve", APN], 2, "--server HOST:PORT or --zone ZONE"),
         (["resolve", APN, "--server", "dns.test:53"], 2, "not an IP address"),
         (["resolve", APN, "--zone", "annex-a5"], 2, "did you mean"),
