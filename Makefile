@@ -5,7 +5,10 @@ run: .venv/installed bytecode
 	$(BIN)/conformance run --reference
 
 test: .venv/installed-dev bytecode
-	$(BIN)/pytest -q -n auto --dist loadgroup
+	$(BIN)/pytest -q -n auto --dist loadgroup -m "not slow"
+
+test-slow: .venv/installed-dev bytecode
+	$(BIN)/pytest -q -n auto --dist loadgroup -m slow
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
@@ -41,4 +44,4 @@ $(BIN)/pip:
 	$(BIN)/pip install -q --disable-pip-version-check -e '.[dev]'
 	touch $@ .venv/installed
 
-.PHONY: run test lint ferret proof bench bytecode generated
+.PHONY: run test test-slow lint ferret proof bench bytecode generated

@@ -39,10 +39,12 @@ def check(tmp_path, row_link, *adapter):
     assert sum(case["verdict"] == "pass" for case in cases) > 100
 
 
+@pytest.mark.slow
 def test_python(tmp_path):
     check(tmp_path, "../examples/python/adapter.py", "--", "python", "examples/python/adapter.py")
 
 
+@pytest.mark.slow
 def test_c_ares(tmp_path):
     if subprocess.run([need("cc"), "-E", "-"], input=b"#include <ares.h>", capture_output=True).returncode:
         unavailable("the c-ares headers are not installed")
@@ -53,6 +55,7 @@ def test_c_ares(tmp_path):
     check(tmp_path, "../examples/c-ares", "--", tmp_path / "adapter")
 
 
+@pytest.mark.slow
 def test_dig(tmp_path):
     need("dig")
     template = ["examples/dig/resolve.sh", "{server}", "{port}", "{name}", "{services}"]

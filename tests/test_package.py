@@ -4,9 +4,12 @@ import re
 import sys
 import sysconfig
 
+import pytest
+
 from tests.support import ENVIRONMENT, ROOT, command
 
 
+@pytest.mark.slow
 def test_the_wheel_works_outside_the_checkout(tmp_path):
     # Through the source distribution, so that it is complete too.
     built = command(sys.executable, "-m", "build", "--no-isolation", "--outdir", tmp_path)

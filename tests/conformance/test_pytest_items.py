@@ -1,12 +1,15 @@
 import subprocess
 import sys
 
+import pytest
+
 from benchmarks.peers import free_port
 from tests.support import ROOT
 
 WRONG = [sys.executable, str(ROOT / "examples/python/wrong.py")]
 
 
+@pytest.mark.slow
 def test_two_workers_and_a_socket_gateway(pytester):
     pytester.makefile(".txt", known="order/numeric\norder/largest")
     pytester.makepyfile(f"""

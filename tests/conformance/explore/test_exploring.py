@@ -21,6 +21,7 @@ def test_explore_shrinks_a_difference_to_a_case_file(tmp_path):
 
 
 @pytest.mark.parametrize("profile", ["v18", "v8"])
+@pytest.mark.slow
 def test_explore_accuses_no_right_resolver(profile):
     right = [*INDEPENDENT, "--style", "one-protocol", "list-empty-hosts", "upper-case"]
     done = command("conformance", "explore", "--seed", 1, "--count", 60, "--profile", profile, *right)

@@ -2,6 +2,8 @@
 
 import sys
 
+import pytest
+
 from tests.support import ENVIRONMENT, ROOT
 
 WITH_TESTS_ON_PATH = ENVIRONMENT | {"PYTHONPATH": str(ROOT)}
@@ -35,6 +37,7 @@ main(NoTcp, ["--style", "no-edns"])
 """
 
 
+@pytest.mark.slow
 def test_no_verdict_depends_on_jobs_or_a_long_cache(run, tmp_path):
     sticky = tmp_path / "sticky.py"
     sticky.write_text(STICKY)

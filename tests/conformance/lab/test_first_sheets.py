@@ -32,6 +32,7 @@ def digest(layout):
 
 @pytest.mark.parametrize("role", ["pgw", "sgw"])
 @pytest.mark.parametrize(("profile", "count"), [("v18", 271), ("v8", 243)])
+@pytest.mark.slow
 def test_every_row_has_the_network_that_the_release_served(profile, count, role):
     """Release 0.1.0 computed the digests. If one differs, keep the earlier behaviour for these rows."""
     column = f"{profile} {role}"

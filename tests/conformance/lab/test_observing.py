@@ -81,6 +81,7 @@ def test_a_later_attach_does_not_mend_or_spoil_the_first(plan):
 
 
 @pytest.mark.skipif(not CAPTURES.exists(), reason="the recordings are not beside the project")
+@pytest.mark.slow
 def test_the_recording_of_open5gs_fails_only_what_the_testers_sheet_fails(tmp_path):
     def judged(*options):
         conformance("lab", "judge", CAPTURES / "open5gs-238-rows.csv", "--json", tmp_path / "r.json", *options)

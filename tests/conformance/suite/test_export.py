@@ -2,6 +2,8 @@
 
 import json
 
+import pytest
+
 from benchmarks import peers
 from conformance.reference import Resolver
 from tests.support import command, need
@@ -27,6 +29,7 @@ def resolved_hosts(resolver, request):
     return " ".join(dict.fromkeys(candidate.host for candidate in candidates))
 
 
+@pytest.mark.slow
 def test_bind_serves_the_exported_zones(tmp_path):
     need("named")
     done = command("conformance", "export", tmp_path)
