@@ -1,6 +1,6 @@
 import sys
 
-from benchmarks import captures, loading, serving, suite
+from benchmarks import captures, linting, loading, serving, suite
 from benchmarks.figures import HEADER
 from benchmarks.peers import find_program
 
@@ -9,6 +9,7 @@ BENCHMARKS = {
     "fresh": serving.fresh,
     "start": serving.start_and_stop,
     "load": loading.loading,
+    "lint": linting.linting,
     "suite": suite.whole_suite,
     "capture": captures.reading,
 }

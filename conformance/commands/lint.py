@@ -2,40 +2,48 @@
 
 import json
 import sys
+from collections import Counter
 
 import click
 
 from conformance.commands.options import json_flag, profile_option
-from conformance.lint.linter import Linter
+from conformance.lint.linter import lint_zones
+from conformance.lint.reading import harmless_notes
 from conformance.reference.profiles import PROFILES
-from fakedns.errors import located
-from fakedns.zone import assemble, locate_zone, read_file
+from fakedns.errors import clip, located
+from fakedns.zone import Note, read_zone
 
 
 @click.command("lint")
-@click.argument("zone")
+@click.argument("zones", metavar="ZONE...", nargs=-1, required=True)
 @profile_option
 @click.option("--strict", is_flag=True, help="A warning gives exit status 1 too.")
+@click.option("--all", "list_all", is_flag=True, help="A line for each name, instead of one line with a count.")
 @json_flag
-def lint(zone: str, profile: str, strict: bool, as_json: bool) -> None:
-    """Find provisioning mistakes in ZONE. Exit status 1 if there is an error."""
-    path, origin = locate_zone(zone)
-    reader = read_file(path, origin)
-    assembled = assemble(reader, str(path))
-    authorities = {authority.apex: authority for authority in assembled.authorities}
-    linter = Linter(authorities, PROFILES[profile])
-    mistakes = list(linter.mistakes(reader.records))
-    for warning in assembled.warnings:
-        if ": the target " not in warning:  # The linter reports missing targets itself.
-            click.echo(f"note: {warning}", err=True)
-
-    errors = sum(mistake.severity == "error" for mistake in mistakes)
-    warnings = len(mistakes) - errors
+def lint(zones: tuple[str, ...], profile: str, strict: bool, list_all: bool, as_json: bool) -> None:
+    """Find what breaks an attach in the network that the ZONEs make. Exit status 1 if there is an error."""
+    sources = [read_zone(argument) for argument in zones]
+    mistakes = lint_zones(sources, PROFILES[profile], fold=not list_all)
+    _print_notes([note for source in sources for note in harmless_notes(source)], list_all=list_all)
+    counts = Counter(mistake.severity for mistake in mistakes)
     if as_json:
-        click.echo(json.dumps([mistake._asdict() for mistake in mistakes], indent=1))
+        click.echo(json.dumps([mistake.as_json() for mistake in mistakes], indent=1))
     else:
         for mistake in mistakes:
             click.echo(str(mistake))
-        click.echo(located(f"{errors} errors, {warnings} warnings", zone))
-    failed = bool(mistakes) if strict else bool(errors)
+        summary = f"{counts['error']} errors, {counts['warning']} warnings"
+        if counts["note"]:
+            summary += f", {counts['note']} notes"
+        click.echo(located(summary, zones[0] if len(zones) == 1 else clip(" ".join(zones), 200)))
+    failed = counts["error"] or (strict and counts["warning"])
     sys.exit(1 if failed else 0)
+
+
+def _print_notes(notes: list[Note], *, list_all: bool) -> None:
+    """What the reader remarks, and changes no answer."""
+    kinds: dict[object, list[Note]] = {}
+    for note in notes:
+        kinds.setdefault(note if list_all else note.kind, []).append(note)
+    for first, *others in kinds.values():
+        times = f" ({len(others) + 1} times)" if others else ""
+        click.echo(f"note: {located(first.message + times, first.file, first.line)}", err=True)

@@ -1,95 +1,68 @@
 """Checks of aliases and of NAPTR records with the empty flag: loops, and protocols that get lost on the way."""
 
 from collections.abc import Iterator
-from functools import cached_property
 
-from conformance.lint.mistakes import Problem, error, warning
-from conformance.lint.naptr import naptrs_at, read_naptr
+from conformance.lint.mistakes import Problem
+from conformance.lint.naptr import read_naptr, requests_for
+from conformance.lint.network import Network
 from conformance.reference.answers import Naptr
-from conformance.reference.profiles import Profile
-from conformance.reference.services import Service, parse_field, surviving
-from fakedns.wire import CNAME, NAPTR, naptr_flags, pointed_at
-from fakedns.zone import Authorities, look_up
+from conformance.reference.services import Service, parse_field
+from fakedns.wire import NAPTR, naptr_flags, pointed_at
+
+Pair = tuple[str, str]  # A service and a protocol.
 
 
 class ChainChecks:
-    def __init__(self, zones: Authorities, profile: Profile) -> None:
-        self._zones = zones
-        self._profile = profile
-        self._reachable: dict[bytes, set[bytes]] = {}
+    def __init__(self, network: Network) -> None:
+        self._network = network
+        self._suffixes = network.profile.suffixes
+        self._passed_on: dict[bytes, set[Pair]] = {}  # What the records that lead to each name offer.
+        self._offers: dict[bytes, dict[Service, None]] = {}
+        self._unled: dict[tuple[bytes, str], list[Pair]] = {}
+        for entry in network.entries:
+            if entry.type == NAPTR and not naptr_flags(entry.data):
+                target, _ = pointed_at(NAPTR, entry.data)
+                services = parse_field(read_naptr(entry.data).service, self._suffixes)
+                pairs = self._passed_on.setdefault(network.answers.final(target.lower()).name, set())
+                pairs.update(service.pair for service in services)
 
-    def check_alias(self, owner: bytes, target: bytes) -> Iterator[Problem]:
-        if owner in self._reachable_from(target.lower()):
-            yield error("loop", "this alias leads back to its own name", clause="RFC 1034 3.6.2")
+    def check_alias(self, owner: bytes) -> Iterator[Problem]:
+        if self._network.answers.is_on_loop(owner):
+            yield Problem("error", "loop", "this alias leads back to its own name", "RFC 1034 3.6.2", kind="alias")
 
     def check_naptr(self, owner: bytes, record: Naptr, target: bytes) -> Iterator[Problem]:
         """For a record that leads to more NAPTR records at `target`."""
-        if owner in self._reachable_from(target.lower()):
-            yield error("loop", f"{record.replacement} leads back to this record's name", clause="RFC 1035 7.1")
-        offered = parse_field(record.service, self._profile.suffixes)
-        below = self._services_at(target)
-        if not below:
+        name = record.replacement
+        requests = requests_for(record.service, self._suffixes)
+        if any(self._network.reaches.leads_back(owner, target, request) for request in requests):
+            yield Problem("error", "loop", f"{name} leads back to this record's name", "RFC 1035 7.1")
+        end = self._network.answers.final(target)
+        if NAPTR not in end.data:
             return
-        for service in offered:
-            if not surviving([service], below):
-                yield error("lost-protocol", f"no record at {record.replacement} offers {service}", clause="B.2")
-        for service in self._out_of_reach(offered, below, target):
-            message = f"{record.replacement} offers {service}, but no record that leads there does"
-            yield warning("lost-protocol", message, clause="B.2")
+        below = self._offers_at(end.name)
+        passed = {request.pair for request in requests if request in below}
+        for service in parse_field(record.service, self._suffixes):
+            if service.pair not in passed:
+                message = f"no record at {name} offers {service}"
+                yield Problem("error", "lost-protocol", message, "B.2", kind=service.protocol, cause=name)
+        if end.name in self._network.nodes:
+            return  # A node name lists every interface, for those who ask it directly (4.3.3.2.2).
+        app, _, _ = record.service.lower().partition(":")
+        for _, protocol in self._not_led_to(end.name, app):
+            message = f"{name} offers {app}:{protocol}, but no record that leads there does"
+            yield Problem("warning", "lost-protocol", message, "B.2", kind=protocol, cause=name)
 
-    def _reachable_from(self, start: bytes) -> set[bytes]:
-        """Every name at which a walk from `start` asks for NAPTR. All names are in lower case."""
-        if start in self._reachable:
-            return self._reachable[start]
-        reached = {start}
-        waiting = [start]
-        while waiting:
-            new_names = self._next_names(waiting.pop()) - reached
-            reached |= new_names
-            waiting += new_names
-        self._reachable[start] = reached
-        return reached
+    def _offers_at(self, name: bytes) -> dict[Service, None]:
+        """The requests that any record matches, in order. Other checks tell whether the record can be used."""
+        if name not in self._offers:
+            fields = [read_naptr(data).service for data in self._network.answers.final(name).data[NAPTR]]
+            requests = [request for field in fields for request in requests_for(field, self._suffixes)]
+            self._offers[name] = dict.fromkeys(requests)
+        return self._offers[name]
 
-    def _next_names(self, name: bytes) -> set[bytes]:
-        names = set()
-        for rrset in look_up(self._zones, name, NAPTR).answer:
-            for data in rrset.rdatas:
-                if rrset.type == CNAME:
-                    names.add(data.lower())
-                    continue
-                target, wanted_types = pointed_at(rrset.type, data)
-                if wanted_types == (NAPTR,):
-                    names.add(target.lower())
-        return names
-
-    def _services_at(self, name: bytes) -> tuple[Service, ...]:
-        services: list[Service] = []
-        for record in naptrs_at(self._zones, name):
-            services += parse_field(record.service, self._profile.suffixes)
-        return tuple(services)
-
-    def _out_of_reach(
-        self, offered: tuple[Service, ...], below: tuple[Service, ...], target: bytes
-    ) -> Iterator[Service]:
-        """The services at the target, for a kind of node that is offered, which no record passes on to there."""
-        offered_apps = {service.app for service in offered}
-        offered_pairs = {service.pair for service in offered}
-        for service in dict.fromkeys(below):
-            if service.app not in offered_apps or service.pair in offered_pairs:
-                continue
-            if service.pair not in self._pairs_by_target.get(target.lower(), ()):
-                yield service
-
-    @cached_property
-    def _pairs_by_target(self) -> dict[bytes, set[tuple[str, str]]]:
-        """For each lower-case name, what the records with the empty flag that lead to it offer."""
-        pairs_by_target: dict[bytes, set[tuple[str, str]]] = {}
-        for zone in self._zones.values():
-            for record in zone.records():
-                if record.type != NAPTR or naptr_flags(record.data):
-                    continue
-                target, _ = pointed_at(NAPTR, record.data)
-                services = parse_field(read_naptr(record.data).service)
-                pairs = pairs_by_target.setdefault(target.lower(), set())
-                pairs.update(service.pair for service in services)
-        return pairs_by_target
+    def _not_led_to(self, name: bytes, app: str) -> list[Pair]:
+        """What a name offers for a kind of node, and no record passes on to there."""
+        if (name, app) not in self._unled:
+            pairs = dict.fromkeys(request.pair for request in self._offers_at(name) if request.app == app)
+            self._unled[name, app] = [pair for pair in pairs if pair not in self._passed_on[name]]
+        return self._unled[name, app]

@@ -1,11 +1,19 @@
-"""Reads a zone's NAPTR records out of their wire form."""
+"""Reads a zone's NAPTR records out of their wire form, and tells which are for TS 29.303."""
+
+import re
+from difflib import get_close_matches
+from functools import lru_cache
 
 from conformance.reference.answers import Naptr
+from conformance.reference.services import KNOWN, Service, parse_field
 from fakedns.wire import NAPTR, name_to_text, naptr_flags, naptr_service, target_offset
-from fakedns.zone import Authorities, look_up
 
 _NUMBERS_SIZE = 4  # The order and the preference.
 _LENGTH_OCTETS = 3  # One each before the flags, the service and the regexp (RFC 3403 4.1).
+_ALIKE = 0.8
+_SEPARATORS = re.compile(r"[:+,;\s]+")
+_NODES = {app.removeprefix("x-3gpp-") for app in KNOWN}
+_PROTOCOLS = {protocol for protocols in KNOWN.values() for protocol in protocols}
 
 
 def read_naptr(data: bytes) -> Naptr:
@@ -23,10 +31,28 @@ def read_naptr(data: bytes) -> Naptr:
     )
 
 
-def naptrs_at(zones: Authorities, name: bytes) -> list[Naptr]:
-    """What a query for the name gets, through aliases and wildcards."""
-    records: list[Naptr] = []
-    for rrset in look_up(zones, name, NAPTR).answer:
-        if rrset.type == NAPTR:
-            records += map(read_naptr, rrset.rdatas)
-    return records
+@lru_cache(maxsize=4096)
+def is_3gpp_service(field: str) -> bool:
+    """True for a misspelt one too. False for Diameter, SIP, ENUM and the like."""
+    app, *protocols = _SEPARATORS.split(field.strip().lower())
+    if app.startswith(("x-3gpp", "x_3gpp", "3gpp")) or app.removeprefix("x-") in _NODES:
+        return True
+    if not _PROTOCOLS.isdisjoint([app, *protocols]):
+        return True
+    return bool(get_close_matches(app, KNOWN, n=1, cutoff=_ALIKE))
+
+
+@lru_cache(maxsize=4096)
+def requests_for(field: str, suffixes: bool) -> tuple[Service, ...]:
+    """The simplest requests that a service field matches: those with one suffix value, or with none (B.3, B.4).
+
+    Whatever a request with several values reaches, one of these reaches too.
+    """
+    requests = []
+    for offer in parse_field(field, suffixes):
+        plain = Service(offer.app, offer.protocol)
+        requests += [plain._replace(usage=(usage,)) for usage in offer.usage]
+        requests += [plain._replace(capabilities=(capability,)) for capability in offer.capabilities]
+        if offer == plain:
+            requests.append(plain)
+    return tuple(dict.fromkeys(requests))

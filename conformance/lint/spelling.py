@@ -1,0 +1,177 @@
+"""The name of TS 23.003 that a misspelt one was meant to be."""
+
+import re
+from difflib import get_close_matches
+from functools import lru_cache
+from typing import NamedTuple
+
+from conformance.lint.shapes import DIGITS, GPRS, family, nearest, shapes, word_like
+
+_ORG = ("3gppnetwork", "org")
+_ALIKE = 0.75
+_PREFIXES = {prefix.replace("-", ""): prefix for prefix in DIGITS} | {"mmegid": "mmegi", "enodeb": "enb"}
+_CODE = re.compile(
+    r"(?P<prefix>tac[-_]?[lmh]b|mmegid?(?=[-_\d])|mmegi|mmec|nri[-_]?sgsn|nri|rac|lac|rnc|enodeb|enb|sgsn|set|region|pt)"
+    r"[-_]?(?:0x)?(?P<digits>[0-9a-f]+)"
+)
+_TAC_BYTE = re.compile(r"tac-[lmh]b")
+_PLMN = re.compile(r"(?:^|\.)(?:mnc[-_]?(\d+)\.mcc[-_]?(\d+)|mcc[-_]?(\d+)\.mnc[-_]?(\d+))(?:\.|$)")
+_COUNTRY = re.compile(r"\.mcc[-_]?(?P<mcc>\d{1,3})\.(?P<word>[^.]+)\.pub\.3gppnetwork\.org$")
+
+
+class Spelling(NamedTuple):
+    name: str | None  # None if the right one cannot be told.
+    slip: str
+    clause: str
+
+
+def respell(name: str, *, is_apn: bool = False) -> Spelling | None:
+    """None for a name that is right, and for one that is like no form. `is_apn`: its records are an APN's."""
+    match = _PLMN.search(name)
+    if not match:
+        return _without_plmn(name)
+    head = name[: match.start()].split(".") if match.start() else []
+    mnc = match[1] or match[4]
+    mcc = match[2] or match[3]
+    rest = name[match.end() :]
+    if _PLMN.search(rest):
+        return _with_two_plmns(name, match, is_apn=is_apn)
+    root = _root_like(rest)
+    if root is None:
+        return None
+    if len(mnc.lstrip("0")) > 3 or len(mcc.lstrip("0")) > 3:
+        return Spelling(None, "an MNC and an MCC have three digits each", "19.2")
+    shape = _coded(head, root)
+    if isinstance(shape, Spelling):
+        return shape
+    labels, right_root, clause = shape or _worded(head, root, is_apn=is_apn)
+    plmn = [f"mnc{int(mnc):03}", f"mcc{int(mcc):03}"]
+    right = ".".join([*labels, *plmn, *right_root])
+    if right == name:
+        return None
+    slips = _slips(head, labels)
+    if match[3]:
+        slips.append("the MNC comes before the MCC")
+    elif match.group().strip(".") != ".".join(plmn):
+        slips.append("an MNC and an MCC have three digits each")
+    if rest != ".".join(right_root):
+        slips.append(f"the name ends in {'.'.join(right_root)}")
+    return Spelling(right, ", and ".join(slips), clause)
+
+
+def _without_plmn(name: str) -> Spelling | None:
+    if name.endswith(".pub.3gppnetwork.org"):
+        return _of_a_country(name)
+    if _TAC_BYTE.match(name) or ".apn.epc." in name or ".tac.epc." in name:
+        return Spelling(None, "it does not end in epc.mnc<MNC>.mcc<MCC>.3gppnetwork.org", "19.2")
+    return None
+
+
+def _of_a_country(name: str) -> Spelling | None:
+    """These names have no MNC."""
+    match = _COUNTRY.search(name)
+    if not match or not get_close_matches(match["word"], ["visited-country"], cutoff=_ALIKE):
+        return None
+    right = f"{name[: match.start()]}.mcc{match['mcc'].zfill(3)}.visited-country.pub.3gppnetwork.org"
+    return None if right == name else Spelling(right, "a country is mcc<3 digits>.visited-country", "19.4.2.9.4")
+
+
+def _with_two_plmns(name: str, first: re.Match[str], *, is_apn: bool) -> Spelling | None:
+    before, rest = name[: first.end()], name[first.end() :]
+    for root in ("pub.3gppnetwork.org", "3gppnetwork.org", "gprs"):
+        if not rest.startswith(root + "."):
+            continue
+        after = rest.removeprefix(root)
+        if root == "gprs" and after.startswith(".apn."):
+            return Spelling(name[: first.start()] + after, "the operator identifier is no part of it", "19.4.2.2")
+        once = before + root
+        further = respell(once, is_apn=is_apn)
+        right = further.name if further else f"{once}."
+        return Spelling(right and right.rstrip(".") + ".", "it lacks its last dot, so the origin follows it", "19.2")
+    # Some of the origin's labels were written out, and the origin has them too.
+    second = _PLMN.search(name, first.end() - 1)
+    if not second or not first.start():
+        return None
+    further = respell(before + name[second.end() :], is_apn=is_apn)
+    right = further.name if further else before + name[second.end() :]
+    return Spelling(right, "it repeats a part of the origin", "19.2")
+
+
+@lru_cache(maxsize=256)
+def _root_like(text: str) -> tuple[str, ...] | None:
+    roots = ("3gppnetwork.org", "pub.3gppnetwork.org", "gprs")
+    if text in ("", "org", "3gpp.org", "3gppnetwork"):
+        return _ORG
+    matches = get_close_matches(text, roots, n=1, cutoff=_ALIKE)
+    return tuple(matches[0].split(".")) if matches else None
+
+
+def _coded(head: list[str], root: tuple[str, ...]) -> tuple[list[str], tuple[str, ...], str] | Spelling | None:
+    """For a name with codes, such as a TAI's. A wildcard may stand for the first ones."""
+    wildcard = head[:1] if head[:1] == ["*"] else []
+    codes: dict[str, str] = {}
+    words = []
+    for label in head[len(wildcard) :]:
+        code = _CODE.fullmatch(label)
+        if code:
+            codes[_PREFIXES[re.sub("[-_]", "", code["prefix"])]] = code["digits"]
+        elif "*" in label:
+            return Spelling(None, "a * is a wildcard only as the whole first label", "19.4.2")
+        elif _TAC_BYTE.match(label):
+            return Spelling(None, "a byte of the TAC is two hex digits", "19.4.2.3")
+        else:
+            words.append(label)
+    shape = nearest(frozenset(codes), tuple(words), root, has_wildcard=bool(wildcard)) if codes else None
+    if shape is None:
+        if words[:1] == ["tac"] and (codes or not wildcard):
+            return Spelling(None, "a TAI is tac-lb<low byte>.tac-hb<high byte>.tac", "19.4.2.3")
+        return None
+    by_family = {family(prefix): digits for prefix, digits in codes.items()}
+    labels = []
+    for prefix in shape.prefixes[-len(codes) :]:
+        digits = by_family[family(prefix)].lstrip("0").zfill(DIGITS[prefix])
+        if len(digits) > DIGITS[prefix] and prefix != "enb":
+            return Spelling(None, f"{prefix} takes {DIGITS[prefix]} hex digits, and no decimal number", shape.clause)
+        labels.append(prefix + digits)
+    return [*wildcard, *labels, *shape.words], shape.root, shape.clause
+
+
+def _worded(head: list[str], root: tuple[str, ...], *, is_apn: bool) -> tuple[list[str], tuple[str, ...], str]:
+    """For a name without codes: an APN's, a wildcard over all TAIs or RAIs, or one of fixed words."""
+    for shape in shapes():
+        if not shape.prefixes and list(shape.words) == head and root != GPRS:
+            same_words = [other.root for other in shapes() if not other.prefixes and other.words == shape.words]
+            return head, root if root in same_words else shape.root, shape.clause
+    free = list(head)
+    words = []
+    known = frozenset(("apn", "epc", "tac", "rac") if head[:1] == ["*"] else ("apn", "epc"))
+    while len(free) > 1:
+        word = word_like(free[-1], known)
+        # Only its records tell a slip from a name such as `corp.vpn` or `m2m.apn`.
+        is_doubtful = word == "apn" and (free[-1] != word or word in words)
+        if word is None or (is_doubtful and not is_apn) or ("apn" in words and free[-1] != word):
+            break
+        words.append(word)
+        free.pop()
+    has_apn_label = "apn" in words and (root != GPRS or "epc" in words)
+    if has_apn_label or (is_apn and free and free != ["apn"]):
+        return [*free, "apn", "epc"], _ORG, "19.4.2.2"
+    for word, clause in (("tac", "19.4.2.3"), ("rac", "19.4.2.5")):
+        if word in words and free == ["*"]:
+            return ["*", word, "epc"], _ORG, clause
+    return head, root, "9.1.2" if root == GPRS else "19.2"
+
+
+def _slips(written: list[str], right: list[str]) -> list[str]:
+    if written == right:
+        return []
+    if sorted(written) == sorted(right):
+        return ["its labels are in the wrong order"]
+    written_words = [label for label in written if not _CODE.fullmatch(label)]
+    right_words = [label for label in right if not _CODE.fullmatch(label)]
+    slips = [f"it lacks the label {word}" for word in right_words if word not in written_words]
+    codes = [code for code in map(_CODE.fullmatch, right) if code]
+    if any(code[0] not in written for code in codes):
+        pattern = ".".join(code["prefix"] + "X" * DIGITS[code["prefix"]] for code in codes)
+        slips.append(f"its codes are written {pattern}, in hex")
+    return slips or ["it has a label too many, or one out of place"]
