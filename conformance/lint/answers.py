@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from fakedns.wire import ADDRESS_TYPES, ANY, CNAME
+from fakedns.wire import ADDRESS_TYPES, ANY, CNAME, WILDCARD, suffixes_of
 from fakedns.zone import Authorities, look_up
 
 
@@ -22,6 +22,7 @@ class Answer(NamedTuple):
 class Answers:
     def __init__(self, zones: Authorities) -> None:
         self.zones = zones
+        self.names = {name for zone in zones.values() for name in zone.nodes}  # With the empty non-terminals.
         self._direct: dict[bytes, Answer] = {}
         self._final: dict[bytes, Answer] = {}
         self._on_loop: set[bytes] = set()
@@ -39,6 +40,13 @@ class Answers:
             self._follow(name)
         return self._final[name]
 
+    def owner_for(self, name: bytes) -> bytes:
+        """The name itself, or the wildcard that would answer for it."""
+        if name in self.names:
+            return name
+        encloser = next((suffix for suffix in suffixes_of(name) if suffix in self.names), name)
+        return WILDCARD + encloser
+
     def is_on_loop(self, alias: bytes) -> bool:
         return self.final(alias).loops and alias in self._on_loop
 
@@ -52,7 +60,7 @@ class Answers:
             trail[name] = len(trail)
             name = answer.data[CNAME][0].lower()
         if name in trail:
-            self._on_loop.update(list(trail)[trail[name] :])
+            self._on_loop.update(map(self.owner_for, list(trail)[trail[name] :]))
             end = Answer(name, {}, loops=True)
         else:
             end = self._final[name]

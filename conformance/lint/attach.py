@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from conformance.lint.hosts import gateway_of, node_of
-from conformance.lint.mistakes import Finding, Problem, Severity
+from conformance.lint.mistakes import MAX_TOLD_APART, Finding, Problem, Severity
 from conformance.lint.network import Network
 from conformance.lint.reach import Reach
 from conformance.lint.starts import GGSN, PGW, SGW, Start
@@ -41,6 +41,7 @@ class AttachChecks:
         self._reaches = network.reaches
         self._starts = starts
         self._verdicts: dict[tuple[object, ...], Verdict] = {}
+        self._s11_at_node: dict[tuple[bytes, tuple[Service, Service]], bool] = {}
         self.without_s11: set[bytes] = set()  # The nodes that have been reported.
         self._home_plmns = {start.plmn for start in starts if start.role == "APN" and self._offers(start, HOME)}
         by_enb = (start for start in starts if start.role == "area" and ".enb.epc." in start.place.owner)
@@ -57,7 +58,8 @@ class AttachChecks:
         if answer.outside or start.role == "set":
             return Verdict([], HOME)
         is_enb = start.role == "area" and ".enb.epc." in start.place.owner
-        key = start.role, is_enb, start.plmn, answer.data.get(NAPTR)
+        # Names with the same records share one object of links.
+        key = start.role, is_enb, start.plmn, id(self._reaches.links(start.name))
         if key not in self._verdicts:
             self._verdicts[key] = self._judge(start, needs_s11=is_enb or start.role == "TAI")
         return self._verdicts[key]
@@ -116,14 +118,13 @@ class AttachChecks:
         has_s11: dict[bytes, bool] = {}  # By node.
         plain_requests = _plain(reached)
         for request, reach in reached.items():
-            wanted = {_S11, request._replace(protocol=_S11.protocol)}
+            wanted = (_S11, request._replace(protocol=_S11.protocol))
             at_start = [self._reaches.of(start.name, s11) for s11 in wanted]
             if any(found.is_partial for found in at_start):
                 return
             listed = {node_of(host) for found in at_start for host in found.hosts}
             for node in map(node_of, reach.hosts):
-                at_node = any(self._reaches.of(node, s11).is_possible for s11 in wanted)
-                has_s11[node] = has_s11.get(node, False) or at_node or node in listed
+                has_s11[node] = has_s11.get(node, False) or node in listed or self._has_s11(node, wanted)
         lacking = sorted(node for node, found in has_s11.items() if not found)
         self.without_s11.update(lacking)
         if not lacking:
@@ -131,10 +132,15 @@ class AttachChecks:
         decisive = (plain_requests or reached).values()
         may_work = any(reach.is_partial or any(has_s11[node_of(host)] for host in reach.hosts) for reach in decisive)
         if may_work:
-            for node in lacking:
+            for node in lacking[:MAX_TOLD_APART]:
                 yield self._no_s11("warning", "{} reaches an SGW without S11", node)
         else:
             yield self._no_s11("error", "{} reaches no SGW with S11", lacking[0])
+
+    def _has_s11(self, node: bytes, wanted: tuple[Service, Service]) -> bool:
+        if (node, wanted) not in self._s11_at_node:
+            self._s11_at_node[node, wanted] = any(self._reaches.of(node, s11).is_possible for s11 in wanted)
+        return self._s11_at_node[node, wanted]
 
     def _no_s11(self, severity: Severity, lead: str, node: bytes) -> Problem:
         text = name_to_text(node)

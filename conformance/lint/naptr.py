@@ -16,6 +16,7 @@ _NODES = {app.removeprefix("x-3gpp-") for app in KNOWN}
 _PROTOCOLS = {protocol for protocols in KNOWN.values() for protocol in protocols}
 
 
+@lru_cache(maxsize=4096)
 def read_naptr(data: bytes) -> Naptr:
     flags = naptr_flags(data)
     service = naptr_service(data)

@@ -15,7 +15,6 @@ from fakedns.wire import (
     CNAME,
     NAPTR,
     SRV,
-    WILDCARD,
     name_to_text,
     naptr_flags,
     naptr_service,
@@ -42,12 +41,12 @@ class Network:
         self.profile = profile
         self.answers = Answers(zones)
         self.reaches = Reaches(self.answers, profile)
-        self.names = {name for zone in zones.values() for name in zone.nodes}  # With the empty non-terminals.
         self.entries: list[Entry] = []
         self.by_owner: dict[bytes, list[Entry]] = {}
         self.targets: set[bytes] = set()  # Of any application's records.
         self.hosts: set[bytes] = set()  # That S-NAPTR records name.
         self._used: set[bytes] = set()  # Names at which S-NAPTR asks, with the aliases on its way.
+        self._pointed_at: set[bytes] = set()  # The targets, but for those of aliases.
         self._served: dict[tuple[bytes, int], set[bytes]] = {}
         self._redirected: dict[bytes, list[bytes]] = {}  # The owners of DNAME records, by their target.
         for record, file, line in records:
@@ -58,7 +57,7 @@ class Network:
                 if entry.type == rtype and self.is_ours(entry):
                     self._use_target(entry)
         self.nodes = set(map(node_of, self.hosts))
-        self._led_to = {self._owner_for(name) for name in self.targets | self.nodes}
+        self._led_to = {self.answers.owner_for(name) for name in self.targets | self.nodes}
 
     def is_led_to(self, owner: bytes) -> bool:
         """Whether a record's target or a host's node name gets this owner's records."""
@@ -74,7 +73,7 @@ class Network:
             target, _ = pointed_at(SRV, entry.data)
             return entry.owner in self._used or is_marked(target.lower())
         if entry.type == CNAME:
-            is_for_others = entry.owner in self.targets or entry.place.owner.startswith("_")
+            is_for_others = entry.owner in self._pointed_at or entry.place.owner.startswith("_")
             return entry.owner in self._used or (_is_in_core_domain(entry) and not is_for_others)
         return entry.type in ADDRESS_TYPES and (entry.owner in self._used or is_marked(entry.owner))
 
@@ -103,8 +102,9 @@ class Network:
         self.entries.append(entry)
         if rtype == _DNAME:
             self._redirected.setdefault(data.lower(), []).append(owner)
-        target = data if rtype == CNAME else pointed_at(rtype, data)[0]
-        self.targets.add(target.lower())
+        target, _ = pointed_at(rtype, data)
+        self._pointed_at.add(target.lower())
+        self.targets.add((data if rtype == CNAME else target).lower())
 
     def _use_target(self, entry: Entry) -> None:
         target, wanted_types = pointed_at(entry.type, entry.data)
@@ -112,15 +112,8 @@ class Network:
         if wanted_types == ADDRESS_TYPES:
             self.hosts.add(name)
         while wanted_types and name not in self._used:
-            self._used |= {name, self._owner_for(name)}
+            self._used |= {name, self.answers.owner_for(name)}
             name = self.answers.direct(name).data.get(CNAME, (name,))[0].lower()
-
-    def _owner_for(self, name: bytes) -> bytes:
-        """The name itself, or the wildcard that would answer for it."""
-        if name in self.names:
-            return name
-        encloser = next((suffix for suffix in suffixes_of(name) if suffix in self.names), name)
-        return WILDCARD + encloser
 
     def _leads_to_others(self, entry: Entry) -> bool:
         target, _ = pointed_at(NAPTR, entry.data)

@@ -96,7 +96,9 @@ class Reaches:
             waiting += new_states
 
     def _state(self, name: bytes, request: Service) -> State:
-        return self._answers.final(name).name, request
+        """All the names that one wildcard answers for are one."""
+        answer = self._answers.final(name)
+        return self._answers.owner_for(answer.name) if answer.data else answer.name, request
 
     def _read_links(self, rdatas: tuple[bytes, ...]) -> Links:
         links: dict[Service, list[Link]] = {}

@@ -7,7 +7,6 @@ from conformance.lint.network import Network
 from fakedns.zone import Note, ZoneSource
 
 _OWN_CHECK = "missing-target"  # Only the joined zones can tell.
-_OF_A_FRAGMENT = ("no-apex", "no-ttl")  # The file that includes it has the SOA, the NS and the $TTL.
 _FRAGMENT_SEVERITY: Severity = "warning"
 
 
@@ -19,7 +18,9 @@ def check_notes(source: ZoneSource, network: Network) -> Iterator[Finding]:
             continue
         severity: Severity = "error" if note.weight == "refused" else "warning"
         message = note.message
-        if is_fragment and note.kind in _OF_A_FRAGMENT:
+        if is_fragment and note.kind == "no-ttl":
+            continue  # The file that includes a fragment has the $TTL.
+        if note.kind == "no-apex":
             if not is_ours:
                 continue
             severity = _FRAGMENT_SEVERITY

@@ -54,15 +54,15 @@ def find_starts(network: Network) -> Iterator[Start]:
 def tais_left_under(network: Network, high_byte: bytes) -> int:
     """How many TAIs under a `tac-hb` name have no records of their own."""
     names = (name_from_labels([b"tac-lb%02x" % low], high_byte) for low in range(_BYTE_VALUES))
-    return sum(name not in network.names for name in names)
+    return sum(name not in network.answers.names for name in names)
 
 
 def _roles(network: Network, owner: bytes, head: str) -> Iterator[Role]:
     if head == "*":  # One wildcard for the whole domain, as small labs have.
         apps = {request.app for request in network.reaches.links(owner)}
-        if SGW in apps and b"\x03tac" + parent_of(owner) not in network.names:
+        if SGW in apps and b"\x03tac" + parent_of(owner) not in network.answers.names:
             yield "TAI"
-        if not apps.isdisjoint((PGW, GGSN)) and b"\x03apn" + parent_of(owner) not in network.names:
+        if not apps.isdisjoint((PGW, GGSN)) and b"\x03apn" + parent_of(owner) not in network.answers.names:
             yield "APN"
     for role, pattern in _HEADS.items():
         if pattern.fullmatch(head) and (role != "APN" or _is_meant_as_apn(network, owner)):
@@ -88,4 +88,4 @@ def _count_tais(network: Network, owner: bytes, head: str) -> int:
     if head.startswith("*.tac-hb"):
         return tais_left_under(network, parent)
     names = (name_from_labels([b"tac-hb%02x" % high], parent) for high in range(_BYTE_VALUES))
-    return _BYTE_VALUES * sum(name not in network.names for name in names)
+    return _BYTE_VALUES * sum(name not in network.answers.names for name in names)
