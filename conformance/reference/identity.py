@@ -1,27 +1,21 @@
 """The identifiers of TS 23.003, read as people type them."""
 
 import re
-from typing import Any
+from typing import Any, NamedTuple
 
 import msgspec
 
 from conformance.errors import InvalidRequest
+from conformance.reference.apn import default_operator, resolve_apn
+from conformance.reference.temporary import Plmn
+from conformance.reference.traced import TRACED, Purpose, Traced, read_traced, serving_plmn, with_codes
 from fakedns.errors import clip, suggest
-
-LABEL = r"[a-z0-9](?:[a-z0-9-]{0,61}[a-z0-9])?"
-LABELS = rf"{LABEL}(?:\.{LABEL})*"
 
 _FLAGS = re.ASCII | re.IGNORECASE
 _PLMN = re.compile(r"(?:mcc)?(?P<mcc>\d{3})[-/ .,:_]*(?:mnc)?(?P<mnc>\d{2,3})", _FLAGS)
 _MARKED_HEX = re.compile(r"(?:0x|h')(?P<digits>[0-9a-f]{1,16})")
 _BARE_HEX = re.compile(r"[0-9a-f]{1,16}")
 _DECIMAL = re.compile(r"-?[0-9]{1,16}")
-
-_OPERATOR = re.compile(rf"(?:(?P<labels>{LABELS})\.)?mnc(?P<mnc>\d{{3}})\.mcc(?P<mcc>\d{{3}})\.gprs", _FLAGS)
-_APN_FQDN = re.compile(r"(?P<labels>.+)\.apn\.epc\.(?P<plmn>mnc\d{3}\.mcc\d{3})\.3gppnetwork\.org", _FLAGS)
-_OPERATOR_LABELS = 3  # As in mnc012.mcc345.gprs.
-_MAX_APN_OCTETS = 100
-_MAX_NETWORK_OCTETS = 63
 
 NUMBERS = ("tac", "mmec", "mmegi", "rac", "lac", "nri", "rnc", "enb", "sgsn", "amf_region", "amf_set", "amf_pointer")
 
@@ -52,22 +46,71 @@ class Identity(msgspec.Struct, frozen=True, omit_defaults=True):
     domain: str | None = None
     emergency_number: str | None = None
     emergency_type: str | None = None
+    vendor: str | None = None
+    eui: str | None = None
+    nf_type: str | None = None
+    service_id: str | None = None
 
 
-IDENTIFIERS = ("plmn", *Identity.__struct_fields__)
+ALIASES = {"guti_5g": "5g_guti"}  # A keyword in Python cannot start with a digit.
+IDENTIFIERS = ("plmn", *TRACED, *Identity.__struct_fields__, *ALIASES)
 
 
-def read_identity(**given: Any) -> Identity:
-    values = {key: value for key, value in given.items() if value is not None}
-    for key in values:
+class Given(NamedTuple):
+    """The identifiers as the user gave them. The MCC and the MNC in `plain` are those of the serving PLMN."""
+
+    plain: dict[str, Any]
+    traced: Traced
+
+    def identity(self, purpose: Purpose, *, at_home: bool = False) -> Identity:
+        """Plain fields alone. An IMSI gives the PLMN of a name `at_home`, and of any name if nothing else does."""
+        fields = with_codes(self.plain, self.traced, purpose)
+        imsi = self.traced.imsi
+        if imsi and (at_home or fields.keys().isdisjoint(Plmn._fields)):
+            fields |= imsi.plmn._asdict()
+        return Identity(**fields)
+
+
+def read_given(given: dict[str, Any]) -> Given:
+    values = _known_values(given)
+    traced = read_traced(values)
+    plain = {
+        key: read_number(key, value) if key in NUMBERS else str(value).strip()
+        for key, value in values.items()
+        if key in Identity.__struct_fields__
+    }
+    plmns = traced.serving_plmns()
+    if "plmn" in values:
+        plmns = {"plmn": Plmn(*read_plmn(str(values["plmn"])))} | plmns
+    return Given(plain | serving_plmn(plain, plmns), traced)
+
+
+def _known_values(given: dict[str, Any]) -> dict[str, Any]:
+    values: dict[str, Any] = {}
+    for key, value in given.items():
+        if value is None:
+            continue
         if key not in IDENTIFIERS:
             raise InvalidRequest(f"unknown identifier {key!r}", suggest(key, IDENTIFIERS))
-    if "plmn" in values:
-        plmn = str(values.pop("plmn"))
-        values["mcc"], values["mnc"] = read_plmn(plmn)
-    for key, value in values.items():
-        values[key] = read_number(key, value) if key in NUMBERS else str(value).strip()
-    return Identity(**values)
+        usual_key = ALIASES.get(key, key)
+        if usual_key in values:
+            raise InvalidRequest(f"{usual_key} is given twice, in two spellings", "give one")
+        values[usual_key] = value
+    return values
+
+
+def read_identity(purpose: Purpose = "old node", /, **given: Any) -> Identity:
+    """One identity for all the names of a procedure. That of a roamer has its home PLMN in the APN (9.1.2)."""
+    read = read_given(given)
+    is_relay_node = "imei_tac" in read.plain  # Its OAM system is in the PLMN of its IMSI (23.3.2.2).
+    identity = read.identity(purpose, at_home=is_relay_node)
+    imsi = read.traced.imsi
+    if imsi is None or identity.apn is None or imsi.plmn == (identity.mcc, identity.mnc):
+        return identity
+    apn = resolve_apn(identity.apn, identity.oi_replacement)
+    if apn.plmn:
+        return identity
+    return msgspec.structs.replace(identity, apn=f"{apn.labels}.{default_operator(imsi.plmn)}")
 
 
 def read_plmn(text: str) -> tuple[str, str]:
@@ -100,56 +143,7 @@ def with_apn_resolved(identity: Identity) -> Identity:
 
     For example, `ims.north.mnc012.mcc345.gprs` becomes the APN `ims.north` with MNC 012 and MCC 345.
     """
-    network, operator = _split_apn(identity.apn or "")
-    _check_network_identifier(network)
-    if identity.oi_replacement:
-        operator = identity.oi_replacement
-    if operator is None:
-        return msgspec.structs.replace(identity, apn=network)
-    match = _OPERATOR.fullmatch(operator.removesuffix("."))
-    if not match:
-        cause = f"{clip(operator)!r} is neither the default operator identifier nor a replacement (TS 29.303 5.1.1.1)"
-        raise InvalidRequest(cause, "it must end in mnc<3 digits>.mcc<3 digits>.gprs")
-    if _encoded_length(f"{network}.{match.group()}") > _MAX_APN_OCTETS:
-        cause = f"the APN is longer than {_MAX_APN_OCTETS} octets when encoded (TS 23.003 9.1)"
-        raise InvalidRequest(cause, "shorten it")
-    apn = f"{network}.{match['labels']}" if match["labels"] else network
-    return msgspec.structs.replace(identity, apn=apn, mnc=match["mnc"], mcc=match["mcc"], oi_replacement=None)
-
-
-def _split_apn(apn: str) -> tuple[str, str | None]:
-    """The network identifier, and the operator identifier if there is one. Also takes an APN-FQDN."""
-    apn = apn.removesuffix(".")
-    fqdn = _APN_FQDN.fullmatch(apn)
-    if fqdn:
-        apn = f"{fqdn['labels']}.{fqdn['plmn']}.gprs"
-    if not apn.lower().endswith(".gprs"):
-        return apn, None
-    labels = apn.split(".")
-    network = ".".join(labels[:-_OPERATOR_LABELS])
-    operator = ".".join(labels[-_OPERATOR_LABELS:])
-    return network, operator
-
-
-def _encoded_length(labels: str) -> int:
-    """Each label follows an octet with its length, so there is one more of those than there are dots."""
-    return len(labels) + 1
-
-
-def _check_network_identifier(apn: str) -> None:
-    def refusal(problem: str, clause: str = "9.1.1") -> InvalidRequest:
-        return InvalidRequest(f"the APN {clip(apn)!r} {problem} (TS 23.003 {clause})", "give one such as internet")
-
-    lower = apn.lower()
-    if not apn:
-        raise refusal("has no network identifier")
-    if apn == "*":
-        raise refusal("is the wild card, which names no network")
-    if _encoded_length(apn) > _MAX_NETWORK_OCTETS:
-        raise refusal(f"is longer than {_MAX_NETWORK_OCTETS} octets when encoded")
-    if lower.startswith(("rac", "lac", "sgsn", "rnc")):
-        raise refusal("starts with rac, lac, sgsn or rnc")
-    if lower == "gprs" or lower.endswith(".gprs"):
-        raise refusal("has gprs as the last label of its network identifier")
-    if not apn.isascii() or not re.fullmatch(LABELS, lower):
-        raise refusal("has a label that is not letters, digits and inner hyphens", clause="9.1")
+    labels, plmn = resolve_apn(identity.apn or "", identity.oi_replacement)
+    if plmn is None:
+        return msgspec.structs.replace(identity, apn=labels)
+    return msgspec.structs.replace(identity, apn=labels, mnc=plmn.mnc, mcc=plmn.mcc, oi_replacement=None)

@@ -1,8 +1,6 @@
-"""Every DNS name of TS 23.003 clauses 9, 19.2, 19.4.2, 28.2, 28.3.2 and Annex C, and the parts they are made of."""
+"""Every DNS name of TS 23.003 V16.7.0, and those that later releases add to clauses 19.4.2 and 28.3.2."""
 
 from typing import NamedTuple
-
-from conformance.reference.identity import LABEL, LABELS
 
 
 class Form(NamedTuple):
@@ -11,60 +9,14 @@ class Form(NamedTuple):
     title: str
 
 
-class Code(NamedTuple):
-    """A number written in hex; `byte` picks one byte of it, 0 being the lowest."""
-
-    key: str
-    digits: int
-    bits: int
-    byte: int | None = None
-    reserved: tuple[int, ...] = ()
-
-
-class Text(NamedTuple):
-    """A part that is written as given. `rule` says in words what `pattern` allows."""
-
-    key: str
-    pattern: str
-    rule: str
-
-
-_LABELS_RULE = "labels of letters, digits and inner hyphens"
-PARTS: dict[str, Code | Text] = {
-    "mcc": Text("mcc", r"\d{3}", "3 digits"),
-    "mnc": Text("mnc", r"\d{3}", "2 or 3 digits"),
-    "apn": Text("apn", LABELS, _LABELS_RULE),
-    "tac_low": Code("tac", digits=2, bits=16, byte=0, reserved=(0, 0xFFFE)),
-    "tac_high": Code("tac", digits=2, bits=16, byte=1),
-    "tac5_low": Code("tac", digits=2, bits=24, byte=0, reserved=(0, 0xFFFFFE)),
-    "tac5_middle": Code("tac", digits=2, bits=24, byte=1),
-    "tac5_high": Code("tac", digits=2, bits=24, byte=2),
-    "mmec": Code("mmec", digits=2, bits=8),
-    "mmegi": Code("mmegi", digits=4, bits=16),
-    "rac": Code("rac", digits=4, bits=16),  # One octet by clause 4.2, but the examples of Annex C use two.
-    "lac": Code("lac", digits=4, bits=16, reserved=(0, 0xFFFE)),
-    "nri": Code("nri", digits=4, bits=10),
-    "rnc": Code("rnc", digits=4, bits=16),
-    "enb": Code("enb", digits=4, bits=28),
-    "sgsn": Code("sgsn", digits=4, bits=16),
-    "amf_region": Code("amf_region", digits=2, bits=8),
-    "amf_set": Code("amf_set", digits=3, bits=10),
-    "amf_pointer": Code("amf_pointer", digits=2, bits=6),
-    "lhn": Text("lhn", rf"[a-z0-9-]{{0,59}}[a-z0-9](?:\.{LABEL})*", _LABELS_RULE),
-    "set_id": Text("set_id", r"[a-z0-9-]{0,59}[a-z0-9]", "letters, digits and hyphens, ending in a letter or digit"),
-    "nid": Text("nid", r"[0-9a-f]{11}", "11 hex digits"),
-    "snpn_id": Text("snpn_id", r"\d{5,6}[0-9a-f]{11}", "an MCC, an MNC and a NID of 11 hex digits"),
-    "imei_tac": Text("imei_tac", r"\d{8}", "8 digits"),
-    "prefix": Text("prefix", LABELS, _LABELS_RULE),
-    "domain": Text("domain", LABELS, _LABELS_RULE),
-    "emergency_number": Text("emergency_number", r"\d{1,63}", "digits"),
-    "emergency_type": Text("emergency_type", rf"sos(?:\.{LABEL})*", "sos, then any number of labels"),
-}
-
 _PLMN = "mnc{mnc}.mcc{mcc}"
-_EPC = f"epc.{_PLMN}.3gppnetwork.org"
+_ORG = f"{_PLMN}.3gppnetwork.org"
+_PUB = f"{_PLMN}.pub.3gppnetwork.org"
+_EPC = f"epc.{_ORG}"
+_OAM = f"oam.{_ORG}"
 _5GC = f"5gc.{_PLMN}.3gppnetwork.org"
 _SNPN = f"5gc.nid{{nid}}.{_PLMN}.3gppnetwork.org"
+_IPXUNI = f"{_PLMN}.ipxuni.3gppnetwork.org"
 _GPRS = f"{_PLMN}.gprs"
 _EPDG = f"epdg.epc.{_PLMN}.pub.3gppnetwork.org"
 _N3IWF = f"n3iwf.5gc.{_PLMN}.pub.3gppnetwork.org"
@@ -77,7 +29,27 @@ _AMF_SET = "set{amf_set}.region{amf_region}"
 
 # A name is parsed as the first form that fits, so forms that start or end with free labels come last.
 _ROWS = [
+    ("ims", f"ims.{_ORG}", "13.2", "IMS home network domain"),
+    ("ims-pub", f"ims.{_PUB}", "13.9.1.2", "IMS home network domain, as UEs resolve it"),
+    ("xcap", f"xcap.ims.{_PUB}", "13.9.1.2", "XCAP server"),
+    ("conf-factory", f"conf-factory.ims.{_ORG}", "13.10", "conference factory for MMTel"),
+    ("wwsf", f"wwsf.ims.{_PUB}", "13.12.2", "WebRTC web server function"),
+    ("wlan", f"wlan.{_ORG}", "14.2", "WLAN home network realm"),
+    ("unreachable", "unreachable.3gppnetwork.org", "14.6", "realm of the alternative NAI"),
+    ("w-apn-oi", f"w-apn.{_PUB}", "14.7.2", "W-APN operator identifier"),
+    ("w-apn", f"{{w_apn}}.w-apn.{_PUB}", "14.7", "W-APN"),
+    ("sos-wlan", f"sos.wlan.{_ORG}", "14.8", "WLAN emergency realm"),
+    ("mbms", f"mbms.{_ORG}", "15.4", "MBMS home network realm"),
+    ("mbmsbs", f"mbmsbs.{_PUB}", "15.5", "MBMS service announcement"),
+    ("bsf", f"bsf.{_PUB}", "16.2", "BSF, from a USIM"),
+    ("ims-bsf", f"bsf.ims.{_PUB}", "16.2", "BSF, from an ISIM"),
+    ("gan", f"gan.{_ORG}", "17.2.1", "GAN home network realm"),
+    ("gan-pub", f"gan.{_PUB}", "17.3.1", "GAN home network domain"),
+    ("psegw", f"psegw.gan.{_PUB}", "17.3.2", "provisioning GANC-SEGW"),
+    ("pganc", f"pganc.gan.{_PUB}", "17.3.3", "provisioning GANC"),
     ("epc", _EPC, "19.2", "EPC home network domain"),
+    ("nai", f"nai.{_EPC}", "19.3.2", "realm for non-3GPP access to the EPC"),
+    ("sos-nai", f"sos.nai.{_EPC}", "19.3.9", "emergency realm for non-3GPP access to the EPC"),
     ("apn", f"{{apn}}.apn.{_EPC}", "19.4.2.2", "APN"),
     ("tai", f"{_TAC}.tac.{_EPC}", "19.4.2.3", "tracking area"),
     ("mme", f"mmec{{mmec}}.mmegi{{mmegi}}.mme.{_EPC}", "19.4.2.4", "MME"),
@@ -102,7 +74,31 @@ _ROWS = [
     ("lhn", f"lhn{{lhn}}.lhn.{_EPC}", "19.4.2.11", "local home network"),
     ("ucmf", f"ucmf.{_EPC}", "19.4.2.12", "UCMF"),
     ("pgw-set", f"set{{set_id}}.pgwset.{_EPC}", "19.4.2.13", "PGW set"),
+    ("apn-domain", f"apn.{_EPC}", "19.4.2.2", "subdomain of APNs"),
+    ("tai-domain", f"tac.{_EPC}", "19.4.2.3", "subdomain of tracking areas"),
+    ("mme-domain", f"mme.{_EPC}", "19.4.2.4", "subdomain of MMEs"),
+    ("rai-domain", f"rac.{_EPC}", "19.4.2.5", "subdomain of routing areas"),
+    ("rnc-domain", f"rnc.{_EPC}", "19.4.2.7", "subdomain of RNCs"),
+    ("enb-domain", f"enb.{_EPC}", "19.4.2.10", "subdomain of eNodeBs"),
+    ("lhn-domain", f"lhn.{_EPC}", "19.4.2.11", "subdomain of local home networks"),
+    ("ics", f"ics.{_ORG}", "20.3.2", "ICS home network domain"),
+    ("ics-conf-factory", f"conf-factory.ics.{_ORG}", "20.3.5", "conference factory for ICS"),
+    ("ha-apn-oi", f"ha-apn.{_PUB}", "21.2.3", "HA-APN operator identifier"),
+    ("ha-apn", f"{{ha_apn}}.ha-apn.{_PUB}", "21.2", "HA-APN"),
+    ("andsf", f"andsf.{_PUB}", "22.2.2", "ANDSF server"),
+    ("oam", _OAM, "23.2", "OAM system domain"),
+    ("eutran-oam", f"eutran.{_OAM}", "23.3.2.2", "subdomain of E-UTRAN OAM systems"),
     ("relay-oam", f"{_TAC}.imei-tac{{imei_tac}}.eutran-rn.oam.{_PLMN}.3gppnetwork.org", "23.3.2.2", "relay node OAM"),
+    ("oam-cara", f"cara.{_OAM}", "23.3.2.3.2", "certification authority server"),
+    ("vendor-oam-cara", f"vendor{{vendor}}.cara.{_OAM}", "23.3.2.3.2", "a vendor's certification authority server"),
+    ("oam-segw", f"segw.{_OAM}", "23.3.2.3.3", "security gateway"),
+    ("vendor-oam-segw", f"vendor{{vendor}}.segw.{_OAM}", "23.3.2.3.3", "a vendor's security gateway"),
+    ("oam-em", f"em.{_OAM}", "23.3.2.3.4", "element manager"),
+    ("vendor-oam-em", f"vendor{{vendor}}.em.{_OAM}", "23.3.2.3.4", "a vendor's element manager"),
+    ("prose-function", f"prose-function.{_PUB}", "24.5", "home PLMN ProSe function"),
+    ("ocs", f"ocs.{_ORG}", "25.2", "OCS home network domain"),
+    ("mc-encrypted", "mc1-encrypted.3gppnetwork.org", "26.2", "domain of encrypted MC service identities"),
+    ("v2x", f"v2xcontrolfunction.{_EPC}", "27.2.2", "V2X control function"),
     ("5gc", _5GC, "28.2", "5GC home network domain"),
     ("snpn", _SNPN, "28.2", "SNPN home network domain"),
     ("n3iwf", _N3IWF, "28.3.2.2.2", "N3IWF"),
@@ -134,7 +130,14 @@ _ROWS = [
     ("amf-instance", f"pt{{amf_pointer}}.{_AMF_SET}.amfi.{_5GC}", "28.3.2.8", "AMF instance"),
     ("smf-set", f"set{{set_id}}.smfset.{_5GC}", "28.3.2.9", "SMF set"),
     ("snpn-smf-set", f"set{{set_id}}.smfset.{_SNPN}", "28.3.2.9", "SMF set of an SNPN"),
+    ("amf-set-domain", f"amfset.{_5GC}", "28.3.2.7", "subdomain of AMF sets"),
+    ("smf-set-domain", f"smfset.{_5GC}", "28.3.2.9", "subdomain of SMF sets"),
     ("ddnmf", f"ddnmf.5gc.{_PLMN}.pub.3gppnetwork.org", "28.3.2.11", "5G DDNMF"),
+    ("5gc-nai", f"nai.{_5GC}", "28.7.6", "realm for trusted non-3GPP access to the 5GC"),
+    ("n5cw-nai", f"nai.5gc-nn.{_ORG}", "28.7.7", "realm for devices without 5G NAS over WLAN"),
+    ("nf-set", f"set{{set_id}}.{{nf_type}}set.{_5GC}", "28.12", "NF set"),
+    ("snpn-nf-set", f"set{{set_id}}.{{nf_type}}set.{_SNPN}", "28.12", "NF set of an SNPN"),
+    ("5gc-node-domain", f"node.{_5GC}", "28.17", "the operator's own subdomain in the 5GC"),
     ("gprs", _GPRS, "9.1.2", "default APN operator identifier"),
     ("gprs-rai", f"{_RAI}.{_GPRS}", "C.1", "routing area, before Release 8"),
     ("gprs-nri", f"nri{{nri}}.{_RAI}.{_GPRS}", "C.1", "SGSN within a pool, before Release 8"),
@@ -147,7 +150,34 @@ _ROWS = [
     ("amf-name", f"{{prefix}}.amf.{_5GC}", "28.3.2.5", "AMF name"),
     ("snpn-amf-name", f"{{prefix}}.amf.{_SNPN}", "28.3.2.5", "AMF name in an SNPN"),
     ("smsf", f"{{prefix}}.smsf.{_5GC}", "28.3.2.10", "SMSF"),
+    ("wlan-aaa", f"{{prefix}}.wlan.{_ORG}", "14.4A", "realm of one AAA server for WLAN"),
+    ("gan-aaa", f"{{prefix}}.gan.{_ORG}", "17.2.3", "realm of one AAA server for GAN"),
+    ("nai-aaa", f"{{prefix}}.nai.{_EPC}", "19.3.4", "realm of one AAA server for the EPC"),
+    ("plmn-domain", _ORG, "Annex E", "a PLMN's domain for network nodes"),
+    ("pub-domain", _PUB, "Annex E", "a PLMN's domain for UEs on the Internet"),
+    ("ipxuni-domain", _IPXUNI, "Annex E", "a PLMN's domain for UEs on the IPX"),
+    ("country-domain", _COUNTRY, "Annex E", "a visited country's domain"),
+    ("service", f"{{service_id}}.{_ORG}", "Annex E", "any other service, for network nodes"),
+    ("pub-service", f"{{service_id}}.{_PUB}", "Annex E", "any other service, for UEs on the Internet"),
+    ("ipxuni-service", f"{{service_id}}.{_IPXUNI}", "Annex E", "any service for UEs on the IPX"),
+    ("country-service", f"{{service_id}}.{_COUNTRY}", "Annex E", "any service of a visited country"),
+    ("snpn-service", f"{{service_id}}.nid{{nid}}.{_ORG}", "Annex E", "any other service of an SNPN"),
+    ("domain-xcap", "xcap.{public_domain}", "13.9.1.2", "XCAP server, from the domain of an IMPI"),
+    ("domain-conf-factory", "conf-factory.{own_domain}", "13.10", "conference factory under the operator's own domain"),
+    ("domain-wwsf", "wwsf.{public_domain}", "13.12.2", "WebRTC web server function, from the domain of an IMPI"),
+    ("domain-w-apn-oi", "w-apn.{own_domain}", "14.7.3", "W-APN operator identifier under the operator's own realm"),
+    ("domain-w-apn", "{w_apn}.w-apn.{own_domain}", "14.7.3", "W-APN under the operator's own realm"),
+    ("domain-bsf", "bsf.{public_domain}", "16.2", "BSF, from the domain of an IMPI"),
     ("domain-amf-set", f"{_AMF_SET}.amfset.{{domain}}", "28.3.2.7", "AMF set under an SNPN's own domain"),
     ("domain-smf-set", "set{set_id}.smfset.{domain}", "28.3.2.9", "SMF set under an SNPN's own domain"),
+    ("hnb", "{eui}.{own_domain}", "4.10", "Home NodeB or Home eNodeB, as its certificate names it"),
 ]
 FORMS = {name: Form(template, clause, title) for name, template, clause, title in _ROWS}
+
+# The forms that their clauses derive from the IMSI. The others take the serving PLMN where one is given.
+HOME_FORMS = {
+    *("ims", "ims-pub", "xcap", "conf-factory", "wwsf", "ics", "ics-conf-factory", "bsf", "ims-bsf"),
+    *("wlan", "wlan-aaa", "gan", "gan-aaa", "gan-pub", "psegw", "pganc", "nai", "sos-nai", "nai-aaa"),
+    *("apn", "apn-domain", "gprs", "gprs-apn", "w-apn", "w-apn-oi", "ha-apn", "ha-apn-oi"),
+    *("epc", "5gc", "mbms", "oam", "eutran-oam", "relay-oam", "prose-function", "ocs"),
+}

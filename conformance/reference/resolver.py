@@ -13,6 +13,7 @@ from conformance.reference.options import Options
 from conformance.reference.pairing import Checks
 from conformance.reference.profiles import profile_named
 from conformance.reference.selection import Selection, carry_out, lookup_failed
+from conformance.reference.traced import Purpose
 from conformance.reference.tree import Candidate
 from fakedns.errors import suggest
 from fakedns.files import convert
@@ -20,6 +21,14 @@ from fakedns.wire import parse_address, parse_host
 
 if TYPE_CHECKING:
     from fakedns import Zone
+
+_PURPOSES: dict[str, Purpose] = {
+    "old-mme": "old node",
+    "old-sgsn": "old node",
+    "old-amf": "old node",
+    "amf-set": "old node",
+    "legacy-sgsn": "old gprs node",
+}
 
 
 class Resolver:
@@ -61,7 +70,7 @@ class Resolver:
 
     def select(self, procedure: str, **keys: Any) -> Selection:
         """A whole procedure, as in `select("attach", plmn="311-990", tac=0x4011, apn="imsTV2")`."""
-        identity, options = split_keys(keys)
+        identity, options = split_keys(keys, procedure)
         given = [key for key, value in keys.items() if value not in (None, (), [], {})]
         plan = self._engine.select_as_asked(procedure, identity, options, given)
         return carry_out(plan, self._random)
@@ -73,14 +82,16 @@ def engine_for(
     return Engine(_channels(sources), profile_named(profile), clock=time.monotonic, timeout=timeout)
 
 
-def split_keys(keys: dict[str, Any]) -> tuple[Identity, Options]:
+def split_keys(keys: dict[str, Any], procedure: str | None = None) -> tuple[Identity, Options]:
+    """The procedure decides what a GUTI or a P-TMSI gives; without one they give all that they can."""
     known = (*IDENTIFIERS, *Options.__struct_fields__)
     for key in keys:
         if key not in known:
             raise InvalidRequest(f"unknown key {key!r}", suggest(key, known))
     identifiers = {key: value for key, value in keys.items() if key in IDENTIFIERS}
     options = {key: value for key, value in keys.items() if key not in IDENTIFIERS and value is not None}
-    return read_identity(**identifiers), convert(options, Options, InvalidRequest)
+    purpose = "old node" if procedure is None else _PURPOSES.get(procedure, "other")
+    return read_identity(purpose, **identifiers), convert(options, Options, InvalidRequest)
 
 
 def _channels(sources: "tuple[str | tuple[str, int] | Zone, ...]") -> list[Channel]:

@@ -146,7 +146,17 @@ TEXTS = {
     "lhn": "x-1",
     "set_id": "x-1",
     "prefix": "x-1",
+    "vendor": "x-1",
+    "service_id": "x-1",
+    "nf_type": "udm",
+    "eui": "00005e005300",
 }
+
+
+def test_no_form_hides_another():
+    for form in FORMS:
+        keys = {key: TEXTS.get(key, 1) for key in needs(form)}
+        assert parse_name(build_name(form, **keys)) == (form, keys)
 
 
 @given(st.sampled_from(list(FORMS)), st.data())
@@ -180,6 +190,15 @@ def test_identifiers_as_people_type_them(plmn, tac):
         ("tai", {}, "needs tac"),
         ("tai", {"tac": 1, "mnc": "1"}, "2 or 3 digits"),
         ("amf-set", {"amf_set": 1024, "amf_region": 1}, "10 bits"),
+        ("apn", {"apn": "a" * 63 + ".mnc001.mcc001.gprs"}, "63 octets"),
+        ("apn", {"apn": "a" * 60 + "." + "b" * 30 + ".mnc001.mcc001.gprs"}, "100 octets"),
+        ("apn", {"apn": "a" * 40 + "." + "b" * 30}, "63 octets"),
+        ("w-apn", {"apn": "x.w-apn.y"}, "contains w-apn. (TS 23.003 14.7.1)"),
+        ("w-apn", {"apn": "a" * 61}, "100 octets"),
+        ("ha-apn", {"apn": "x.3gppnetwork.org"}, "ends in .3gppnetwork.org (TS 23.003 21.2.2)"),
+        ("hnb", {"eui": "00005e0053", "domain": "a.example"}, "12 or 16 hex digits"),
+        ("domain-w-apn-oi", {"domain": "a.3gppnetwork.org"}, "operator's own"),
+        ("telescopic", {}, "left out: a telescopic FQDN (TS 23.003 28.5.2)"),
         ("tia", {}, "did you mean 'tai'"),
     ],
 )
