@@ -181,3 +181,11 @@ HOME_FORMS = {
     *("apn", "apn-domain", "gprs", "gprs-apn", "w-apn", "w-apn-oi", "ha-apn", "ha-apn-oi"),
     *("epc", "5gc", "mbms", "oam", "eutran-oam", "relay-oam", "prose-function", "ocs"),
 }
+
+# The identities that hold all the identifiers of a form.
+FROM_A_TRACE = {
+    **dict.fromkeys(("mme", "mme-pool"), "a guti, a 5g_guti, or a p_tmsi with its rai"),
+    **dict.fromkeys(("amf-instance", "amf-set"), "a 5g_guti or a guti"),
+    **dict.fromkeys(("nri", "gprs-nri"), "a guti, or a p_tmsi with its rai and nri_length"),
+    **dict.fromkeys(("rai", "gprs-rai"), "a rai or a guti"),
+}

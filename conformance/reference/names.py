@@ -8,7 +8,7 @@ from conformance.errors import InvalidRequest
 from conformance.reference import apn
 from conformance.reference.identity import Given, Identity, read_given, with_apn_resolved
 from conformance.reference.left_out import left_out_by_key, left_out_for
-from conformance.reference.name_forms import FORMS, HOME_FORMS
+from conformance.reference.name_forms import FORMS, FROM_A_TRACE, HOME_FORMS
 from conformance.reference.name_parts import PARTS, Code, Text
 from conformance.reference.temporary import Plmn
 from fakedns.errors import clip, suggest
@@ -124,7 +124,8 @@ def name_for(form: str, identity: Identity) -> str:
     template, clause, _ = FORMS[form]
     missing = lacking(form, identity)
     if missing:
-        raise InvalidRequest(f"the {form} name needs {describe_keys(missing)} (TS 23.003 {clause})", "give them")
+        remedy = f"give them, or {FROM_A_TRACE[form]}" if form in FROM_A_TRACE else "give them"
+        raise InvalidRequest(f"the {form} name needs {describe_keys(missing)} (TS 23.003 {clause})", remedy)
     if "apn" in _placeholders(form):
         identity = with_apn_resolved(identity)
 

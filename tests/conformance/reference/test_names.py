@@ -188,6 +188,7 @@ def test_identifiers_as_people_type_them(plmn, tac):
         ("tai", {"tac": 0xFFFE}, "reserved"),
         ("tai", {"tac": "0011"}, "decimal or hex"),
         ("tai", {}, "needs tac"),
+        ("mme", {}, "give them, or a guti"),
         ("tai", {"tac": 1, "mnc": "1"}, "2 or 3 digits"),
         ("amf-set", {"amf_set": 1024, "amf_region": 1}, "10 bits"),
         ("apn", {"apn": "a" * 63 + ".mnc001.mcc001.gprs"}, "63 octets"),
