@@ -31,7 +31,8 @@ def main() -> None:
 def serve(**options: Any) -> None:
     """Serve zones over UDP and TCP until interrupted. SIGHUP reloads them.
 
-    A ZONE is a bundled name (annex-a3 by default; see `fakedns zones`), a path, or ORIGIN=path.
+    A ZONE is a bundled name (annex-a3 by default; see `fakedns zones`), the path of a master file or of a
+    named.conf, ORIGIN=path for a master file, or VIEW=path for a named.conf with views.
     """
     from fakedns.commands.serve import ServeOptions, run_server
 
@@ -41,7 +42,10 @@ def serve(**options: Any) -> None:
 @main.command("zones")
 @click.argument("zone", required=False)
 def show_zones(zone: str | None) -> None:
-    """List the bundled zones, or print ZONE's records as they would be served."""
+    """List the bundled zones, or print ZONE's records as they would be served.
+
+    ZONE is a bundled name, a master file, ORIGIN=path, a named.conf, or VIEW=named.conf.
+    """
     from fakedns.commands.zones import list_bundled, print_zone
 
     if zone:

@@ -33,9 +33,13 @@ def fakedns_factory(request: pytest.FixtureRequest) -> Iterator[Callable[..., "S
 
     with ExitStack() as running:
 
-        def start(*zones: "Zone | str | os.PathLike[str]", origin: str | None = None, **options: Any) -> Server:
+        def start(
+            *zones: "Zone | str | os.PathLike[str]", origin: str | None = None, view: str | None = None, **options: Any
+        ) -> Server:
+            if origin and view:
+                raise FakeDnsError("origin is for a master file, and view for a named.conf", "give one of them")
             folder = request.path.parent
-            loaded = [_load(zone, origin, folder) for zone in zones or [DEFAULT_ZONE]]
+            loaded = [_load(zone, origin or view, folder) for zone in zones or [DEFAULT_ZONE]]
             faults = options.get("faults")
             if isinstance(faults, str | os.PathLike) and (folder / faults).exists():
                 options["faults"] = folder / faults
@@ -55,9 +59,11 @@ def fakedns_server(request: pytest.FixtureRequest, fakedns_factory: Callable[...
     faults = [_fault_of(marker) for marker in reversed(markers)]
     if zones is None:
         return fakedns_factory(faults=faults)
-    unknown_keywords = zones.kwargs.keys() - {"origin"}
+    unknown_keywords = zones.kwargs.keys() - {"origin", "view"}
     if unknown_keywords or not zones.args:
-        raise FakeDnsError("fakedns_zones takes zones, and the keyword origin", 'write fakedns_zones("annex-a4")')
+        raise FakeDnsError(
+            "fakedns_zones takes zones, and the keyword origin or view", 'write fakedns_zones("annex-a4")'
+        )
     return fakedns_factory(*zones.args, **zones.kwargs, faults=faults)
 
 

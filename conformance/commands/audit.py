@@ -13,7 +13,7 @@ from conformance.capture.reading import CaptureReader
 from conformance.commands.options import FILE, profile_option
 from fakedns.errors import printable
 from fakedns.files import check_writable, write_file
-from fakedns.zone import load_zone, locate_zone
+from fakedns.zone import load_zone, warning_lines
 
 
 @click.command("audit")
@@ -37,8 +37,11 @@ def audit(
 
     This is advice, not a conformance verdict: the exit status is 0 whatever is found.
     """
-    records = ZoneRecords([load_zone(zone) for zone in zones]) if zones else CapturedRecords()
-    zone_files = [locate_zone(zone)[0] for zone in zones]
+    loaded = [load_zone(zone) for zone in zones]
+    for line in warning_lines(loaded):
+        click.echo(line, err=True)
+    records = ZoneRecords(loaded) if loaded else CapturedRecords()
+    zone_files = [path for zone in loaded for path in zone.files]
     check_writable(json_file, html_file, inputs=[capture, *zone_files])
 
     reader = CaptureReader(capture)

@@ -102,8 +102,8 @@ def _read_source(source: Path) -> Iterator[LoadedCase]:
     if not source.is_dir():
         yield from _read_file(source)
         return
-    for path in sorted(source.rglob("*.toml")):
-        if not path.name.startswith("."):
+    for path in sorted(source.rglob("*")):
+        if path.suffix.lower() == ".toml" and not path.name.startswith(".") and not path.is_dir():
             yield from _read_file(path)
 
 

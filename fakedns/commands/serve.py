@@ -31,11 +31,14 @@ class ServeOptions:
 
 
 def run_server(options: ServeOptions) -> None:
-    inputs = [Path(name) for name in (*options.zones, options.faults) if name]
-    check_writable(options.journal_file, options.pcap_file, inputs=inputs)
     control = _control_options(options)
     load = partial(load_zones, options.zones or [DEFAULT_ZONE])
-    server = Server(*load(), host=options.hosts, port=options.port, faults=options.faults or (), seed=options.seed)
+    zones = load()
+    zone_files = [path for zone in zones for path in zone.files]
+    fault_file = Path(options.faults) if options.faults else None
+    check_writable(options.journal_file, options.pcap_file, inputs=[*zone_files, fault_file])
+    server = Server(*zones, host=options.hosts, port=options.port, faults=options.faults or (), seed=options.seed)
+    del zones  # A reload must be able to free them.
     with server:
         run_foreground(server, options.verbose, reload=load, control=control)
     _write_journal(server.journal, options)

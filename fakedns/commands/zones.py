@@ -6,8 +6,7 @@ from collections.abc import Iterable
 import click
 
 from fakedns.zone.loading import Zone, bundled_names, load_zone
-
-_MAX_WARNINGS_SHOWN = 20
+from fakedns.zone.network import warning_lines
 
 
 def list_bundled() -> None:
@@ -15,20 +14,12 @@ def list_bundled() -> None:
 
 
 def print_zone(argument: str) -> None:
-    zone = load_zone(argument)
-    _print_warnings(zone)
+    (zone,) = load_zones([argument])
     click.echo(zone.to_text().rstrip())
 
 
 def load_zones(arguments: Iterable[str]) -> list[Zone]:
     zones = [load_zone(argument) for argument in arguments]
-    for zone in zones:
-        _print_warnings(zone)
+    for line in warning_lines(zones):
+        print(line, file=sys.stderr)
     return zones
-
-
-def _print_warnings(zone: Zone) -> None:
-    for warning in zone.warnings[:_MAX_WARNINGS_SHOWN]:
-        print(f"warning: {warning}", file=sys.stderr)
-    if len(zone.warnings) > _MAX_WARNINGS_SHOWN:
-        print(f"warning: and more in {zone.origin}; `conformance lint` shows more", file=sys.stderr)

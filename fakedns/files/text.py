@@ -18,6 +18,10 @@ _BYTE_ORDER_MARKS = (
 
 
 def read_text(path: Path, error: type[FakeDnsError] = FakeDnsError, limit: int = MAX_FILE_BYTES) -> str:
+    return decode_text(read_bytes(path, error, limit), str(path), error)
+
+
+def read_bytes(path: Path, error: type[FakeDnsError], limit: int) -> bytes:
     try:
         data = _read_just_past(path, limit)
     except (OSError, ValueError) as problem:
@@ -25,7 +29,7 @@ def read_text(path: Path, error: type[FakeDnsError] = FakeDnsError, limit: int =
         raise error(f"cannot read it ({reason})", "check the path", str(path)) from None
     if len(data) > limit:
         raise error(f"it is larger than {limit // _MIB} MiB", "split it", str(path))
-    return decode_text(data, str(path), error)
+    return data
 
 
 def _read_just_past(path: Path, limit: int) -> bytes:
@@ -44,7 +48,7 @@ def _read_just_past(path: Path, limit: int) -> bytes:
 
 def decode_text(data: bytes, source: str, error: type[FakeDnsError] = FakeDnsError) -> str:
     """Decode UTF-8, UTF-16 or Windows-1252, and end every line with a line feed."""
-    encoding = _wide_encoding(data)
+    encoding = wide_encoding(data)
     try:
         text = data.decode(encoding or "utf-8")
     except UnicodeDecodeError:
@@ -62,7 +66,7 @@ def plain_lines(text: str) -> str:
     return text.removesuffix("\x1a")  # DOS editors end a file with Ctrl-Z.
 
 
-def _wide_encoding(data: bytes) -> str | None:
+def wide_encoding(data: bytes) -> str | None:
     for mark, encoding in _BYTE_ORDER_MARKS:
         if data.startswith(mark):
             return encoding

@@ -18,6 +18,7 @@ from fakedns.zone.loading import (
     shared_bundled,
 )
 from fakedns.zone.lookup import look_up
+from fakedns.zone.network import notes_across, warning_lines
 
 __all__ = [
     "Authorities",
@@ -34,9 +35,11 @@ __all__ = [
     "load_zone",
     "locate_zone",
     "look_up",
+    "notes_across",
     "read_file",
     "read_records",
     "read_zone",
     "shared_bundled",
     "true_reply",
+    "warning_lines",
 ]

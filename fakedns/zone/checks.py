@@ -10,11 +10,12 @@ from fakedns.wire.records import ANY, CNAME, NSEC, RRSIG, pointed_at, type_name
 from fakedns.zone.authority import Authorities, Node, closest_apex
 from fakedns.zone.lookup import Match, descend
 
-_ALLOWED_BESIDE_CNAME = {CNAME, RRSIG, NSEC}  # RFC 4035 2.5
+_KEY = 25
+_ALLOWED_BESIDE_CNAME = {CNAME, RRSIG, NSEC, _KEY}  # RFC 4035 2.5
 
 
-def remarks_on(zones: Authorities, records: list[Located]) -> Iterator[Remark]:
-    """Each problem is reported once, at the first record that shows it."""
+def remarks_on(zones: Authorities, records: list[Located], served: Authorities) -> Iterator[Remark]:
+    """Each problem is reported once, at the first record that shows it. Targets are sought in `served`."""
     uneven_rrsets: set[tuple[bytes, int]] = set()
     checked_aliases: set[bytes] = set()
     checked_targets: set[tuple[bytes, tuple[int, ...]]] = set()
@@ -38,7 +39,7 @@ def remarks_on(zones: Authorities, records: list[Located]) -> Iterator[Remark]:
         target, wanted = (data, (ANY,)) if rtype == CNAME else pointed_at(rtype, data)
         if wanted and (target, wanted) not in checked_targets:
             checked_targets.add((target, wanted))
-            problem = dangling(zones, target, wanted)
+            problem = dangling(served, target, wanted)
             if problem:
                 yield Remark(notes.MISSING_TARGET, problem, file, line)
 

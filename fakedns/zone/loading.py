@@ -1,45 +1,49 @@
-"""`Zone`: the contents of one master file, ready to serve."""
+"""`Zone`: the contents of one master file, or the primary zones of one named.conf, ready to serve."""
 
 import os
-import struct
 import textwrap
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
 from functools import cache
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
 from typing import NamedTuple
 
 from fakedns.errors import ZoneError, suggest
-from fakedns.files.text import plain_lines, read_text
+from fakedns.files.text import plain_lines
 from fakedns.files.zonefile import notes
-from fakedns.files.zonefile.apexes import find_apexes
+from fakedns.files.zonefile.foreign import NAMED_CONF, text_format
 from fakedns.files.zonefile.notes import Note, Remark
 from fakedns.files.zonefile.origin import read_inferring_origin
-from fakedns.files.zonefile.reader import DEFAULT_TTL, Located, Reader
-from fakedns.wire.names import ROOT, name_from_text, name_to_text
-from fakedns.wire.records import NS, SOA, Record, type_name
-from fakedns.zone.authority import Authority, closest_apex
-from fakedns.zone.checks import remarks_on
+from fakedns.files.zonefile.reader import Located, Reader
+from fakedns.files.zonefile.source import Source, open_source
+from fakedns.wire.names import name_from_text, name_to_text
+from fakedns.wire.records import Record
+from fakedns.zone.assembly import Assembly, assemble_conf, assemble_file
+from fakedns.zone.authority import Authority
 
 MAX_WARNINGS = 1000
 
 _PACKAGE = Path(__file__).parent.parent
 # The wheel has the zones inside the package, a checkout beside it.
 _BUNDLED = _PACKAGE / "zones" if (_PACKAGE / "zones").is_dir() else _PACKAGE.parent / "zones"
-_SUPPLIED_SERVER = name_from_text("ns.invalid")
-_SUPPLIED_MAILBOX = name_from_text("hostmaster.invalid")
-_SUPPLIED_NUMBERS = struct.pack("!5I", 1, 3600, 600, 604800, 300)  # Serial, refresh, retry, expire, minimum.
-_SUPPLIED_DATA = {SOA: _SUPPLIED_SERVER + _SUPPLIED_MAILBOX + _SUPPLIED_NUMBERS, NS: _SUPPLIED_SERVER}
+# Shown last, so that the many of a copied named.conf never crowd out a lost record.
+_ROUTINE = (notes.MOVED_FILE, notes.SKIPPED_INCLUDE)
+
+
+class _IsNamedConf(ZoneError):
+    """The text is a named.conf."""
 
 
 class Zone:
     """Immutable. Names outside the file's own apex are served too, under apexes of their own."""
 
-    def __init__(self, authorities: Iterable[Authority], warnings: Iterable[str] = ()) -> None:
+    def __init__(
+        self, authorities: Iterable[Authority], warnings: Iterable[str] = (), files: Iterable[Path] = ()
+    ) -> None:
         """Not public: use `from_text`, `from_file` or `bundled`."""
         self.authorities = tuple(authorities)
         self.warnings = tuple(warnings)
+        self.files = tuple(dict.fromkeys(files))  # All that were read for it.
 
     @classmethod
     def from_text(cls, text: str, origin: str | None = None) -> "Zone":
@@ -47,9 +51,11 @@ class Zone:
         return assemble(reader, "<text>")
 
     @classmethod
-    def from_file(cls, path: str | os.PathLike[str], origin: str | None = None) -> "Zone":
-        reader = read_file(Path(path), origin)
-        return assemble(reader, str(path))
+    def from_file(cls, path: str | os.PathLike[str], origin: str | None = None, *, view: str | None = None) -> "Zone":
+        """A master file, or a named.conf, of which `view` picks one view."""
+        if origin and view:
+            raise ZoneError("origin is for a master file, and view for a named.conf", "give one of them", str(path))
+        return _zone_of(_assemble_path(Path(path), view or origin, needs_conf=bool(view)))
 
     @classmethod
     def bundled(cls, name: str) -> "Zone":
@@ -83,14 +89,6 @@ class ZoneSource(NamedTuple):
     notes: list[Note]
 
 
-def read_zone(argument: str, folder: Path = Path()) -> ZoneSource:
-    """A ZONE argument's zone, with the place of each record and everything that is worth saying about it."""
-    path, origin = locate_zone(argument, folder)
-    reader = read_file(path, origin)
-    zone, remarks = _assemble(reader, str(path))
-    return ZoneSource(zone, reader.records, [remark.as_note() for remark in remarks])
-
-
 def bundled_names() -> list[str]:
     return sorted(path.stem for path in _BUNDLED.glob("*.zone"))
 
@@ -102,7 +100,7 @@ def shared_bundled(name: str) -> Zone:
 
 
 def locate_zone(argument: str, folder: Path = Path()) -> tuple[Path, str | None]:
-    """The file and origin meant by a ZONE argument: a bundled name, a path, or ORIGIN=path."""
+    """The file and the origin or view meant by a ZONE argument: a bundled name, a path, ORIGIN=path or VIEW=path."""
     if argument in bundled_names():
         return _BUNDLED / f"{argument}.zone", None
     if os.path.exists(folder / argument):
@@ -116,62 +114,80 @@ def locate_zone(argument: str, folder: Path = Path()) -> tuple[Path, str | None]
 
 
 def load_zone(argument: str, folder: Path = Path()) -> Zone:
-    path, origin = locate_zone(argument, folder)
-    return Zone.from_file(path, origin)
+    return _zone_of(_assemble_path(*locate_zone(argument, folder)))
+
+
+def read_zone(argument: str, folder: Path = Path()) -> ZoneSource:
+    """A ZONE argument's zone, with the place of each record and everything that is worth saying about it."""
+    path, label = locate_zone(argument, folder)
+    assembly = _assemble_path(path, label)
+    records = [item for part in assembly.parts for item in part.records]
+    remarks = dict.fromkeys(assembly.all_remarks())  # A file that several zones use is read for each.
+    is_bundled = path.resolve().parent == _BUNDLED.resolve()  # It may hold several zones, and is not meant for BIND.
+    found = [remark.as_note() for remark in remarks if not (is_bundled and remark.kind is notes.OUT_OF_ZONE)]
+    return ZoneSource(_zone_of(assembly), records, found)
+
+
+def _assemble_path(path: Path, label: str | None, needs_conf: bool = False) -> Assembly:
+    """`label` is a master file's origin, or a named.conf's view."""
+    source = open_source(path)
+    try:
+        reader = _read_master_file(source, label)
+    except _IsNamedConf:
+        return assemble_conf(source, label or None)
+    if needs_conf:
+        raise ZoneError("this is a master file, which has no views", "give origin=, or a named.conf", str(path))
+    assembly = assemble_file(reader, str(path))
+    assembly.files.insert(0, path)
+    return assembly
 
 
 def read_file(path: Path, origin: str | None) -> Reader:
-    text = read_text(path, ZoneError)
-    return read_source(text, file=str(path), origin=origin, path=path)
+    return _read_master_file(open_source(path), origin)
+
+
+def _read_master_file(source: Source, origin: str | None) -> Reader:
+    reader = read_source(source.text, file=str(source.path), origin=origin, path=source.path)
+    reader.remarks += source.remarks
+    return reader
 
 
 def read_source(text: str, file: str, origin: str | None, path: Path | None = None) -> Reader:
+    text = plain_lines(text)
     try:
-        start = name_from_text(origin) if origin else None
-    except ValueError as problem:
-        raise ZoneError(f"bad origin: {problem}", "give the zone's name, such as example.org", file) from None
-    reader = read_inferring_origin(plain_lines(text), file, path=path, origin=start)
+        start = _origin_from(origin, file)
+        reader = read_inferring_origin(text, file, path=path, origin=start)
+    except ZoneError:
+        other = text_format(text)
+        if other is None:
+            raise
+        if other is NAMED_CONF:
+            raise _IsNamedConf("this is a named.conf, not a master file", other.remedy, file) from None
+        raise other.error(file) from None
     if start is not None:
         reader.given_origin = start.lower()
     return reader
 
 
+def _origin_from(origin: str | None, file: str) -> bytes | None:
+    try:
+        return name_from_text(origin) if origin else None
+    except ValueError as problem:
+        raise ZoneError(f"bad origin: {problem}", "give the zone's name, such as example.org", file) from None
+
+
 def assemble(reader: Reader, file: str) -> Zone:
-    return _assemble(reader, file)[0]
+    return _zone_of(assemble_file(reader, file))
 
 
-def _assemble(reader: Reader, file: str) -> tuple[Zone, list[Remark]]:
-    """Sorts the records under their apexes, and supplies each apex with the SOA and NS that it lacks."""
-    by_apex = _records_by_apex(reader, file)
-    remarks = []
-    zones = {}
-    for apex, records in by_apex.items():
-        supplied = _supplied_records(apex, records)
-        if supplied:
-            lacking = " or ".join(type_name(record.type) for record in supplied)
-            kind = notes.NO_APEX if len(supplied) > 1 else notes.NO_SOA if supplied[0].type == SOA else notes.NO_NS
-            remarks.append(Remark(kind, f"no {lacking} record; supplying it at {name_to_text(apex)}", file))
-        lacks_both = len(supplied) == len(_SUPPLIED_DATA)
-        authority = Authority.from_records(apex, supplied + records)
-        zones[apex] = replace(authority, implied=lacks_both and apex != reader.given_origin)
-    remarks.extend(remarks_on(zones, reader.records))
-    firsts = {(remark.file, remark.text): remark for remark in reversed(reader.remarks)}
-    shown = [remark for remark in reader.remarks if firsts[remark.file, remark.text] is remark]
-    shown += islice(remarks, MAX_WARNINGS)
-    return Zone(zones.values(), map(Remark.as_warning, shown)), reader.remarks + remarks
-
-
-def _records_by_apex(reader: Reader, file: str) -> dict[bytes, list[Record]]:
-    records = [item.record for item in reader.records]
-    by_apex: dict[bytes, list[Record]] = {apex: [] for apex in find_apexes(records, reader.origins)}
-    if not by_apex:
-        raise ZoneError("it holds no records", "give a master file with at least one", file)
-    for record in records:
-        apex = closest_apex(by_apex, record.name.lower()) or ROOT
-        by_apex[apex].append(record)
-    return by_apex
-
-
-def _supplied_records(apex: bytes, records: list[Record]) -> list[Record]:
-    present = {record.type for record in records if record.type in _SUPPLIED_DATA and record.name.lower() == apex}
-    return [Record(apex, rtype, DEFAULT_TTL, data) for rtype, data in _SUPPLIED_DATA.items() if rtype not in present]
+def _zone_of(assembly: Assembly) -> Zone:
+    firsts: dict[tuple[str, str], Remark] = {}
+    for remark in assembly.reading_remarks:
+        if remark.kind.warns:
+            firsts.setdefault((remark.file, remark.text), remark)
+    supplied = (remark for part in assembly.parts for remark in part.supplied.values())
+    remarks = list(chain(firsts.values(), supplied, islice(assembly.content_remarks(), MAX_WARNINGS)))
+    if len(assembly.parts) > 1:
+        remarks.sort(key=lambda remark: remark.kind in _ROUTINE)
+    warnings = dict.fromkeys(map(Remark.as_warning, remarks))
+    return Zone(assembly.zones.values(), warnings, assembly.files)

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from fakedns.files.zonefile.header import MAX_HEADER_WORDS, parse_header
 from fakedns.files.zonefile.lexer import tokenize
 
 MAX_GENERATED = 200_000
@@ -41,6 +42,13 @@ def expand(arguments: list[str]) -> Iterator[list[str]]:
         template += tokenize(data.replace('\\"', '"'))
     for number in _numbers(range_text):
         yield [_fill(word, number) if "$" in word else word for word in template]
+
+
+def lacks_quotes(arguments: list[str]) -> bool:
+    """BIND takes one word as the data, and drops or refuses the rest."""
+    after_owner = arguments[2:]
+    header = parse_header(tuple(after_owner[:MAX_HEADER_WORDS]))
+    return header is not None and len(after_owner) > header.length + 1
 
 
 def _numbers(text: str) -> range:

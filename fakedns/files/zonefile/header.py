@@ -10,6 +10,8 @@ from fakedns.errors import clip, suggest
 from fakedns.wire.records import OPT, TYPE_NAMES, type_code
 
 MAX_HEADER_WORDS = 3
+TXT = 16
+NO_RECORD_REMEDY = "write OWNER [TTL] [IN] TYPE DATA, or begin a comment with a semicolon"
 
 _TTL = re.compile(r"\d{1,10}|(?:\d{1,10}[smhdw]){1,5}", re.ASCII | re.IGNORECASE)
 _QUERY_AND_META_TYPES = range(128, 256)  # RFC 6895 3.1
@@ -50,6 +52,16 @@ def parse_header(words: tuple[str, ...]) -> Header | None:
     return None
 
 
+def holds_a_record(words: list[str]) -> bool:
+    """Whether a TXT record's words go on, after a quoted string, with what looks like another record."""
+    first_quoted = next((index for index, word in enumerate(words) if word[0] == '"'), len(words))
+    for start in range(first_quoted + 1, len(words) - 1):
+        header = parse_header(tuple(words[start : start + MAX_HEADER_WORDS]))
+        if header and start + header.length < len(words):
+            return True
+    return False
+
+
 def why_no_header(tokens: list[str], indented: bool) -> str:
     header_after_first = parse_header(tuple(tokens[1 : 1 + MAX_HEADER_WORDS]))
     if indented and header_after_first and not tokens[0][0].isdigit():
@@ -63,5 +75,7 @@ def why_no_header(tokens: list[str], indented: bool) -> str:
             return f"{clip(word)!r} is neither a TTL nor a type; write OWNER [TTL] [IN] TYPE DATA"
         if type_code(word) is not None:
             return f"a zone cannot hold type {word}; remove the line"
-        return f"unknown record type {clip(word)!r}; {suggest(word, TYPE_NAMES)}"
+        hint = suggest(word, TYPE_NAMES)
+        is_misspelt = hint.endswith("?") and word != tokens[-1]
+        return f"the line is no record: unknown record type {clip(word)!r}; {hint if is_misspelt else NO_RECORD_REMEDY}"
     return "the record has no type; write OWNER [TTL] [IN] TYPE DATA, with '(' and ')' around several lines"

@@ -5,6 +5,10 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from fakedns.errors import ZoneError
+from fakedns.files.zonefile import notes
+from fakedns.files.zonefile.header import MAX_HEADER_WORDS, TXT, parse_header
+from fakedns.files.zonefile.notes import Remark
+from fakedns.wire.records import AAAA, MX, NS, SOA, SRV, A
 
 MAX_ENTRY_LENGTH = 300_000  # The largest record, 65,535 bytes, written as \DDD escapes.
 TOKENS_UP_TO_TYPE = 4  # At most: an owner, a TTL, a class and the type.
@@ -12,9 +16,12 @@ TOKENS_UP_TO_TYPE = 4  # At most: an owner, a TTL, a class and the type.
 _TOKEN = re.compile(r'(?:[^\s"();\\]++|\\.)++|"(?:[^"\\]++|\\.)*+"|;.*|\S')
 _LINE = re.compile(r"^.*$", re.MULTILINE)
 _TEXT_RECORD = re.compile(r'\b(?:TXT|SPF)\s[\s(]*"', re.IGNORECASE)
+_TOKEN_TO_BIND = re.compile(_TOKEN.pattern, re.ASCII)
+_UNSEEN_LINE_BREAK = re.compile(r"[\x85\u2028\u2029]\s*[^\s;]")
+_STRICT_TYPES = (A, AAAA, SRV, NS, MX, SOA)  # BIND checks each character.
 _PUNCTUATION = frozenset('()"\\')
 # What a word processor makes of quotes, spaces and hyphens.
-_TYPOGRAPHY = str.maketrans(
+TYPOGRAPHY = str.maketrans(
     dict.fromkeys("\u201c\u201d\u201e\u201f\u2033", '"')
     | dict.fromkeys("\u00a0\u2002\u2003\u2007\u2009\u202f\u3000", " ")
     | dict.fromkeys("\u2010\u2011\u2012\u2013\u2212", "-")
@@ -28,7 +35,8 @@ class Entry(NamedTuple):
     tokens: list[str]  # A quoted string keeps its quotes.
 
 
-def entries(text: str, file: str) -> Iterator[Entry]:
+def entries(text: str, file: str, remarks: list[Remark] | None = None) -> Iterator[Entry]:
+    """What had to be mended is added to `remarks`."""
     entry = Entry(line=0, indented=False, tokens=[])
     depth = 0  # Of open parentheses.
     length = 0  # Of the entry so far.
@@ -45,6 +53,8 @@ def entries(text: str, file: str) -> Iterator[Entry]:
         if not line.isascii():
             continues_text = depth > 0 and _is_text_record(entry)
             line = _straighten(line, continues_text)
+            if remarks is not None:
+                remarks.extend(_typography_remarks(match[0], line, file, number))
         tokens = tokenize(line)
         if not depth:
             indented = line[:1].isspace()
@@ -84,6 +94,25 @@ def _add_grouped(tokens: list[str], entry: Entry, depth: int, file: str, line: i
     return depth
 
 
+def _typography_remarks(written: str, straight: str, file: str, line: int) -> Iterator[Remark]:
+    as_written = _TOKEN_TO_BIND.findall(written)
+    if as_written and as_written[-1][0] == ";":
+        comment = as_written.pop()
+        if _UNSEEN_LINE_BREAK.search(comment):
+            yield Remark(notes.SWALLOWED, "the comment runs on past a Unicode line separator", file, line)
+    tokens = tokenize(straight)
+    if as_written == tokens:
+        return
+    after_owner = tokens if straight[:1].isspace() else tokens[1:]
+    header = parse_header(tuple(after_owner[:MAX_HEADER_WORDS]))
+    rtype = header.type if header else None
+    lost_empty_string = tokens.count('""') > as_written.count('""')
+    fields_differ = len(as_written) != len(tokens) and rtype != TXT
+    is_refused = lost_empty_string or fields_differ or rtype in _STRICT_TYPES
+    kind = notes.TYPOGRAPHY if is_refused else notes.TYPOGRAPHY_IN_DATA
+    yield Remark(kind, "the line has typographic quotes, spaces or hyphens, which BIND takes as they are", file, line)
+
+
 def _is_text_record(entry: Entry) -> bool:
     return any(token.upper() == "TXT" for token in entry.tokens[:TOKENS_UP_TO_TYPE])
 
@@ -92,4 +121,4 @@ def _straighten(line: str, continues_text: bool) -> str:
     """Undo typography, except in a TXT record's properly quoted text, which is the user's data."""
     opening_quote = re.match(r'\s*"', line) if continues_text else _TEXT_RECORD.search(line)
     end = opening_quote.end() if opening_quote else len(line)
-    return line[:end].translate(_TYPOGRAPHY) + line[end:]
+    return line[:end].translate(TYPOGRAPHY) + line[end:]

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from fakedns.errors import ZoneError
 from fakedns.files.zonefile.lexer import TOKENS_UP_TO_TYPE, entries
-from fakedns.files.zonefile.notes import NO_ORIGIN, Remark
+from fakedns.files.zonefile.notes import GUESSED_ORIGIN, NO_ORIGIN, Kind, Remark
 from fakedns.files.zonefile.rdata import OriginNeeded
 from fakedns.files.zonefile.reader import Reader
 from fakedns.wire.names import MAX_NAME_BYTES, name_from_text
@@ -24,6 +24,7 @@ _MAX_WEAK_MATCH = 4  # Characters. A single short label, such as ns1, is weak ev
 class _Evidence(NamedTuple):
     candidates: set[str]
     source: str
+    kind: Kind = GUESSED_ORIGIN
 
 
 class _Words(NamedTuple):
@@ -66,7 +67,7 @@ def _read_again(text: str, file: str, path: Path | None, error: ZoneError) -> Re
         origin = name_from_text(inferred)
     except ValueError:
         raise error from None
-    remark = Remark(NO_ORIGIN, f"no $ORIGIN; using {inferred}, from {evidence.source}", file)
+    remark = Remark(evidence.kind, f"no $ORIGIN; using {inferred}, from {evidence.source}", file)
     reader = Reader(remarks=[remark])
     reader.read(text, file, path, origin)
     return reader
@@ -81,8 +82,8 @@ def _surest_evidence(text: str, file: str, path: Path | None) -> _Evidence | Non
 
 def _all_evidence(words: _Words, path: Path | None) -> Iterator[_Evidence]:
     """Possible origins, the surest kind of evidence first."""
-    yield _Evidence(words.soa_owners, "the SOA record")
-    yield _Evidence(_from_file_name(path), "the file's name")
+    yield _Evidence(words.soa_owners, "the SOA record", NO_ORIGIN)
+    yield _Evidence(_from_file_name(path), "the file's name", NO_ORIGIN)
     splits = list(_written_both_ways(words))
     strong = {split.origin for split in splits if len(split.relative) > _MAX_WEAK_MATCH}
     yield _Evidence(strong, "the names written in full")

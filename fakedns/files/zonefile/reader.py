@@ -1,18 +1,28 @@
 """Reads directives and records into a list that remembers where each record stood."""
 
 import textwrap
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
 from fakedns.errors import ZoneError, clip, suggest
-from fakedns.files.text import read_text
-from fakedns.files.zonefile import generate, includes, notes
-from fakedns.files.zonefile.header import MAX_HEADER_WORDS, Header, parse_header, parse_ttl, why_no_header
+from fakedns.files.zonefile import generate, includes, notes, owners
+from fakedns.files.zonefile.header import (
+    MAX_HEADER_WORDS,
+    NO_RECORD_REMEDY,
+    TXT,
+    Header,
+    holds_a_record,
+    parse_header,
+    parse_ttl,
+    why_no_header,
+)
 from fakedns.files.zonefile.lexer import Entry, entries
 from fakedns.files.zonefile.notes import Kind, Remark
 from fakedns.files.zonefile.rdata import OriginNeeded, absolute_name, rdata_to_wire
-from fakedns.wire.names import ROOT, labels_of
+from fakedns.files.zonefile.source import open_source
+from fakedns.wire.names import ROOT
 from fakedns.wire.records import PTR, SOA, Record, soa_minimum
 
 MAX_LINES = 2_000_000  # Generated records count as lines.
@@ -41,6 +51,15 @@ class _Scope:
     owner: bytes | None = None
 
 
+class _LoneName(NamedTuple):
+    """A line of one word. It is an owner only if a record without one comes next."""
+
+    word: str
+    origin: bytes | None
+    scope: _Scope
+    line: int
+
+
 @dataclass
 class Reader:
     default_ttl: int | None = None
@@ -48,9 +67,11 @@ class Reader:
     origins: list[bytes] = field(default_factory=list)
     remarks: list[Remark] = field(default_factory=list)
     given_origin: bytes | None = None
+    included: list[Path] = field(default_factory=list)
+    find_include: Callable[[str], Path | None] | None = None  # Asked first, where a named.conf gives the folder.
+    lines: int = 0
     _last_ttl: int | None = None
-    _lines: int = 0
-    _includes: int = 0
+    _lone: _LoneName | None = None
 
     def read(self, text: str, file: str, path: Path | None, origin: bytes | None) -> None:
         """Raises ZoneError; its `__cause__` is OriginNeeded when only an origin is lacking."""
@@ -58,12 +79,16 @@ class Reader:
             self.origins.append(origin)
         paths = (path,) if path else ()
         self._read_scope(text, _Scope(file, paths, origin))
+        self._give_up_lone_name()
+        unused = next((remark for remark in self.remarks if remark.kind is notes.UNUSED_OWNER), None)
+        if unused and not self.records:
+            raise ZoneError(unused.text, NO_RECORD_REMEDY, unused.file, unused.line)
 
     def _read_scope(self, text: str, scope: _Scope) -> None:
         self._count_lines(text.count("\n"), scope.file, text, offset=0)
         for directive in generate.planned(text):
             self._count_lines(directive.records, scope.file, text, offset=directive.offset)
-        for entry in entries(text, scope.file):
+        for entry in entries(text, scope.file, self.remarks):
             try:
                 if entry.tokens[0][0] == "$":
                     self._directive(entry, scope)
@@ -81,8 +106,8 @@ class Reader:
                 raise ZoneError(cause, remedy, scope.file, entry.line) from problem
 
     def _count_lines(self, lines: int, file: str, text: str, offset: int) -> None:
-        self._lines += lines
-        if self._lines > MAX_LINES:
+        self.lines += lines
+        if self.lines > MAX_LINES:
             cause = f"the zone has more than {MAX_LINES:,} lines and generated records"
             line = text.count("\n", 0, offset) + 1
             raise ZoneError(cause, "split it into several zones", file, line)
@@ -94,6 +119,8 @@ class Reader:
 
     def _directive(self, entry: Entry, scope: _Scope) -> None:
         keyword = entry.tokens[0].upper()
+        if entry.indented:
+            self._note(notes.INDENTED_DIRECTIVE, f"{clip(keyword)} is indented", scope, entry.line)
         match [keyword, *entry.tokens[1:]]:
             case ["$ORIGIN", name]:
                 self._set_origin(name, scope, entry.line)
@@ -111,76 +138,108 @@ class Reader:
                 raise ValueError(f"unknown directive {clip(keyword)}; {suggest(keyword, _DIRECTIVES)}")
 
     def _set_origin(self, name: str, scope: _Scope, line: int) -> None:
-        if _lacks_its_dot(name, scope.origin):
-            self._note(notes.ORIGIN_DOT, "$ORIGIN has no trailing dot; read as a full name", scope, line)
+        if owners.origin_lacks_its_dot(name, scope.origin):
+            kind = notes.ORIGIN_DOT if self.records else notes.FIRST_ORIGIN_DOT
+            self._note(kind, "$ORIGIN has no trailing dot; read as a full name", scope, line)
             name += "."
         scope.origin = absolute_name(name, scope.origin)
         self.origins.append(scope.origin)
 
     def _generate(self, arguments: list[str], scope: _Scope, line: int) -> None:
+        if generate.lacks_quotes(arguments):
+            self._note(notes.UNQUOTED_GENERATE, "the data of $GENERATE is several words", scope, line)
+        lone, self._lone = self._lone, None  # It owns none of these records.
         inner = _Scope(scope.file, scope.paths, scope.origin)
         indented = True  # The owner is set here, so it is never mistaken for a TTL or a type.
         for tokens in generate.expand(arguments):
             inner.owner = absolute_name(tokens[0], scope.origin)
             self._record(Entry(line, indented, tokens[1:]), inner)
+        self._lone = lone
 
     def _include(self, name: str, origin: bytes | None, scope: _Scope, line: int) -> None:
         if not scope.paths:
             raise ValueError("$INCLUDE works only in a zone read from a file; put the records in the text itself")
-        path = includes.find_as_written(name, scope.paths)
+        path = self.find_include(name) if self.find_include else None
+        path = path or includes.find_as_written(name, scope.paths)
         if path is None:
             path = includes.find_copy(name, scope.paths)
             if path is None:
                 raise ValueError(f"the included file {clip(name, 200)} is not there; put it beside {scope.file}")
             self._note(notes.MOVED_FILE, f"{name} is not there; reading {path} instead", scope, line)
         includes.check_no_cycle(path, scope.paths)
-        self._includes += 1
-        if len(scope.paths) > MAX_INCLUDE_DEPTH or self._includes > MAX_INCLUDES:
+        self.included.append(path)
+        if len(scope.paths) > MAX_INCLUDE_DEPTH or len(self.included) > MAX_INCLUDES:
             raise ValueError(f"more than {MAX_INCLUDES:,} includes or {MAX_INCLUDE_DEPTH} levels; join some files")
         inner = _Scope(file=str(path), paths=(*scope.paths, path), origin=origin, owner=scope.owner)
-        self._read_scope(read_text(path, ZoneError), inner)
+        source = open_source(path)
+        self.remarks += source.remarks
+        self._read_scope(source.text, inner)
 
     def _record(self, entry: Entry, scope: _Scope) -> None:
         tokens = entry.tokens
+        owner_word = None
         if not entry.indented and not self._lost_its_indent(entry, scope):
-            scope.owner = self._owner(tokens[0], scope, entry.line)
+            if self._lone:
+                self._give_up_lone_name()
+            owner_word = tokens[0]
+            owners.check_word(owner_word)
             tokens = tokens[1:]
             if not tokens:  # As Annexes D, F and G print it.
-                self._note(
-                    notes.LONE_OWNER,
-                    "a name stands alone on its line; read as the owner of what follows",
-                    scope,
-                    entry.line,
-                )
+                self._lone = _LoneName(owner_word, scope.origin, scope, entry.line)
                 return
         header = parse_header(tuple(tokens[:MAX_HEADER_WORDS]))
         if header is None:
             raise ValueError(why_no_header(tokens, entry.indented))
-        if scope.owner is None:
+        words = tuple(tokens[header.length :])
+        if scope.origin is None:
+            rdata_to_wire(header.type, words, ROOT)  # A line that is no record must not pass for a lack of origin.
+        if owner_word:
+            scope.owner = self._owner(owner_word, scope.origin, scope, entry.line)
+        elif self._lone:
+            scope.owner = self._take_lone_name(self._lone)
+        elif scope.owner is None:
             scope.owner = absolute_name("@", scope.origin)
             self._note(notes.NO_OWNER, "the first record has no owner; using the origin", scope, entry.line)
-        data = rdata_to_wire(header.type, tuple(tokens[header.length :]), scope.origin)
+        data = rdata_to_wire(header.type, words, scope.origin)
+        if header.type == TXT and holds_a_record(tokens):
+            self._note(notes.SWALLOWED, "this TXT record's text seems to hold another record", scope, entry.line)
         ttl = self._choose_ttl(header, data, scope, entry.line)
         record = Record(scope.owner, header.type, ttl, data)
         self.records.append(Located(record, scope.file, entry.line))
 
-    def _owner(self, word: str, scope: _Scope, line: int) -> bytes:
-        if word[0] == '"':
-            raise ValueError("the line begins with a quoted string; join a record's lines with '(' and ')'")
-        if word.startswith(("#", "//")):
-            raise ValueError(f"{clip(word)!r} is no owner; begin a comment with a semicolon")
-        owner = absolute_name(word, scope.origin)
-        if scope.origin and scope.origin != ROOT:
-            origin_twice = scope.origin[:-1] + scope.origin
-            if owner.lower().endswith(origin_twice.lower()):
+    def _take_lone_name(self, lone: _LoneName) -> bytes:
+        self._lone = None
+        text = "a name stands alone on its line; read as the owner of what follows"
+        self._note(notes.LONE_OWNER, text, lone.scope, lone.line)
+        lone.scope.owner = self._owner(lone.word, lone.origin, lone.scope, lone.line)
+        return lone.scope.owner
+
+    def _give_up_lone_name(self) -> None:
+        """No record followed. A name may have had its records commented out; any other word is a line lost."""
+        lone, self._lone = self._lone, None
+        if lone is None:
+            return
+        if not owners.is_plain_name(lone.word):
+            raise ZoneError(f"the line is no record: {clip(lone.word)!r}", NO_RECORD_REMEDY, lone.scope.file, lone.line)
+        self._note(
+            notes.UNUSED_OWNER, f"the line is no record: {clip(lone.word)!r} stands alone", lone.scope, lone.line
+        )
+
+    def _owner(self, word: str, origin: bytes | None, scope: _Scope, line: int) -> bytes:
+        owner = absolute_name(word, origin)
+        if origin and word.lower().endswith(owners.ending_of(origin)):
+            if owners.has_origin_twice(owner, origin):
                 self._note(notes.MISSING_DOT, "a name has the origin twice; is its trailing dot missing?", scope, line)
+            elif word.count(".") > 1:
+                text = f"{clip(word)} ends as the origin does; is its trailing dot missing?"
+                self._note(notes.LIKELY_MISSING_DOT, text, scope, line)
         return owner
 
     def _lost_its_indent(self, entry: Entry, scope: _Scope) -> bool:
         """Pasted text loses leading spaces, which turns a record's class, type or TTL into an owner."""
         tokens = entry.tokens
         without_owner = parse_header(tuple(tokens[:MAX_HEADER_WORDS]))
-        if without_owner is None or scope.owner is None or len(tokens) == 1:
+        if without_owner is None or len(tokens) == 1 or not (scope.owner or self._lone):
             return False
         with_owner = parse_header(tuple(tokens[1 : 1 + MAX_HEADER_WORDS]))
         if with_owner is None or tokens[0].upper() == "IN":
@@ -197,9 +256,8 @@ class Reader:
             return
         if ttl > _MAX_OCTET or ttl in (self.default_ttl, self._last_ttl):
             raise ValueError(f"{word!r} could be an owner or a TTL; indent the line, or write the name in full")
-        self._note(
-            notes.NUMERIC_OWNER, "a line begins with a number, which is read as an owner and not a TTL", scope, line
-        )
+        kind = notes.NUMBER_AS_NAME if owners.is_digit_label(word, scope.origin) else notes.NUMERIC_OWNER
+        self._note(kind, "a line begins with a number, which is read as an owner and not a TTL", scope, line)
 
     def _choose_ttl(self, header: Header, data: bytes, scope: _Scope, line: int) -> int:
         if header.ttl is not None:
@@ -215,20 +273,13 @@ class Reader:
         return self.default_ttl
 
 
-def _lacks_its_dot(name: str, origin: bytes | None) -> bool:
-    """True for a relative $ORIGIN of several labels, if it is the first or ends in the present one's last label."""
-    if "." not in name or name.endswith("."):
-        return False
-    if origin is None:
-        return True
-    last_label = name.rpartition(".")[2].lower().encode()
-    return origin != ROOT and last_label == labels_of(origin.lower())[-1]
-
-
 def read_records(text: str, file: str, origin: bytes | None, ttl: int = DEFAULT_TTL) -> list[Record]:
     """Loose records, such as an update: nothing is inferred or supplied."""
     reader = Reader(default_ttl=ttl)
     reader.read(textwrap.dedent(text), file, path=None, origin=origin or ROOT)
-    if any(remark.kind is notes.MISSING_DOT for remark in reader.remarks):
-        raise ZoneError("a name has the origin twice", "end a full name with a dot", file)
+    for remark in reader.remarks:
+        if remark.kind is notes.MISSING_DOT:
+            raise ZoneError("a name has the origin twice", "end a full name with a dot", file)
+        if remark.kind is notes.UNUSED_OWNER:  # There is no warning to show it in.
+            raise ZoneError(remark.text, NO_RECORD_REMEDY, file, remark.line)
     return [item.record for item in reader.records]

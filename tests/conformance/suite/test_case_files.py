@@ -57,3 +57,9 @@ def test_a_case_with_a_zone_file_of_its_own(tmp_path):
     (tmp_path / "c.toml").write_text(CASE_ON_LAB_ZONE)
     done = command("conformance", "run", "--cases", tmp_path, "--reference")
     assert "PASSED: 1 pass" in done.stdout
+
+
+def test_a_folders_case_files_are_read_in_any_letter_case(tmp_path):
+    for name in ("a.toml", "B.TOML", "c.Toml", "d.txt"):
+        (tmp_path / name).write_text(SOUND.replace("own/x", f"own/{name[0].lower()}"))
+    assert {loaded.case.id for loaded in load_suite([str(tmp_path)])} == {"own/a", "own/b", "own/c"}

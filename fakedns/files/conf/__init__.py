@@ -1,0 +1,1 @@
+"""Reads a named.conf, as far as is needed to find its primary zones."""
