@@ -3,10 +3,11 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from conformance.lint.hosts import gateway_of, node_of
-from conformance.lint.mistakes import MAX_TOLD_APART, Finding, Problem, Severity
+from conformance.lint.hosts import gateway_of
+from conformance.lint.mistakes import Finding, Problem, Severity
 from conformance.lint.network import Network
-from conformance.lint.reach import Reach
+from conformance.lint.reach import Reached
+from conformance.lint.s11 import S11Check
 from conformance.lint.starts import GGSN, PGW, SGW, Start
 from conformance.reference.edges import MAX_DEPTH
 from conformance.reference.services import Service
@@ -14,10 +15,7 @@ from fakedns.wire import NAPTR, name_to_text
 
 HOME = frozenset(("x-s5-gtp", "x-s5-pmip"))
 ROAMING = frozenset(("x-s8-gtp", "x-s8-pmip"))
-_S11 = Service(SGW, "x-s11")
 _GATEWAY = {"TAI": "SGW", "APN": "PGW"}
-
-Reached = dict[Service, Reach]
 
 
 class Verdict(NamedTuple):
@@ -41,8 +39,7 @@ class AttachChecks:
         self._reaches = network.reaches
         self._starts = starts
         self._verdicts: dict[tuple[object, ...], Verdict] = {}
-        self._s11_at_node: dict[tuple[bytes, tuple[Service, Service]], bool] = {}
-        self.without_s11: set[bytes] = set()  # The nodes that have been reported.
+        self.s11 = S11Check(network)
         self._home_plmns = {start.plmn for start in starts if start.role == "APN" and self._offers(start, HOME)}
         by_enb = (start for start in starts if start.role == "area" and ".enb.epc." in start.place.owner)
         self._enb_plmns = {start.plmn for start in by_enb if self._offers(start, HOME | ROAMING)}
@@ -73,14 +70,18 @@ class AttachChecks:
         if not reached:
             return Verdict(list(self._no_gateway(start, offered=bool(tried))))
         home = {request: reach for request, reach in reached.items() if request.protocol in HOME}
-        problems = list(self._check_s11(start, home or reached)) if needs_s11 else []
+        usable = _plain(home) or home
+        problems: list[Problem] = []
+        if needs_s11:
+            problems, with_s11 = self.s11.check(start, home or reached, decisive=_plain(home or reached))
+            usable = {request: usable[request] for request in with_s11 if request in usable} or usable
         if start.role in _GATEWAY:
             problems += self._check_gaps(start, reached, home, tried)
             problems += _check_redundancy(start, home or reached)
         if min(reach.depth for reach in reached.values()) > MAX_DEPTH:
             message = f"{{}} reaches a gateway only after more than {MAX_DEPTH} empty flags; resolvers give up sooner"
             problems.append(Problem("warning", "depth", message, "RFC 3958 3.2"))
-        return Verdict(problems, frozenset(request.protocol for request in _plain(home) or home))
+        return Verdict(problems, frozenset(request.protocol for request in usable))
 
     def _no_gateway(self, start: Start, *, offered: bool) -> Iterator[Problem]:
         if start.role == "area" and not offered:
@@ -113,42 +114,6 @@ class AttachChecks:
             severity: Severity = "warning" if start.role == "TAI" else "note"
             message = f"{{}} reaches no {gateway} for a UE without a usage type or capability"
             yield Problem(severity, "no-gateway", message, "B.3, B.4", kind=f"{start.role} plain")
-
-    def _check_s11(self, start: Start, reached: Reached) -> Iterator[Problem]:
-        has_s11: dict[bytes, bool] = {}  # By node.
-        plain_requests = _plain(reached)
-        for request, reach in reached.items():
-            wanted = (_S11, request._replace(protocol=_S11.protocol))
-            at_start = [self._reaches.of(start.name, s11) for s11 in wanted]
-            if any(found.is_partial for found in at_start):
-                return
-            listed = {node_of(host) for found in at_start for host in found.hosts}
-            for node in map(node_of, reach.hosts):
-                has_s11[node] = has_s11.get(node, False) or node in listed or self._has_s11(node, wanted)
-        lacking = sorted(node for node, found in has_s11.items() if not found)
-        self.without_s11.update(lacking)
-        if not lacking:
-            return
-        decisive = (plain_requests or reached).values()
-        may_work = any(reach.is_partial or any(has_s11[node_of(host)] for host in reach.hosts) for reach in decisive)
-        if may_work:
-            for node in lacking[:MAX_TOLD_APART]:
-                yield self._no_s11("warning", "{} reaches an SGW without S11", node)
-        else:
-            yield self._no_s11("error", "{} reaches no SGW with S11", lacking[0])
-
-    def _has_s11(self, node: bytes, wanted: tuple[Service, Service]) -> bool:
-        if (node, wanted) not in self._s11_at_node:
-            self._s11_at_node[node, wanted] = any(self._reaches.of(node, s11).is_possible for s11 in wanted)
-        return self._s11_at_node[node, wanted]
-
-    def _no_s11(self, severity: Severity, lead: str, node: bytes) -> Problem:
-        text = name_to_text(node)
-        if NAPTR in self._network.answers.final(node).data:
-            message = f"{lead}: no record here or at the node name {text} leads to its {_S11}"
-            return Problem(severity, "no-s11", message, "4.3.3.6, 5.3", cause=text)
-        message = f"{lead}: there are no records at the SGW's node name {text}; add {_S11} there"
-        return Problem(severity, "no-s11", message, "4.3.3.2.2, 4.3.3.6", kind="bare", cause=text)
 
 
 def _plain(reached: Reached) -> Reached:

@@ -76,6 +76,7 @@ def _unknown_protocol(service: Service, profile: Profile) -> Problem:
     if without_suffix in known_protocols:
         message = f"the suffix of {protocol} is not valid in profile {profile.name}"
         return Problem("error", "service", message, "B.3, B.4", kind="suffix", cause=protocol)
-    remedy = suggest(protocol, known_protocols)
+    others = [app for app, protocols in KNOWN.items() if protocol in protocols]
+    remedy = f"it belongs to {' and '.join(others)}" if others else suggest(protocol, known_protocols)
     message = f"{service.app} has no protocol {clip(protocol)}; {remedy}"
     return Problem("error", "service", message, _SERVICE_NAMES_CLAUSE, kind=remedy, cause=protocol)

@@ -134,7 +134,7 @@ class GatewayChecks:
             if gateway.kind != "SGW" or gateway not in self._chosen or gateway.name not in self._network.nodes:
                 continue
             answer = self._network.answers.final(gateway.name)
-            if NAPTR not in answer.data and not answer.outside and gateway.name not in self._attach.without_s11:
+            if NAPTR not in answer.data and not answer.outside and gateway.name not in self._attach.s11.reported:
                 text = name_to_text(gateway.name)
                 message = f"the SGW {text} has no records at its node name, where an MME asks once it is chosen"
                 yield place._replace(owner=text), Problem("note", "node-records", message, "4.3.3.2.2", cause=text)

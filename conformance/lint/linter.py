@@ -29,6 +29,8 @@ def lint_zones(sources: Sequence[ZoneSource], profile: Profile, *, fold: bool = 
     findings = list(_check_network(network))
     # Where a check says more of a line than the reader does, it is said once.
     explained = {(place.file, place.line, problem.check) for place, problem in findings}
+    misspelt = {place.owner for place, problem in findings if problem.check == "owner"}
+    explained |= {(place.file, place.line, "owner") for *_, place in network.entries if place.owner in misspelt}
     for source in sources:
         for place, problem in check_notes(source, network):
             if (place.file, place.line, _SAID_BY.get(problem.check)) not in explained:

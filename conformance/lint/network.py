@@ -103,8 +103,9 @@ class Network:
         if rtype == _DNAME:
             self._redirected.setdefault(data.lower(), []).append(owner)
         target, _ = pointed_at(rtype, data)
-        self._pointed_at.add(target.lower())
-        self.targets.add((data if rtype == CNAME else target).lower())
+        self.targets.add(target.lower())
+        if rtype != CNAME:
+            self._pointed_at.add(target.lower())
 
     def _use_target(self, entry: Entry) -> None:
         target, wanted_types = pointed_at(entry.type, entry.data)

@@ -38,6 +38,9 @@ class Reach(NamedTuple):
         return self.outside or len(self.hosts) >= MAX_HOSTS
 
 
+Reached = dict[Service, Reach]  # By request.
+
+
 class Reaches:
     def __init__(self, answers: Answers, profile: Profile) -> None:
         self._answers = answers

@@ -4,7 +4,7 @@ import re
 from functools import cache, lru_cache
 from typing import NamedTuple
 
-from conformance.reference.names import FORMS
+from conformance.reference.name_forms import FORMS
 
 GPRS = ("gprs",)
 # The digits after each prefix. Only an eNodeB's may be more.
@@ -48,7 +48,7 @@ def family(prefix: str) -> str:
 def nearest(codes: frozenset[str], words: tuple[str, ...], root: tuple[str, ...], has_wildcard: bool) -> Shape | None:
     """The form with these codes that lacks the fewest words. A word that no such form has makes the name free."""
     families = set(map(family, codes))
-    ranked = []
+    ranked: list[tuple[int, int, Shape]] = []
     for shape in shapes():
         prefixes = shape.prefixes[-len(codes) :]
         is_whole = len(shape.prefixes) > len(codes) if has_wildcard else prefixes == shape.prefixes

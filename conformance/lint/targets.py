@@ -2,12 +2,14 @@
 
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 
 from conformance.lint.hosts import is_marked
 from conformance.lint.mistakes import Problem
 from conformance.lint.network import Entry, Network
+from conformance.lint.spelling import respell
 from conformance.reference.stub import MAX_ALIASES
-from fakedns.wire import ADDRESS_TYPES, ANY, CNAME, NAPTR, SRV, name_to_text, pointed_at
+from fakedns.wire import ADDRESS_TYPES, ANY, CNAME, NAPTR, SRV, name_from_text, name_to_text, pointed_at, suffixes_of
 from fakedns.zone import dangling
 
 # Without its last dot, an address gets the origin after it.
@@ -28,10 +30,10 @@ class TargetChecks:
             return []
         key = target, wanted_types, entry.type
         if key not in self._problems:
-            self._problems[key] = list(self._check_target(*key))
+            self._problems[key] = list(self._check_target(*key, owner=entry.owner))
         return self._problems[key]
 
-    def _check_target(self, target: bytes, wanted_types: tuple[int, ...], rtype: int) -> Iterator[Problem]:
+    def _check_target(self, target: bytes, wanted_types: tuple[int, ...], rtype: int, owner: bytes) -> Iterator[Problem]:
         text = name_to_text(target)
         answer = self._answers.final(target.lower())
         address = _ADDRESS.match(text.lower())
@@ -40,13 +42,30 @@ class TargetChecks:
             message = f"the address {address[0]} stands where a name must; {remedy}"
             yield Problem("error", "dangling", message, "RFC 3403 4.1", kind="address", cause=address[0])
             return
-        yield from self._check_existence(target, wanted_types, rtype)
+        meant = self._meant_by(target.lower(), owner)
+        if meant:
+            message = f"the target {text} is outside the zones given, but {meant} is in them; check its dots and spelling"
+            yield Problem("warning", "dangling", message, "RFC 1035 5.1", kind="meant", cause=text, suggestion=meant)
+        else:
+            yield from self._check_existence(target, wanted_types, rtype)
         if answer.aliases >= MAX_ALIASES and not answer.loops:
             message = f"{text} lies behind {answer.aliases} aliases; resolvers give up sooner"
             yield Problem("warning", "depth", message, "RFC 1034 3.6.2", kind="aliases")
         if wanted_types == ADDRESS_TYPES and not is_marked(target.lower()):
             message = f"the host {text} begins with neither topon nor topoff"
             yield Problem("warning", "host-name", message, "4.3.2", cause=text)
+
+    def _meant_by(self, target: bytes, owner: bytes) -> str | None:
+        """The name in the zones that a target outside them would be, but for a stray last dot or a slip."""
+        if not self._answers.direct(target).outside:
+            return None
+        choices = [target[:-1] + origin for origin in suffixes_of(owner)[:-1]]
+        spelling = respell(name_to_text(target))
+        if spelling and spelling.name:
+            with suppress(ValueError):  # The right spelling may be too long.
+                choices.append(name_from_text(spelling.name))
+        existing = [name for name in choices if name in self._answers.names]
+        return next((name_to_text(name) for name in existing if self._answers.direct(name).data), None)
 
     def _check_existence(self, target: bytes, wanted_types: tuple[int, ...], rtype: int) -> Iterator[Problem]:
         text = name_to_text(target)

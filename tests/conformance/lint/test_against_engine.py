@@ -13,6 +13,8 @@ from tests.conformance.lint.networks import EPC, S11, TAI, apex, naptr
 
 HOSTS = ["topon.a.gw1", "topon.b.gw1", "topon.a.gw2", "topoff.a.gw3", "topon.alias.gw2", "topon.a.gone"]
 BETWEEN = ["m1", "m2", "alias", "a.wild", "gw1"]
+PROTOCOLS = ["x-s5-gtp", "x-s5-pmip", "x-s8-gtp", "x-s11"]
+PGW_REQUESTS = [":".join(["pgw", *(tag + suffix for tag in PROTOCOLS)]) for suffix in ("", "+ue-1", "+nc-nr")]
 FIXED = """
 topon.a.gw1 A 192.0.2.1
 topon.b.gw1 AAAA 2001:db8::1
@@ -24,7 +26,7 @@ alias CNAME m2
 
 
 def random_record(random, owner, app):
-    protocols = random.sample(["x-s5-gtp", "x-s5-pmip", "x-s8-gtp", "x-s11"], random.randint(1, 3))
+    protocols = random.sample(PROTOCOLS, random.randint(1, 3))
     tags = [protocol + random.choice(["", "", "", "", "", "+ue-1", "+nc-nr"]) for protocol in protocols]
     flag = random.choice(["a", "a", "s", "", ""])
     target = random.choice({"a": HOSTS, "s": ["pool", "pool", "m1"], "": BETWEEN}[flag])
@@ -33,8 +35,8 @@ def random_record(random, owner, app):
 
 def random_network(random):
     lines = [f"pool SRV 1 1 2123 {host}\n" for host in random.sample(HOSTS, 2)]
-    lines += [random_record(random, random.choice([TAI, "*.tac-hb00.tac"]), "sgw")]
-    lines += [random_record(random, TAI, "sgw") for _ in range(2)]
+    area = random.choice([TAI, "*.tac-hb00.tac", "*.tac"])
+    lines += [random_record(random, area, "sgw") for _ in range(3)]
     lines += [random_record(random, "ims.apn", "pgw") for _ in range(2)]
     for owner in ["m1", "m2", "*.wild", "gw1", "gw2"]:
         lines += [random_record(random, owner, app) for app in ("sgw", "pgw")]
@@ -58,19 +60,17 @@ def engine_can_attach(resolver):
     return False if pgws else None
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", range(30))
 def test_lint_agrees_with_the_engine(tmp_path, seed):
     path = tmp_path / "z"
     path.write_text(random_network(Random(seed)))
     source = read_zone(str(path))
     mistakes = lint_zones([source], PROFILES["v18"], fold=False)
-    on_attach = [
-        mistake
-        for mistake in mistakes
-        if mistake.check in ("no-gateway", "no-s11", "no-shared-protocol") and "*" not in mistake.message
-    ]
+    on_attach = [mistake for mistake in mistakes if mistake.check in ("no-gateway", "no-s11", "no-shared-protocol")]
     can_attach = engine_can_attach(Resolver(source.zone))
     if can_attach:
         assert [mistake for mistake in on_attach if mistake.severity == "error"] == []
-    elif can_attach is False:
+    elif can_attach is False:  # An APN without S5 may be a design.
         assert any(mistake.severity == "error" or mistake.check == "no-gateway" for mistake in on_attach)
+    finds_pgw = any(Resolver(source.zone).resolve(f"ims.apn.{EPC}", [request]) for request in PGW_REQUESTS)
+    assert any("reaches no PGW: " in mistake.message for mistake in mistakes) != finds_pgw

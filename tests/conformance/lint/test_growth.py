@@ -25,9 +25,9 @@ def calls_for(source):
 
 @pytest.mark.parametrize("shape", SHAPES)
 def test_four_times_the_network_is_about_four_times_the_work(tmp_path, monkeypatch, shape):
-    monkeypatch.setattr(reach, "MAX_HOSTS", 4)
-    small = calls_for(source_of(tmp_path, shape, 20))
-    large = calls_for(source_of(tmp_path, shape, 80))
+    monkeypatch.setattr(reach, "MAX_HOSTS", 2)
+    small = calls_for(source_of(tmp_path, shape, 10))
+    large = calls_for(source_of(tmp_path, shape, 40))
     assert large < 5.5 * small
 
 

@@ -30,6 +30,8 @@ def record(flag="a", service=PGW, target="topon.a.gw1", **fields):
         (record(flag="u"), "flag", 'no flag "u"'),
         (record(regexp="!a!b!"), "regexp", "leave it empty"),
         (record(flag="s"), "dangling", f'topon.a.gw1.{EPC} has no SRV record; its records need the flag "a"'),
+        (record(target="topon.a.gw1."), "dangling", f"but topon.a.gw1.{EPC} is in them"),
+        (record(target=f"topon.a.gw1.{EPC.replace('mnc001', 'mnc01')}."), "dangling", "is in them"),
         (record(target="192.0.2.9"), "dangling", "the address 192.0.2.9"),
         (record(target="2001:db8::1."), "dangling", "the address 2001:db8::1"),
         (record(target="topon.b.gw1") + "topon.b.gw1 CNAME gw1", "dangling", "is an alias"),

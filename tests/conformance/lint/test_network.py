@@ -43,6 +43,11 @@ NO_GATEWAY = ["error no-gateway"]
         (naptr(TAI, SGW, "topon.a.gw3") + naptr(TAI, S11, "topon.a.gw1") + BARE, ["error no-s11"]),
         (naptr(TAI, SGW, "topon.a.gw3") + naptr("gw3", f"{S11}+ue-1", "topon.a.gw3") + BARE, ["error no-s11"]),
         (naptr(TAI, SGW, "topon.a.gw3") + naptr(TAI, SGW, "topon.a.gw1") + BARE, ["warning no-s11"]),
+        (
+            # The only SGW with the APN's protocol has no S11.
+            naptr(TAI, SGW, "topon.a.gw3") + naptr(TAI, "x-3gpp-sgw:x-s5-pmip", "topon.a.gw1") + BARE,
+            ["error no-shared-protocol", "warning no-s11"],
+        ),
         (both("web.apn", PMIP_PGW), ["error no-shared-protocol"]),
         (both(TAI, "x-3gpp-sgw:x-s5-pmip"), ["error no-shared-protocol"]),
         (gateway("gw3"), ["warning never-chosen"]),
