@@ -16,6 +16,8 @@ from conformance.protocol.reference_adapter import lists_of
 from conformance.reference.engine import Engine
 from conformance.reference.explain import View, draw_lines, explain
 from conformance.reference.procedures import PROCEDURES
+from conformance.reference.profiles import PROFILES
+from conformance.reference.refusals import unused_identifiers
 from conformance.reference.resolver import engine_for, split_keys
 from conformance.reference.selection import Plan, Selection, carry_out
 from conformance.reference.tree import Candidate, failures
@@ -187,9 +189,11 @@ def select(procedure: str, **options: Any) -> None:
     """Run a whole procedure from identifiers, and print the ordered result."""
     common = from_options(_CommonOptions, options)
     keys = _request_keys(options)
-    identity, procedure_options = split_keys(keys)
+    identity, procedure_options = split_keys(keys, procedure)
     given = [key for key, value in keys.items() if value is not None]
     plan = _engine(common).select_as_asked(procedure, identity, procedure_options, given)
+    for key in unused_identifiers(PROFILES[common.profile].procedure(procedure), given):
+        click.echo(f"note: {procedure} has no use for --{key.replace('_', '-')}", err=True)
     _show(plan, common)
 
 

@@ -13,7 +13,7 @@ from conformance.reference.left_out import LEFT_OUT, LeftOut, domains_in, left_o
 from conformance.reference.name_forms import FORMS
 from conformance.reference.names import ParsedName, UnknownName, build_name, describe_keys, needs, parse_name
 from conformance.reference.pairing import node_name
-from conformance.reference.readings import Reading, readings_of
+from conformance.reference.trace_explaining import Reading, readings_of
 from conformance.reference.traced import TRACED
 from fakedns.errors import printable
 

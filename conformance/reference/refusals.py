@@ -7,8 +7,9 @@ from collections.abc import Collection
 
 from conformance.errors import InvalidRequest
 from conformance.reference.identity import Identity
-from conformance.reference.names import lacking
+from conformance.reference.names import lacking, needs
 from conformance.reference.options import Options
+from conformance.reference.procedures import Procedure
 from conformance.reference.profiles import Profile
 from conformance.reference.services import parse_request
 from conformance.reference.starts import forms_for, service_keys, start_names
@@ -32,6 +33,16 @@ def check_options(profile: Profile, name: str, identity: Identity, options: Opti
             continue
         if objection := request.objection_to(key):
             raise InvalidRequest(f"{name} cannot use the option {key}: {objection}", _INSTEAD.get(key, "leave it out"))
+
+
+def unused_identifiers(procedure: Procedure, given: Collection[str]) -> list[str]:
+    """Those that none of its names is built from, whoever asks."""
+    searches = [search for search in (procedure.search, procedure.partner, procedure.also_at) if search]
+    forms = [form for search in searches for form in search.forms.split() if form != "node"]
+    used = {key for form in forms for key in needs(form)} | {"mcc", "mnc"}
+    if "apn" in used or "pgw-set" in forms:  # In a set, the APN picks the load report.
+        used |= {"apn", "oi_replacement"}
+    return [key for key in Identity.__struct_fields__ if key in given and key not in used]
 
 
 class _Request:

@@ -2,6 +2,7 @@
 
 from conformance.errors import InvalidRequest
 from conformance.reference.identity import Identity
+from conformance.reference.name_forms import FROM_A_TRACE
 from conformance.reference.names import describe_keys, lacking, name_for
 from conformance.reference.options import Options
 from conformance.reference.procedures import Procedure, Search
@@ -20,6 +21,8 @@ def start_names(
     usable = [form for form, keys in missing.items() if not keys]
     if not usable:
         ways = ", or ".join(describe_keys(keys) for keys in missing.values())
+        if procedure.startswith("old-") and forms[0] in FROM_A_TRACE:
+            ways += f", or {FROM_A_TRACE[forms[0]]}"
         raise InvalidRequest(f"{procedure} lacks identifiers", f"give {ways}")
     if not every_form:
         usable = [usable[0]]

@@ -14,7 +14,7 @@ from conformance.suite.prepared import apexes_of
 from fakedns.zone import Zone
 
 _KEYS_WITH_NAMES = ("node", "peer")
-_KEYS_OF_A_PLMN = ("plmn", "mcc", "mnc")
+_KEYS_OF_A_PLMN = ("plmn", "mcc", "mnc", "imsi", "guti", "5g_guti", "guti_5g", "rai")
 
 
 def request_of(step: Step, zones: Sequence[Zone], binding: Binding, draw: int = 0) -> Request:
@@ -73,7 +73,7 @@ def _select(written: dict[str, Any], names: _Names, binding: Binding) -> Select:
             keys[key] = names.in_full(keys[key])
     if keys.keys().isdisjoint(_KEYS_OF_A_PLMN):
         keys |= binding.plmn._asdict()
-    identity, options = split_keys(keys)
+    identity, options = split_keys(keys, procedure)
     return Select(id=0, procedure=procedure, identity=identity, options=options)
 
 

@@ -212,3 +212,12 @@ def test_an_option_that_cannot_be_used_is_refused(arguments, cause):
 def test_the_library_refuses_it_too():
     with pytest.raises(InvalidRequest, match="option usage_type"):
         Resolver(Zone.bundled("annex-a3")).select("old-mme", plmn="311-990", mmec=1, mmegi=1, usage_type=0)
+
+
+def test_an_identifier_that_is_not_used_is_noted():
+    assert invoke(f"pgw {P} --apn flat --tac 1").stderr == "note: pgw has no use for --tac\n"
+
+
+def test_a_guti_does_not_say_where_the_ue_is_now():
+    with pytest.raises(InvalidRequest, match="lacks identifiers"):
+        invoke("sgw --guti 001-01-0x0001-0x01-0xc0010000 --zone procedures.zone")
