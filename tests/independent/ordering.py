@@ -14,8 +14,7 @@ class Ordering:
     def order_equal_naptrs(self, records):
         if self.profile == "v8":
             return self.shuffled(records)  # V8 C.1
-        hosts = [record.replacement if self.flag_of(record) == "a" else None for record in records]
-        return self.weighted_order(records, self.loaded_weights(map(self.naptr_weight, records), hosts))
+        return self.weighted_order(records, [self.naptr_weight(record) for record in records])
 
     def naptr_weight(self, record):
         return 65535 - record.preference
@@ -28,8 +27,7 @@ class Ordering:
         return record.priority
 
     def order_equal_srvs(self, records):
-        hosts = [record.target for record in records]
-        return self.weighted_order(records, self.loaded_weights(map(self.srv_weight, records), hosts))
+        return self.weighted_order(records, [self.srv_weight(record) for record in records])
 
     def srv_weight(self, record):
         return record.weight
@@ -61,19 +59,43 @@ class Ordering:
 
     def ordered(self, answer, records, sort):
         """Sort `records`, which come from `answer`, afresh for each selection."""
-        if "sticky-order" not in self.styles or self.load:
+        if "sticky-order" not in self.styles:
             return sort(records)
         key = tuple(records)
         if key not in answer.drawn:
             answer.drawn[key] = sort(records)
         return answer.drawn[key]
 
-    def loaded_weights(self, weights, hosts):
-        if not self.load:
-            return list(weights)
-        shares = (1 if host is None else self.available_share(host) for host in hosts)
+    def stand_under(self, record, siblings, candidates):
+        """Add `record` to the standing of the candidates that it led to."""
+        better = {each.order for each in siblings if each.order < record.order}
+        order = record.order if "load-by-order-value" in self.styles else len(better)
+        placed = []
+        for each in candidates:
+            standing = each.standing._replace(orders=(order, *each.standing.orders))
+            if self.flag_of(record) == "a":
+                standing = standing._replace(weight=self.naptr_weight(record))
+            placed.append(each._replace(standing=standing))
+        return placed
+
+    def load_rank(self, candidate):
+        """Equal for the hosts of one TNodeList, whichever records led to them (4A.2)."""
+        orders = list(candidate.standing.orders)
+        while orders and orders[-1] == 0:
+            orders.pop()
+        return orders, candidate.standing.priority
+
+    def share_load(self, candidates):
+        shared = []
+        for _, equals in groupby(sorted(candidates, key=self.load_rank), self.load_rank):
+            by_key = {(each.host, each.port, each.pairs): each for each in equals}
+            weights = [self.loaded_weight(each) for each in by_key.values()]
+            shared += [by_key[key] for key in self.weighted_order(list(by_key), weights)]
+        return shared
+
+    def loaded_weight(self, candidate):
         # Scaled up, so that whole numbers keep the proportions.
-        return [round(10000 * weight * share) for weight, share in zip(weights, shares, strict=True)]
+        return round(10000 * candidate.standing.weight * self.available_share(candidate.host))
 
     def available_share(self, host):
         """The factor, from 0 to 1, by which load reports scale a host's weight (4A.2, 4A.3)."""

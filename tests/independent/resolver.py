@@ -2,6 +2,7 @@
 
 import random
 
+from .apn_gateways import ApnGateways
 from .errors import GiveUp, Unsupported
 from .names import Names
 from .ordering import Ordering
@@ -17,7 +18,7 @@ from .styles import STYLES
 from .transport import Transport
 
 
-class Resolver(Report, Selection, Search, Names, Pairing, Snaptr, Ordering, Services, Stub, Transport):
+class Resolver(Report, Selection, ApnGateways, Search, Names, Pairing, Snaptr, Ordering, Services, Stub, Transport):
     """`network` has `udp(wire)` and `tcp(wire)`, which yield the messages received, and `now()`."""
 
     def __init__(self, network, profile="v18", rng=None, styles=()):
@@ -37,7 +38,7 @@ class Resolver(Report, Selection, Search, Names, Pairing, Snaptr, Ordering, Serv
         self.load, self.load_apn = {}, None
 
     def hello(self):
-        features = [] if self.profile == "v8" else ["prefer_ggsn", "load"]
+        features = [] if self.profile == "v8" else ["prefer_ggsn", "load", "pgw_node", "sipto"]
         return {"protocol": 1, "name": "independent", "ops": ["resolve", "pair", "select"], "features": features}
 
     def handle(self, request):

@@ -4,7 +4,7 @@ from collections import namedtuple
 
 from .errors import LookupFailure
 from .procedures import USER_PLANE
-from .services import Pair
+from .services import Pair, base_protocol
 from .snaptr import is_reachable
 
 # A select request, less its null values. `identity` also holds the option `node`.
@@ -15,6 +15,10 @@ def pairs_of(text):
     return [Pair(f"x-3gpp-{node}", f"x-{protocol}") for node, protocol in (each.split(":") for each in text.split())]
 
 
+def plain_pairs(pairs):
+    return list(dict.fromkeys(Pair(pair.service, base_protocol(pair.protocol)) for pair in pairs))
+
+
 class Search:
     def search(self, job, name, pairs, markers=(), keep=list):
         """Seek `pairs`, and `markers` that only tell more about a node. `keep` sifts a list before it counts."""
@@ -22,13 +26,29 @@ class Search:
             return []
         self.apply_load(job, pairs[0].service)
 
-        def attempt(suffix):
-            suffixed = (pair._replace(protocol=pair.protocol + suffix) for pair in (*pairs, *markers))
+        suffixes = {pair: self.suffixes_of(job, pair) for pair in (*pairs, *markers)}
+
+        def attempt(form):
+            suffixed = (pair._replace(protocol=pair.protocol + form.format(**own)) for pair, own in suffixes.items())
             wanted = tuple(dict.fromkeys([*suffixed, *markers]))
             return self.arrange(keep(self.usable(name, wanted)), wanted)
 
-        suffixes = self.fallback_sequence(job, self.usage_suffix(job), self.capability_suffix(job, pairs[0].service))
-        return self.first_found(attempt, suffixes)
+        # Each pair has values of its own, so the retries are planned with placeholders.
+        usage = "{ue}" if any(own["ue"] for own in suffixes.values()) else ""
+        capability = "{nc}" if any(own["nc"] for own in suffixes.values()) else ""
+        return self.first_found(attempt, self.fallback_sequence(job, usage, capability))
+
+    def suffixes_of(self, job, pair):
+        """A suffix written in the option `services` takes the place of the general one."""
+        suffixes = {"ue": self.usage_suffix(job), "nc": self.capability_suffix(job, pair.service)}
+        for listed in self.option_pairs(job):
+            base, written = self.split_tag(listed.protocol)
+            if self.knows_suffixes() and (listed.service, base) == pair[:2]:
+                suffixes |= {kind: f"+{kind}-{'.'.join(values)}" for kind, values in written.items()}
+        return suffixes
+
+    def option_pairs(self, job):
+        return self.wanted_pairs(job.options.get("services")) or ()
 
     def usable(self, name, wanted):
         return [each for each in self.snaptr(name, wanted) if is_reachable(each)]
@@ -53,8 +73,12 @@ class Search:
 
     def supported(self, job, pairs):
         """Those of the pairs that the requester supports."""
-        allowed = self.wanted_pairs(job.options.get("services"))
-        return [pair for pair in pairs if allowed is None or pair in allowed]
+        allowed = plain_pairs(self.option_pairs(job))
+        return [pair for pair in pairs if not allowed or pair in allowed]
+
+    def asks_suffix(self, job):
+        is_written = any("+" in pair.protocol for pair in self.option_pairs(job))
+        return is_written or "usage_type" in job.options or "capability" in job.options
 
     def usage_suffix(self, job):
         return f"+ue-{job.options['usage_type']}" if self.knows_suffixes() and "usage_type" in job.options else ""

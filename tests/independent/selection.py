@@ -3,8 +3,8 @@
 from . import wire
 from .errors import GiveUp, LookupFailure, Unsupported
 from .pairing import BOTH_CHECKS, narrowed
-from .procedures import GATEWAY_SERVICES, NEAR_PEER, PROCEDURES, V18
-from .search import Job, pairs_of
+from .procedures import FOREIGN_NAMES, NEAR_PEER, PROCEDURES, S5_PGW, V18
+from .search import Job, pairs_of, plain_pairs
 from .services import base_protocol
 from .snaptr import Candidate, is_reachable
 
@@ -24,10 +24,18 @@ class Selection:
         if procedure == "attach":
             return self.select_attach(job)
         found = getattr(self, "select_" + procedure.replace("-", "_"), self.select_plain)(job)
-        return {"candidates": self.near_peer(job, found) if self.uses_peer(job) else found}
+        if self.uses_peer(job):
+            found = self.near_peer(job, found)
+        if self.profile == "v8" and procedure in ("pgw", "pgw-roaming"):
+            found = self.ggsn_last(found)
+        return {"candidates": found}
 
     def start_kind(self, job):
-        return self.name_kind(PROCEDURES[self.profile][job.procedure].names, job.identity)
+        kinds = PROCEDURES[self.profile][job.procedure].names
+        return self.name_kind([kind for kind in kinds if kind not in self.foreign_names(job)], job.identity)
+
+    def foreign_names(self, job):
+        return FOREIGN_NAMES.get((job.procedure, job.options.get("requester")), ())
 
     def start_name(self, job):
         return self.build_name(self.start_kind(job), job.identity)
@@ -35,16 +43,38 @@ class Selection:
     def procedure_pairs(self, job):
         by_requester = PROCEDURES[self.profile][job.procedure].services
         text = by_requester.get(job.requester, by_requester.get(None))
+        if job.procedure in ("pgw-non-3gpp", "pgw-chained") and "whole-non-3gpp-list" in self.styles:
+            text = by_requester[None]
+        if (job.procedure, job.requester) == ("old-sgsn", "mme") and "mme-without-gn" in self.styles:
+            text = "sgsn:s3"
+        if (job.procedure, job.requester) == ("old-mme", "mme") and "old-mme-s10-only" in self.styles:
+            text = "mme:s10"
         if text is None:
             raise Unsupported(f"{job.procedure} has no requester {job.requester!r}")
         return self.supported(job, pairs_of(text))
 
     def uses_peer(self, job):
+        if self.profile != "v8" and job.procedure == "sgw" and "node" in job.options:
+            return True  # 5.2.4
+        if self.profile != "v8" and job.procedure == "pgw-non-3gpp":
+            return "peer" in job.options  # 5.6.4
         return job.procedure in NEAR_PEER and "peer" in job.options
 
     def near_peer(self, job, candidates):
-        peer = Candidate(job.options["peer"], tuple({pair for each in candidates for pair in each.pairs}))
-        return self.order_a(candidates, [peer], self.checks(job))
+        hosts = [job.options["peer"]] if "peer" in job.options else self.pgw_hosts(job.options["node"])
+        pairs = tuple({pair for each in candidates for pair in each.pairs})
+        return self.order_a(candidates, [Candidate(host, pairs) for host in hosts], self.checks(job))
+
+    def pgw_hosts(self, node):
+        """The hosts that stand for the PGW which the HSS names (5.2.4, 4.3.3.3)."""
+        as_canonical = [f"topon.s5.{node}"]
+        if "node-name-as-given" in self.styles:
+            return as_canonical
+        try:
+            found = self.usable(node.removesuffix("."), tuple(pairs_of(S5_PGW)))
+        except LookupFailure:
+            return as_canonical
+        return [each.host for each in found] or as_canonical
 
     def checks(self, job):
         return BOTH_CHECKS
@@ -62,57 +92,13 @@ class Selection:
         return self.search(job, self.start_name(job), self.procedure_pairs(job))
 
     def select_node(self, job):
-        wanted = self.wanted_pairs(job.options.get("services"))
-        return self.arrange(self.usable(self.start_name(job), wanted), wanted)
-
-    def select_pgw(self, job):
-        return self.pgw_or_ggsn(job, "gn")
-
-    def select_pgw_roaming(self, job):
-        return self.pgw_or_ggsn(job, "gp")
-
-    def pgw_or_ggsn(self, job, gtpv1):
-        """5.1.1.2 and 5.1.1.3."""
-        if self.profile == "v8":  # The notes to both clauses make a GGSN the last resort.
-            found = self.select_plain(job)
-            return sorted(found, key=lambda each: all(pair.service == "x-3gpp-ggsn" for pair in each.pairs))
-        name, pairs = self.start_name(job), self.procedure_pairs(job)
-        markers = self.supported(job, pairs_of(f"pgw:{gtpv1}")) if job.options.get("prefer_ggsn") else []
-        sought = self.speaks(*(pair.protocol for pair in pairs))
-        combined = set()
-
-        def keep(found):
-            as_pgw = narrowed(found, lambda pair: pair.service == "x-3gpp-pgw")
-            combined.clear()
-            combined.update(self.nodes_with(as_pgw, f"x-{gtpv1}") if markers else ())
-            return self.drop_markers(found, sought)
-
-        def modern():
-            found = self.search(job, name, pairs, [each for each in markers if each not in pairs], keep)
-            return self.ggsn_first(found, combined)
-
-        return self.or_legacy_apn(job, modern) if job.requester == "gn-sgsn" else modern()
-
-    def drop_markers(self, candidates, sought):
-        return narrowed(candidates, sought)
-
-    def ggsn_first(self, candidates, combined_nodes):
-        return sorted(candidates, key=lambda each: self.node_name(each.host) not in combined_nodes)
-
-    def or_legacy_apn(self, job, modern):
-        """TS 23.060 A.2: when S-NAPTR finds nothing, ask for the addresses of the APN under .gprs."""
-        aborts = not self.may_fall_back(job) and {"usage_type", "capability"} & job.options.keys()
-        steps = [modern] if aborts else [modern, lambda: self.by_address(self.legacy_apn_name(job.identity))]
-        return self.first_found(lambda step: step(), steps)
-
-    def select_gateway(self, job):
-        name, index = self.start_name(job), job.options.get("configuration", 3)
-        if index == 1:
-            return self.by_address(self.legacy_apn_name(job.identity))
-        if index not in GATEWAY_SERVICES:
-            raise Unsupported(f"table A.1 has no configuration {index!r}")
-        pairs = self.supported(job, pairs_of(GATEWAY_SERVICES[index][bool(job.options.get("roaming"))]))
-        return self.or_legacy_apn(job, lambda: self.search(job, name, pairs))
+        name, pairs = self.start_name(job), self.option_pairs(job)
+        if not pairs:
+            everything = self.arrange(self.usable(name, None), None)
+            if not (self.knows_suffixes() and self.asks_suffix(job)):
+                return everything
+            pairs = [pair for each in everything for pair in each.pairs]
+        return self.search(job, name, plain_pairs(pairs))
 
     def select_sgw(self, job):
         """5.2.2 and 5.2.3."""

@@ -7,7 +7,9 @@ from dataclasses import dataclass, field
 from . import wire
 from .errors import GiveUp, LookupFailure
 
-Candidate = namedtuple("Candidate", "host pairs port ipv4 ipv6", defaults=[None, (), ()])
+# What load control needs of a host: the NAPTR orders on its path, and its priority and weight (4A.2).
+Standing = namedtuple("Standing", "orders priority weight behind_srv", defaults=[(), 0, 0, False])
+Candidate = namedtuple("Candidate", "host pairs port ipv4 ipv6 standing", defaults=[None, (), (), Standing()])
 
 
 def is_reachable(candidate):
@@ -44,7 +46,7 @@ class Snaptr:
         found = self.expand(name, wanted, walk)
         if walk.failures and not any(map(is_reachable, found)):
             raise walk.failures[0]  # RFC 1034 5.2.3: this is not the same as "there is none".
-        return found
+        return self.share_load(found) if self.load else found
 
     def expand(self, name, wanted, walk):
         answer = self.lookup(name, wire.NAPTR)
@@ -58,7 +60,8 @@ class Snaptr:
             if at and self.must_restart(answer, walk):
                 raise Expired
             walk.path = (*above, owner)
-            found += self.branch(walk, self.follow, record, matches[record])
+            below = self.branch(walk, self.follow, record, matches[record])
+            found += self.stand_under(record, matches, below) if self.load else below
             if not self.goes_on(record, found):
                 break
         return found
@@ -120,7 +123,8 @@ class Snaptr:
         answer = self.lookup(record.replacement, wire.SRV)
         found = []
         for srv in self.ordered(answer, self.usable_srvs(answer.records), self.sort_srvs):
-            found += self.branch(walk, self.follow_srv, srv, pairs)
+            standing = Standing(priority=self.srv_rank(srv), weight=self.srv_weight(srv), behind_srv=True)
+            found += [each._replace(standing=standing) for each in self.branch(walk, self.follow_srv, srv, pairs)]
         return found
 
     def follow_empty(self, record, pairs, walk):

@@ -44,4 +44,12 @@ STYLES = {
     "no-user-plane-fallback": "user plane selection never retries without +ue",
     "fallback-on-failure": "a failed lookup triggers the fallbacks, as an empty result does",
     "control-from-node": "S11 or S4 is sought at the SGW's node name before the area's records",
+    # What a procedure leaves to its requester.
+    "whole-non-3gpp-list": "a MAG, TWAN or ePDG seeks both S2a and S2b, as 5.1.2 lists them",
+    "mme-without-gn": "an MME seeks only S3 of the old SGSN",
+    "s4-sgsn-without-gn": "an S4-SGSN has no Gn or Gp, and so no .gprs fallback, unless its services say so",
+    "node-name-as-given": "the PGW's name from the HSS is compared as it is, without asking for its records",
+    "load-by-order-value": "under load control, orders below empty flags are equal only if their values are",
+    "ggsn-left-out": "in V8, a GGSN is listed only if the APN has no PGW",
+    "old-mme-s10-only": "in V8, an MME seeks only S10 of the old MME",
 }

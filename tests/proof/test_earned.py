@@ -98,7 +98,7 @@ class RoundRobinUnderLoad(Resolver):
     def weighted_order(self, records, weights):
         if not self.load:
             return super().weighted_order(records, weights)
-        credits = self.credits.setdefault(self.load_apn, dict.fromkeys(records, 0))
+        credits = self.credits.setdefault((self.load_apn, frozenset(records)), dict.fromkeys(records, 0))
         for record, weight in zip(records, weights, strict=True):
             credits[record] += weight
         order = sorted(records, key=lambda record: -credits[record])
@@ -107,8 +107,12 @@ class RoundRobinUnderLoad(Resolver):
 
 
 class DrawsOnceForEachApn(Resolver):
-    def ordered(self, answer, records, sort):
-        return answer.drawn.setdefault(tuple(records), sort(records))
+    def __init__(self, *arguments):
+        super().__init__(*arguments)
+        self.drawn = {}
+
+    def share_load(self, candidates):
+        return self.drawn.setdefault(self.load_apn, super().share_load(candidates))
 
 
 class NeverAsksToRecurse(Resolver):

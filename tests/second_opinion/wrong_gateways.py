@@ -79,8 +79,8 @@ class LoadIgnoredBehindSrv(Resolver):
 
     profiles = ("v18",)
 
-    def order_equal_srvs(self, records):
-        return self.weighted_order(records, [self.srv_weight(record) for record in records])
+    def loaded_weight(self, candidate):
+        return candidate.standing.weight if candidate.standing.behind_srv else super().loaded_weight(candidate)
 
 
 class UnreportedApnTakesWholeNode(Resolver):
