@@ -1,4 +1,4 @@
-"""The finding that each defect of defects.py should get. Model-labelled, from the defect's code."""
+"""The finding that each wrong resolver should get. Model-labelled, from the defect's code."""
 
 _DEFECTS_OF = {
     "additional-section-only": "glue-only",
@@ -79,7 +79,25 @@ _DEFECTS_OF = {
     "wrong-name": "no-mnc-padding no-hex-padding decimal-codes tac-bytes-swapped ignores-oi-replacement",
 }
 
-RIGHT_FINDING = {defect: finding for finding, defects in _DEFECTS_OF.items() for defect in defects.split()}
+_PROCEDURE_DEFECTS_OF = {
+    "capability-not-sought": "node-without-capability n4-must-have-no-capability",
+    "closeness": "pgw-node-only-collocates sipto-ignores-hsgw",
+    "load-control": "load-within-each-pool",
+    "no-collocation": "pgw-node-read-as-host",
+    "rule-72": "ggsn-in-naptr-order",
+    "rule-74": "gn-sgsn-ignores-policy policy-drops-the-others",
+    "rule-75": "s4-sgsn-never-tries-gprs refusal-ends-gateway",
+    "rule-83": "old-mme-by-s11 mme-seeks-s16 gn-sgsn-seeks-s3",
+    "suffix-fallback": "node-never-retries home-agent-never-retries",
+    "usage-type-not-sought": "node-without-usage home-agent-without-usage n4-must-have-no-usage",
+    "wrong-name": "s4-attach-at-tai s4-sgw-at-tai rcaf-at-rnc",
+}
+
+RIGHT_FINDING = {
+    defect: finding
+    for finding, defects in (*_DEFECTS_OF.items(), *_PROCEDURE_DEFECTS_OF.items())
+    for defect in defects.split()
+}
 
 # These give one or two further findings beside the right one.
 SPLIT = {
@@ -89,6 +107,7 @@ SPLIT = {
     "merges-srv-targets",
     "no-backtracking",
     "nodata-hides-every-type",
+    "pgw-node-read-as-host",
     "reports-every-protocol",
     "sorts-across-rrsets",
     "ttl-zero-is-for-ever",
