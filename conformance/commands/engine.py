@@ -15,12 +15,13 @@ from conformance.errors import InvalidRequest, LookupFailed
 from conformance.protocol.reference_adapter import lists_of
 from conformance.reference.engine import Engine
 from conformance.reference.explain import View, draw_lines, explain
+from conformance.reference.pairing import node_name
 from conformance.reference.procedures import PROCEDURES
 from conformance.reference.profiles import PROFILES
 from conformance.reference.refusals import unused_identifiers
 from conformance.reference.resolver import engine_for, split_keys
 from conformance.reference.selection import Plan, Selection, carry_out
-from conformance.reference.tree import Candidate, failures
+from conformance.reference.tree import Candidate, candidates, failures
 from fakedns.errors import printable
 from fakedns.files import MAX_DOCUMENT_BYTES, parse_json, read_text
 from fakedns.zone import load_zone
@@ -192,9 +193,18 @@ def select(procedure: str, **options: Any) -> None:
     identity, procedure_options = split_keys(keys, procedure)
     given = [key for key, value in keys.items() if value is not None]
     plan = _engine(common).select_as_asked(procedure, identity, procedure_options, given)
-    for key in unused_identifiers(PROFILES[common.profile].procedure(procedure), given):
+    row = PROFILES[common.profile].procedure(procedure)
+    for key in unused_identifiers(row, procedure_options.requester, given):
         click.echo(f"note: {procedure} has no use for --{key.replace('_', '-')}", err=True)
+    if procedure_options.load and not _has_a_report(plan, procedure_options.load):
+        click.echo("note: the load file names none of the candidates' nodes", err=True)
     _show(plan, common)
+
+
+def _has_a_report(plan: Plan, reported: Iterable[str]) -> bool:
+    hosts = [candidate.host.lower() for tree in plan.trees() for candidate in candidates(tree)]
+    names = {*hosts, *map(node_name, hosts)}
+    return not hosts or any(name.lower().removesuffix(".") in names for name in reported)
 
 
 def _request_keys(options: dict[str, Any]) -> dict[str, Any]:

@@ -164,7 +164,8 @@ def _own_bug(outcome: Outcome) -> Bug:
     is_misplaced = difference.kind == "order" and difference.host in outcome.judgement.judge.hosts
     if is_misplaced and tested.limit:  # It has read the record, so no limit is in the way.
         return bug_of_rule(difference.rule)
-    if difference.rule in (Rule.CLOSENESS, Rule.COLLOCATION_FIRST) and result.group != "topology":
+    is_about_nearness = difference.rule in (Rule.CLOSENESS, Rule.COLLOCATION_FIRST)
+    if is_about_nearness and result.group != "topology" and not bug_listing(result.id):
         return bug_of_rule(difference.rule)
     if result.group == "topology" and difference.kind == "order":
         return tested

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from conformance.reference.options import Options
 from conformance.reference.pairing import has_topology_label, node_name
 from conformance.reference.procedures import Procedure
-from conformance.reference.services import parse_request
+from conformance.reference.services import base_pair, parse_request
 from conformance.reference.snaptr import Walk
 from conformance.reference.tree import Ranking, candidates, is_empty
 
@@ -23,8 +23,9 @@ def peer_hosts(procedure: Procedure, options: Options, ranking: Ranking, new_wal
     if options.peer and not _is_a_node_name(name.lower(), procedure, ranking, new_walk):
         return [name]
     if procedure.peer_services:  # The HSS may hold an alias, whose records lead to the hosts (4.3.3.3).
-        tree = new_walk().tree(name, parse_request([procedure.peer_services]))
-        hosts = [candidate.host for candidate in candidates(tree)]
+        pairs = set(map(str, parse_request([procedure.peer_services])))
+        tree = new_walk().tree(name, wanted=())  # Whatever their suffixes.
+        hosts = [found.host for found in candidates(tree) if pairs.intersection(map(base_pair, found.services))]
         if hosts:
             return hosts
     return [f"topon.any.{name}"]  # With no label to turn closeness off, 5.2.4 asks for it.

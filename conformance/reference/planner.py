@@ -113,7 +113,8 @@ class Planner:
         supported = parse_request(self._options.services)
         if self._main_key != "s4-sgsn" or not supported:
             return True
-        return any(service.protocol in ("x-gn", "x-gp") for service in supported)
+        needed = "x-gp" if self._procedure.roaming else "x-gn"
+        return any(service.protocol == needed for service in supported)
 
     def _wanted(self, search: Search) -> Services:
         fields = [search.services[key] or "" for key in self._keys]
@@ -169,7 +170,9 @@ class Planner:
             raise InvalidRequest(f"{self._name} lacks a usage type", "give usage_type")
         preferred, *fallbacks = fallback_order(suffixed)
         roaming = self._procedure.roaming or "roaming" in self._main_key
-        may_fall_back = policy != "required" and (self._options.fallback or roaming)
+        if policy == "required":  # Only the capability may be given up.
+            fallbacks = [attempt for attempt in fallbacks if attempt[0].usage]
+        may_fall_back = self._options.fallback or roaming
         self._fallback_forbidden = bool(fallbacks) and not may_fall_back
         return [preferred, *fallbacks] if may_fall_back else [preferred]
 

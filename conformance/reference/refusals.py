@@ -11,7 +11,7 @@ from conformance.reference.names import lacking, needs
 from conformance.reference.options import Options
 from conformance.reference.procedures import Procedure
 from conformance.reference.profiles import Profile
-from conformance.reference.services import parse_request
+from conformance.reference.services import KNOWN, parse_request
 from conformance.reference.starts import forms_for, service_keys, start_names
 from conformance.reference.suffixes import capabilities_for
 from fakedns.errors import clip, suggest
@@ -21,6 +21,7 @@ _INSTEAD = {
     "roaming": "use pgw-roaming or sgw-roaming",
     "configuration": "use the procedure gateway",
 }
+_SMF_IS_A_PGWS = "smf is a capability of a PGW only (5.12.3.2)"
 _SWITCHES = ("fallback", "prefer_ggsn", "roaming")
 
 
@@ -35,10 +36,10 @@ def check_options(profile: Profile, name: str, identity: Identity, options: Opti
             raise InvalidRequest(f"{name} cannot use the option {key}: {objection}", _INSTEAD.get(key, "leave it out"))
 
 
-def unused_identifiers(procedure: Procedure, given: Collection[str]) -> list[str]:
-    """Those that none of its names is built from, whoever asks."""
+def unused_identifiers(procedure: Procedure, requester: str | None, given: Collection[str]) -> list[str]:
+    """Those that none of this requester's names is built from."""
     searches = [search for search in (procedure.search, procedure.partner, procedure.also_at) if search]
-    forms = [form for search in searches for form in search.forms.split() if form != "node"]
+    forms = [form for search in searches for form in forms_for(search, requester) if form != "node"]
     used = {key for form in forms for key in needs(form)} | {"mcc", "mnc"}
     if "apn" in used or "pgw-set" in forms:  # In a set, the APN picks the load report.
         used |= {"apn", "oi_replacement"}
@@ -104,16 +105,28 @@ class _Request:
     def _to_peer(self) -> str | None:
         if not self._procedure.near_peer:
             return f"no gateway in use has a say in {self._procedure.clause}{self._in_profile()}"
+        if self._options.requester in ("twan", "epdg"):
+            return "5.6.4 is for an HSGW"
         return "an SGSN without S4 has no SGW" if self._has_no_sgw else None
 
     def _to_protocols(self) -> str | None:
-        return None if self._procedure.keyed_by == "protocols" else "no PDN connection in use decides its protocol"
+        if self._procedure.keyed_by != "protocols":
+            return "no PDN connection in use decides its protocol"
+        supported = parse_request(self._options.services)
+        for protocol in self._options.protocols:
+            if supported and not any(service.protocol.endswith(protocol) for service in supported):
+                return f"none of the services given has {protocol}"
+        return None
 
     def _to_services(self) -> str | None:
         if self._field is None:
             return "it looks up addresses, not services"
         options = self._options
         for service in parse_request(options.services):
+            if self._field and service.protocol not in KNOWN.get(service.app, ()):
+                return f"{clip(str(service))} is no service of TS 23.003 19.4.3"
+            if self._field and service.app == "x-3gpp-sgw" and "smf" in service.capabilities:
+                return _SMF_IS_A_PGWS
             if service.usage and options.usage_type is not None and service.usage != (options.usage_type,):
                 return f"{service} contradicts usage_type"
             capabilities = set(capabilities_for(service.app, options))
@@ -144,7 +157,7 @@ class _Request:
         sought = parse_request((self._field or "").split() or self._options.services)
         if self._procedure.partner or any(capabilities_for(service.app, self._options) for service in sought):
             return None
-        return "smf is a capability of a PGW only (5.12.3.2)"
+        return _SMF_IS_A_PGWS
 
     def _to_giving_up(self) -> str | None:
         if objection := self._to_suffixes():

@@ -80,16 +80,17 @@ _DEFECTS_OF = {
 }
 
 _PROCEDURE_DEFECTS_OF = {
-    "capability-not-sought": "node-without-capability n4-must-have-no-capability",
-    "closeness": "pgw-node-only-collocates sipto-ignores-hsgw",
-    "load-control": "load-within-each-pool",
-    "no-collocation": "pgw-node-read-as-host",
-    "rule-72": "ggsn-in-naptr-order",
+    "capability-not-sought": "node-without-capability",
+    "closeness": "sipto-ignores-hsgw",
+    "load-across-pools": "load-within-each-pool",
+    "pgw-node-name": "pgw-node-read-as-host pgw-node-only-collocates",
+    "ggsn-before-pgw": "ggsn-in-naptr-order",
     "rule-74": "gn-sgsn-ignores-policy policy-drops-the-others",
     "rule-75": "s4-sgsn-never-tries-gprs refusal-ends-gateway",
     "rule-83": "old-mme-by-s11 mme-seeks-s16 gn-sgsn-seeks-s3",
     "suffix-fallback": "node-never-retries home-agent-never-retries",
-    "usage-type-not-sought": "node-without-usage home-agent-without-usage n4-must-have-no-usage",
+    "usage-type-not-sought": "node-without-usage home-agent-without-usage",
+    "suffix-on-n4": "n4-must-have-no-usage n4-must-have-no-capability",
     "wrong-name": "s4-attach-at-tai s4-sgw-at-tai rcaf-at-rnc",
 }
 
@@ -107,7 +108,6 @@ SPLIT = {
     "merges-srv-targets",
     "no-backtracking",
     "nodata-hides-every-type",
-    "pgw-node-read-as-host",
     "reports-every-protocol",
     "sorts-across-rrsets",
     "ttl-zero-is-for-ever",

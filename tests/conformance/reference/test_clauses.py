@@ -66,7 +66,14 @@ def nodes(selection):
         ("pgw --requester gn-sgsn --plmn 001-01 --apn internet --zone gprs.zone", ["internet.mnc001.mcc001.gprs"]),
         ("pgw --requester s4-sgsn --apn legacy --plmn 001-01 --zone topology", ["legacy.mnc001.mcc001.gprs"]),
         ("pgw-roaming --requester s4-sgsn --apn legacy --plmn 001-01 --zone topology", ["legacy.mnc001.mcc001.gprs"]),
-        ("pgw --requester s4-sgsn --service pgw:s5-gtp --apn legacy --plmn 001-01 --zone topology", []),
+        (
+            f"dcn-mme --plmn 311-990 --tac 0x0101 --usage-type 1 --capability nr {A4} --no-fallback",
+            [],
+        ),
+        (
+            "pgw --requester s4-sgsn --service pgw:s5-gtp --service pgw:gp --apn legacy --plmn 001-01 --zone topology",
+            [],
+        ),
         (f"old-sgsn {P} --rac 1 --lac 1 --requester mme", ["topoff.s5.gw2.n"]),
         (f"old-sgsn {P} --rac 1 --lac 1 --requester gn-sgsn", []),
         (f"old-sgsn {P} --rac 1 --lac 1 --requester gn-sgsn --profile v8", []),
@@ -110,11 +117,16 @@ def test_an_mme_of_v8_seeks_every_service_of_the_old_one():
     ],
 )
 def test_the_pgw_in_use_by_its_node_name(keys, expected):
-    text = naptr("alias", 1, "a", "pgw:x-s5-gtp", "topon.pgw.gw3.west") + "eth0.gw9.west A 192.0.2.99\n"
+    text = naptr("alias", 1, "a", "pgw:x-s5-gtp+ue-1", "topon.pgw.gw3.west") + "eth0.gw9.west A 192.0.2.99\n"
     for order, node in enumerate(["gw1.east", "gw2.west", "gw3.west"]):
         text += naptr("tac-lb01.tac-hb00.tac", order, "a", "sgw:x-s5-gtp", f"topon.sgw.{node}")
     in_full = {key: f"{name}.{EPC}" for key, name in keys.items()}
     assert nodes(Resolver(network(text)).select("sgw", plmn="311-990", tac=1, **in_full)) == expected
+
+
+def test_a_dedicated_network_is_found_without_the_capability():
+    keys = {"plmn": "311-990", "tac": 0x0101, "usage_type": 1, "capability": "nr"}
+    assert Resolver(Zone.bundled("annex-a4")).select("dcn-mme", **keys).group == {"mmegi": 0x8001}
 
 
 def test_load_makes_one_list_of_two_pools():
@@ -200,6 +212,9 @@ def test_the_server_that_answered_is_asked_first():
         ("sgw --tac 1 --prefer-ggsn", "option prefer_ggsn"),
         ("target-mme --tac 1 --load load.json", "option load"),
         ("pgw --apn a --load load.json --profile v8", "option load"),
+        ("pgw --apn a --service pgw:s5-gtp --service pgw:s5-gtpp", "no service of TS 23.003"),
+        ("pgw-non-3gpp --apn a --requester epdg --peer topon.a.b", "for an HSGW"),
+        ("sgw --tac 1 --protocol gtp --protocol pmip --service sgw:s5-gtp", "has pmip"),
         ("pgw --apn a --roaming", "use pgw-roaming"),
         ("pgw --apn a --configuration 3", "option configuration"),
     ],
