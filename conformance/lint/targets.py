@@ -33,7 +33,9 @@ class TargetChecks:
             self._problems[key] = list(self._check_target(*key, owner=entry.owner))
         return self._problems[key]
 
-    def _check_target(self, target: bytes, wanted_types: tuple[int, ...], rtype: int, owner: bytes) -> Iterator[Problem]:
+    def _check_target(
+        self, target: bytes, wanted_types: tuple[int, ...], rtype: int, owner: bytes
+    ) -> Iterator[Problem]:
         text = name_to_text(target)
         answer = self._answers.final(target.lower())
         address = _ADDRESS.match(text.lower())
@@ -44,7 +46,9 @@ class TargetChecks:
             return
         meant = self._meant_by(target.lower(), owner)
         if meant:
-            message = f"the target {text} is outside the zones given, but {meant} is in them; check its dots and spelling"
+            message = (
+                f"the target {text} is outside the zones given, but {meant} is in them; check its dots and spelling"
+            )
             yield Problem("warning", "dangling", message, "RFC 1035 5.1", kind="meant", cause=text, suggestion=meant)
         else:
             yield from self._check_existence(target, wanted_types, rtype)
