@@ -1,6 +1,8 @@
 """Runs every check on the network that some zones make together."""
 
+import gc
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 
 from conformance.lint.attach import AttachChecks
 from conformance.lint.chains import ChainChecks
@@ -23,6 +25,19 @@ from fakedns.zone import ZoneSource, joined
 _SAID_BY = {"missing-dot": "owner", "hidden-record": "shadowed"}
 
 
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """The checks keep nearly all that they make, so searching it for cycles only makes large networks slow."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+@_collector_paused()
 def lint_zones(sources: Sequence[ZoneSource], profile: Profile, *, fold: bool = True) -> list[Mistake]:
     zones = joined(authority for source in sources for authority in source.zone.authorities)
     network = Network(zones, (record for source in sources for record in source.records), profile)

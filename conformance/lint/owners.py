@@ -15,6 +15,11 @@ from fakedns.wire import ADDRESS_TYPES, CNAME, NAPTR, WILDCARD, naptr_service, p
 _ASKED_WITHOUT_SERVICE = re.compile(r".*\.(?:gprs|grps)(?:\.|$)|(?:.*\.)?(?:epdg|n3iwf|sos\.en)\.(?:epc|5gc|mnc\d+)\.")
 # These are asked for even where they are a node name or another record's target too.
 _NEVER_FREE = re.compile(r"mmec\w+\.mmegi\w+\.mme\.|nri[\w-]+\.rac\w+\.lac\w+\.rac\.|tac-lb\w+\.tac-hb\w+\.tac\.")
+# Most owners are TAIs and APNs of one label, and this spares them the search for a slip.
+_PLAINLY_RIGHT = re.compile(
+    r"(?:tac-lb[0-9a-f]{2}\.tac-hb[0-9a-f]{2}\.tac|(?!rac|lac|sgsn|rnc|gprs)[a-z0-9]{1,62}\.apn)"
+    r"\.epc\.mnc\d{3}\.mcc\d{3}\.3gppnetwork\.org"
+)
 _IN_NODE_DOMAIN = re.compile(r".*\.nodes?\.")
 _HAS_RANGES = re.compile(r"(?:nri|pt|set|enb)[-a-z]*\d.*\.(?:rac|amfi|amfset|enb)\.|.+\.apn\.epc\.")
 _NOT_FOR_APN = re.compile(r".*\.(?:pgwset|smfset|lhn)\.")
@@ -22,6 +27,8 @@ _NOT_FOR_APN = re.compile(r".*\.(?:pgwset|smfset|lhn)\.")
 
 def check_owners(network: Network) -> Iterator[Finding]:
     for owner, entries in network.by_owner.items():
+        if _PLAINLY_RIGHT.fullmatch(entries[0].place.owner):
+            continue
         entry = _first_asked_for(network, owner, entries)
         if entry is None:
             continue

@@ -24,6 +24,7 @@ from fakedns.wire import (
 from fakedns.zone import Authorities, true_reply
 
 _LOOKS_EVEN = 0.9  # The lighter of two weights is at least this share of the heavier.
+_PREFERENCE = slice(2, 4)
 _RANK_SIZE = 4  # The order and preference of a NAPTR record; the priority and weight of an SRV record.
 
 
@@ -47,7 +48,8 @@ class RRsetChecks:
         if alike not in self._sizes:
             self._sizes[alike] = list(_check_size(self._network.answers.zones, owner, rtype))
         yield from self._sizes[alike]
-        if rtype == NAPTR and len(rdatas) > 1 and self._network.profile.weighted_preference:
+        preferences = {data[_PREFERENCE] for data in rdatas}
+        if rtype == NAPTR and len(preferences) > 1 and self._network.profile.weighted_preference:
             yield from _check_preferences(rdatas)
 
 
