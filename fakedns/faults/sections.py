@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from fakedns.errors import ZoneError
 from fakedns.faults.draft import Draft
-from fakedns.files.zonefile.reader import read_records
+from fakedns.files.zonefile.loose import read_records
 from fakedns.wire.records import NS, Record, RRset, Section
 from fakedns.zone.authority import Authority, closest_apex
 from fakedns.zone.lookup import negative_authority

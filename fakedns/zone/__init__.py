@@ -1,8 +1,9 @@
 """Zone data, and the lookup that gives the true reply."""
 
 from fakedns.files.zonefile.lexer import entries
+from fakedns.files.zonefile.loose import read_records
 from fakedns.files.zonefile.notes import Note
-from fakedns.files.zonefile.reader import Located, read_records
+from fakedns.files.zonefile.places import Located
 from fakedns.zone.answering import true_reply
 from fakedns.zone.authority import Authorities, Authority, joined
 from fakedns.zone.checks import dangling

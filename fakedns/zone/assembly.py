@@ -14,8 +14,9 @@ from fakedns.files.zonefile import notes
 from fakedns.files.zonefile.apexes import find_apexes
 from fakedns.files.zonefile.foreign import text_format
 from fakedns.files.zonefile.notes import Remark
-from fakedns.files.zonefile.reader import DEFAULT_TTL, Located, Reader
-from fakedns.files.zonefile.source import Source, open_source
+from fakedns.files.zonefile.places import Located
+from fakedns.files.zonefile.reader import DEFAULT_TTL, Reader
+from fakedns.files.zonefile.source import Source, missing_records, open_source
 from fakedns.wire.names import ROOT, is_under, labels_of, name_from_text, name_to_text
 from fakedns.wire.records import NS, SOA, Record, type_name
 from fakedns.zone.authority import Authorities, Authority, closest_apex, joined
@@ -40,6 +41,7 @@ class Part(NamedTuple):
     apex: bytes | None  # The one that BIND would be told. A fragment has none.
     supplied: dict[bytes, Remark]  # By apex.
     checks: Checks
+    generated: set[tuple[str, int]]
 
 
 @dataclass
@@ -61,7 +63,12 @@ class Assembly:
         yield from self.reading_remarks
         for part in self.parts:
             yield from _missing_apex(part)
-            yield from refusals(part.zones, part.records, part.apex, part.checks)
+            for remark in refusals(part.zones, part.records, part.apex, part.checks):
+                escapes_check_names = (
+                    remark.kind is notes.BAD_HOST_NAME and (remark.file, remark.line) in part.generated
+                )
+                if not escapes_check_names:
+                    yield remark
         yield from self.content_remarks()
 
 
@@ -110,6 +117,7 @@ def _read_primary(reader: Reader, primary: Primary) -> None:
         if other is None:
             raise
         raise other.error(str(source.path)) from None
+    reader.remarks += missing_records(source.path, reader.records)
     inside = []
     for item in reader.records:
         if is_under(item.record.name.lower(), primary.origin):
@@ -134,7 +142,7 @@ def _part(reader: Reader, file: str, checks: Checks) -> Part:
         authority = Authority.from_records(apex, supplied + records)
         zones[apex] = replace(authority, implied=lacks_both and apex != reader.given_origin)
     first_stated = next((apex for apex, zone in zones.items() if not zone.implied), None)
-    return Part(file, zones, reader.records, reader.given_origin or first_stated, remarks, checks)
+    return Part(file, zones, reader.records, reader.given_origin or first_stated, remarks, checks, reader.generated)
 
 
 def _supplying(types: list[int], apex: bytes, file: str) -> Remark:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from fakedns.files.zonefile import notes
 from fakedns.files.zonefile.notes import Remark
-from fakedns.files.zonefile.reader import Located
+from fakedns.files.zonefile.places import Located
 from fakedns.wire.names import ROOT, name_to_text
 from fakedns.wire.records import ANY, CNAME, NSEC, RRSIG, pointed_at, type_name
 from fakedns.zone.authority import Authorities, Node, closest_apex

@@ -6,8 +6,8 @@ from typing import NamedTuple
 from fakedns.errors import ZoneError, suggest
 from fakedns.files.text import plain_lines
 from fakedns.files.zonefile.lexer import entries
+from fakedns.files.zonefile.loose import read_records
 from fakedns.files.zonefile.rdata import rdata_to_wire
-from fakedns.files.zonefile.reader import read_records
 from fakedns.wire.names import ROOT, name_from_text, name_to_text
 from fakedns.wire.records import NS, SOA, TYPE_NAMES, Record, canonical, type_code
 from fakedns.zone.authority import Authorities, Authority, closest_apex

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 
 from fakedns.files.zonefile import notes
 from fakedns.files.zonefile.notes import Remark
-from fakedns.files.zonefile.reader import Located
+from fakedns.files.zonefile.places import Located
 from fakedns.wire.names import name_to_text
 from fakedns.wire.records import ADDRESS_TYPES, ANY, DNAME, DS, NS, NSEC, RRSIG, SOA, Record, canonical, type_name
 from fakedns.zone.authority import Authorities, Authority, closest_apex

@@ -14,8 +14,9 @@ from fakedns.files.zonefile import notes
 from fakedns.files.zonefile.foreign import NAMED_CONF, text_format
 from fakedns.files.zonefile.notes import Note, Remark
 from fakedns.files.zonefile.origin import read_inferring_origin
-from fakedns.files.zonefile.reader import Located, Reader
-from fakedns.files.zonefile.source import Source, open_source
+from fakedns.files.zonefile.places import Located
+from fakedns.files.zonefile.reader import Reader
+from fakedns.files.zonefile.source import Source, missing_records, open_source
 from fakedns.wire.names import name_from_text, name_to_text
 from fakedns.wire.records import Record
 from fakedns.zone.assembly import Assembly, assemble_conf, assemble_file
@@ -149,6 +150,7 @@ def read_file(path: Path, origin: str | None) -> Reader:
 def _read_master_file(source: Source, origin: str | None) -> Reader:
     reader = read_source(source.text, file=str(source.path), origin=origin, path=source.path)
     reader.remarks += source.remarks
+    reader.remarks += missing_records(source.path, reader.records)
     return reader
 
 

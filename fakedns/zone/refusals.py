@@ -7,7 +7,7 @@ from functools import lru_cache
 from fakedns.files.conf.zones import Checks
 from fakedns.files.zonefile import notes
 from fakedns.files.zonefile.notes import Kind, Remark
-from fakedns.files.zonefile.reader import Located
+from fakedns.files.zonefile.places import Located
 from fakedns.wire.names import ROOT, WILDCARD, is_under, labels_of, name_length_at, name_to_text
 from fakedns.wire.records import (
     AAAA,

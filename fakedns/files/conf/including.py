@@ -20,7 +20,7 @@ MAX_CONF_DEPTH = 20
 # Keys are rightly left out of a copy, and a distribution's own zones are no part of a network.
 _DISPENSABLE = re.compile(
     r".*[._-]keys?(?:\.conf)?|(?:.*/)?(?:keys?\.conf|rndc\.conf|bind\.config|named\.rfc1912\.zones|zones\.rfc1918)"
-    r"|.*named\.conf\.(?:default-zones|root-hints)"
+    r"|.*named\.conf\.(?:default-zones|root-hints)|.*root\.hints"
 )
 _READ_BLOCKS = ("options", "view", "zone")  # No other block bears on the zones, so its includes are left alone.
 _BEFORE_COMMENT = re.compile(r"#|//|/\*")

@@ -19,7 +19,7 @@ MAX_MATCHES = 10_000
 
 _MAX_PATH_LENGTH = 1024
 _MAX_FOLDERS_SEARCHED = 500
-_MAX_NAMESAKES = 50
+_MAX_NAMESAKES = 20
 _MAX_PLACES_SHOWN = 8
 _DRIVE = re.compile(r"[A-Za-z]:(?=[/\\])")
 
@@ -40,12 +40,13 @@ class Finder:
         self._folder = conf.parent
         self._remarks = remarks
         self._is_copied = False
-        self._namesakes: dict[str, set[PurePosixPath]] = {}
+        self._copies: dict[PurePosixPath, _Copy | None] = {}
+        self._namesakes: dict[str, list[PurePosixPath]] = {}
 
     def expect(self, names: Iterable[str]) -> None:
         """Tells of all the files that are named, so that none is taken for another of the same name."""
-        for written in map(self._written, names):
-            self._namesakes.setdefault(written.name, set()).add(written)
+        for written in sorted(set(map(self._written, names))):
+            self._namesakes.setdefault(written.name, []).append(written)
 
     def find(self, name: str, statement: Statement) -> Path:
         if len(name) > _MAX_PATH_LENGTH or "\n" in name:
@@ -95,13 +96,20 @@ class Finder:
         return places
 
     def _copy_of(self, written: PurePosixPath) -> _Copy | None:
-        return next((place for place in self._places(written) if os.path.isfile(place.path)), None)
+        if written not in self._copies:
+            found = (place for place in self._places(written) if os.path.isfile(place.path))
+            self._copies[written] = next(found, None)
+        return self._copies[written]
 
     def _choose(self, exact: Path, copy: _Copy | None, statement: Statement) -> Path:
         """A copy of /etc/bind must not be read through this machine's own /etc/bind."""
-        if copy is None or _same(exact, copy.path):
-            return exact
         if exact.absolute().is_relative_to(self._folder.absolute()):
+            return exact
+        if copy is None:
+            if any(map(self._has_twin_in, exact.parents)):
+                self._remark(notes.MOVED_FILE, f"the copy lacks {exact}; reading this machine's own", statement)
+            return exact
+        if _same(exact, copy.path):
             return exact
         self._is_copied = self._is_copied or self._has_twin_in(exact.parents[copy.shared - 1])
         if self._is_copied:
@@ -138,7 +146,9 @@ class Finder:
     def _check_unclaimed(self, written: PurePosixPath, copy: _Copy, statement: Statement) -> None:
         if copy.shared == len(self._tail_lengths(written)):
             return
-        for other in sorted(self._namesakes.get(written.name, set()) - {written})[:_MAX_NAMESAKES]:
+        for other in self._namesakes.get(written.name, [])[:_MAX_NAMESAKES]:
+            if other == written:
+                continue
             rival = self._copy_of(other)
             if rival is None and self._files_below.get(other.name) == [copy.path]:
                 rival = _Copy(copy.path, shared=1)

@@ -1,6 +1,5 @@
 """Picks a view of a named.conf, and lists its primary zones."""
 
-import os
 from collections.abc import Iterator
 from difflib import get_close_matches
 from pathlib import Path
@@ -23,6 +22,7 @@ _OTHER_TYPES = ("secondary", "slave", "mirror", "stub", "static-stub", "forward"
 _INTERNET = ("in", "class1")
 _OTHER_CLASSES = ("ch", "chaos", "hs", "hesiod")
 _ZONES_ELSEWHERE = ("dlz", "dyndb", "catalog-zones", "allow-new-zones")
+_INHERITED = ("masterfile-format", "check-names", "max-records-per-type", *_ZONES_ELSEWHERE)
 _TOP_LEVEL = (
     "acl controls dlz dnssec-policy dyndb http key key-store logging lwres managed-keys masters options "
     "parental-agents plugin primaries remote-servers server statistics-channels template tls trust-anchors "
@@ -66,6 +66,7 @@ def read_configuration(source: Source, view: str | None) -> Configuration:
     _check_statements(top, is_top=True)
     options = [setting for statement in _all(top, "options") for setting in statement.block or []]
     _check_no_zone_in(options)
+    options = _inherited(options)
     views = _views(top, options)
     outside = [_declare(statement, options, "in") for statement in _all(top, "zone")]
     everywhere = [*outside, *(zone for zones in views.values() for zone in zones)]
@@ -77,10 +78,12 @@ def read_configuration(source: Source, view: str | None) -> Configuration:
     if views:
         text = "this zone is outside the views; serving it in each"
         remarks += [_remark(notes.OUTSIDE_VIEWS, text, zone.statement) for zone in outside]
-    remarks += _zones_elsewhere([*top, *options, *(setting for zone in chosen[:1] for setting in zone.settings)])
+    settings = chosen[0].settings if chosen else options
+    remarks += _zones_elsewhere([*top, *settings])
     zones = [*outside, *chosen]
     _check_distinct(zones)
-    primaries = [primary for zone in zones if (primary := _primary(_followed(zone, views), finder, remarks))]
+    by_view = {(name, zone.origin): zone for name, members in views.items() for zone in members}
+    primaries = [primary for zone in zones if (primary := _primary(_followed(zone, by_view), finder, remarks))]
     if not primaries:
         remedy = "give the named.conf of the primary server, or transfer a zone with `dig @SERVER ZONE AXFR`"
         raise ZoneError(
@@ -91,6 +94,10 @@ def read_configuration(source: Source, view: str | None) -> Configuration:
 
 def _all(statements: list[Statement], keyword: str) -> list[Statement]:
     return [statement for statement in statements if statement.keyword == keyword]
+
+
+def _inherited(statements: list[Statement]) -> list[Statement]:
+    return [statement for statement in statements if statement.keyword in _INHERITED]
 
 
 def _remark(kind: notes.Kind, text: str, statement: Statement) -> Remark:
@@ -106,7 +113,7 @@ def _check_statements(statements: list[Statement], is_top: bool) -> None:
         next_word = statement.words[-statement.words_after_block].lower() if statement.words_after_block else ""
         if runs_on or next_word in known or not later_words.isdisjoint(("zone", "include")):
             raise missing_semicolon(statement)
-        is_like_zone = bool(_all(statement.block or [], "type"))
+        is_like_zone = any(inner.keyword in ("type", "in-view") for inner in statement.block or [])
         if statement.keyword not in known and (is_top or is_like_zone):
             nearest = get_close_matches(statement.keyword[:100], known, n=1)
             remedy = f"did you mean {nearest[0]!r}?" if nearest else "check the braces above; a comment begins with //"
@@ -126,7 +133,7 @@ def _check_no_zone_in(block: list[Statement]) -> None:
 def _name_and_class(statement: Statement, default_class: str) -> tuple[str, str]:
     keyword, *rest = statement.words
     dns_class = rest[1].lower() if len(rest) > 1 else default_class
-    if not rest or rest[2:] or statement.block is None or dns_class not in (*_INTERNET, *_OTHER_CLASSES):
+    if not rest or not rest[0] or rest[2:] or statement.block is None or dns_class not in (*_INTERNET, *_OTHER_CLASSES):
         raise statement.error(f"bad {keyword} statement", f'write {keyword} "NAME" [IN] {{ ... }};')
     return rest[0], dns_class
 
@@ -143,7 +150,7 @@ def _views(top: list[Statement], options: list[Statement]) -> dict[str, list[_De
             continue
         if name in views:
             raise view.error(f"there is already a view called {clip(name)!r}", "rename one of them")
-        inherited = [statement for statement in block if statement.keyword != "zone"] + options
+        inherited = _inherited(block) + options
         views[name] = [_declare(statement, inherited, dns_class) for statement in _all(block, "zone")]
     return views
 
@@ -198,13 +205,13 @@ def _own(zone: _Declared, keyword: str) -> str:
     return value_of(found[0]) if found else ""
 
 
-def _followed(zone: _Declared, views: dict[str, list[_Declared]]) -> _Declared:
+def _followed(zone: _Declared, by_view: dict[tuple[str, bytes], _Declared]) -> _Declared:
     view = _own(zone, "in-view")
     if not view:
         return zone
-    for other in views.get(view, []):
-        if other.origin == zone.origin and not _own(other, "in-view"):
-            return other
+    other = by_view.get((view, zone.origin))
+    if other and not _own(other, "in-view"):
+        return other
     cause = f"no view called {clip(view)!r} holds the zone {name_to_text(zone.origin)}"
     raise zone.statement.error(cause, "name the view that has its type and file")
 
@@ -229,8 +236,6 @@ def _primary(zone: _Declared, finder: Finder, remarks: list[Remark]) -> Primary 
         cause = f"the zone {name} is in BIND's {clip(form)} format"
         raise statement.error(cause, from_raw(name, file, form) + ", and name that file with `masterfile-format text;`")
     path = finder.find(file, statement)
-    if os.path.isfile(f"{path}.jnl"):
-        remarks.append(_remark(notes.UNREAD_CHANGES, f"the updates in {path}.jnl are not read", statement))
     return Primary(zone.origin, path, _checks(zone.settings), statement)
 
 

@@ -18,7 +18,8 @@ _LINE = re.compile(r"^.*$", re.MULTILINE)
 _TEXT_RECORD = re.compile(r'\b(?:TXT|SPF)\s[\s(]*"', re.IGNORECASE)
 _TOKEN_TO_BIND = re.compile(_TOKEN.pattern, re.ASCII)
 _UNSEEN_LINE_BREAK = re.compile(r"[\x85\u2028\u2029]\s*[^\s;]")
-_STRICT_TYPES = (A, AAAA, SRV, NS, MX, SOA)  # BIND checks each character.
+_HOST_OWNED = (A, AAAA, MX)
+_STRICT_DATA = (A, AAAA, SRV, NS, MX, SOA)
 _PUNCTUATION = frozenset('()"\\')
 # What a word processor makes of quotes, spaces and hyphens.
 TYPOGRAPHY = str.maketrans(
@@ -103,14 +104,28 @@ def _typography_remarks(written: str, straight: str, file: str, line: int) -> It
     tokens = tokenize(straight)
     if as_written == tokens:
         return
-    after_owner = tokens if straight[:1].isspace() else tokens[1:]
-    header = parse_header(tuple(after_owner[:MAX_HEADER_WORDS]))
-    rtype = header.type if header else None
-    lost_empty_string = tokens.count('""') > as_written.count('""')
-    fields_differ = len(as_written) != len(tokens) and rtype != TXT
-    is_refused = lost_empty_string or fields_differ or rtype in _STRICT_TYPES
+    is_refused = _breaks_the_record(as_written, tokens, has_owner=not straight[:1].isspace())
     kind = notes.TYPOGRAPHY if is_refused else notes.TYPOGRAPHY_IN_DATA
     yield Remark(kind, "the line has typographic quotes, spaces or hyphens, which BIND takes as they are", file, line)
+
+
+def _breaks_the_record(as_written: list[str], tokens: list[str], has_owner: bool) -> bool:
+    """BIND takes an odd character in text and in most names, but not in a number, a keyword or a host's name."""
+    start = 1 if has_owner else 0
+    header = parse_header(tuple(tokens[start : start + MAX_HEADER_WORDS]))
+    rtype = header.type if header else None
+    data_start = start + (header.length if header else 0)
+    if as_written[start:data_start] != tokens[start:data_start]:
+        return True
+    if rtype == TXT:
+        return False
+    if len(as_written) != len(tokens):
+        return True
+    if rtype in _HOST_OWNED and as_written[:start] != tokens[:start]:
+        return True
+    data = zip(as_written[data_start:], tokens[data_start:], strict=True)
+    mended = [token for written, token in data if written != token and written[0] != '"']
+    return any(rtype in _STRICT_DATA or not any(map(str.isalpha, token)) for token in mended)
 
 
 def _is_text_record(entry: Entry) -> bool:

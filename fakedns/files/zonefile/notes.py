@@ -53,6 +53,7 @@ TYPOGRAPHY = Kind("typography", "refused", _SYNTAX, "type plain quotes, spaces a
 TYPOGRAPHY_IN_DATA = TYPOGRAPHY._replace(weight="guessed")  # BIND loads it, and serves the odd characters.
 UNUSED_OWNER = Kind("unused-owner", "refused", _SYNTAX, "complete the record, or begin the line with a semicolon")
 SWALLOWED = Kind("swallowed-record", "guessed", _SYNTAX, "give each record a line of its own, and check '(' and ')'")
+UNENDED_LINE = Kind("unended-line", "refused", _SYNTAX, "end the file with a line break", warns=False)
 UNQUOTED_GENERATE = Kind("unquoted-generate", "refused", _SYNTAX, "put the data in one pair of quotes", warns=False)
 LONE_OWNER = Kind("lone-owner", "refused", _SYNTAX, "put the name and its first record on one line")
 LOST_INDENT = Kind("lost-indent", "refused", _SYNTAX, "indent the line")
@@ -90,6 +91,7 @@ HIDDEN = Kind("hidden-record", "guessed", "RFC 1034 4.2.1", "move it to the zone
 HUGE_TTL = Kind("huge-ttl", "guessed", "RFC 2181 8", "write a TTL of at most 2147483647")
 TTL_MISMATCH = Kind("ttl-mismatch", "harmless", "RFC 2181 5.2", "give the records one TTL")
 MISSING_TARGET = Kind("missing-target", "harmless", "RFC 1034 3.6", "correct the name, or add the record")
+NO_RECORDS = Kind("no-records", "refused", _VALIDITY, "check that it is the right file, and that a transfer succeeded")
 
 # What a named.conf says.
 SKIPPED_ZONE = Kind("skipped-zone", "harmless", "RFC 1034 4.3.5", "give its master file as a further ZONE")

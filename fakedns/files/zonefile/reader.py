@@ -1,10 +1,8 @@
 """Reads directives and records into a list that remembers where each record stood."""
 
-import textwrap
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import NamedTuple
 
 from fakedns.errors import ZoneError, clip, suggest
 from fakedns.files.zonefile import generate, includes, notes, owners
@@ -20,6 +18,7 @@ from fakedns.files.zonefile.header import (
 )
 from fakedns.files.zonefile.lexer import Entry, entries
 from fakedns.files.zonefile.notes import Kind, Remark
+from fakedns.files.zonefile.places import Located, LoneName, Scope
 from fakedns.files.zonefile.rdata import OriginNeeded, absolute_name, rdata_to_wire
 from fakedns.files.zonefile.source import open_source
 from fakedns.wire.names import ROOT
@@ -35,31 +34,6 @@ _USAGE = {"$ORIGIN": "NAME", "$TTL": "3600 (or 1h)", "$INCLUDE": "FILE [ORIGIN]"
 _MAX_OCTET = 255  # A number up to this is a likely owner in a reverse zone.
 
 
-class Located(NamedTuple):
-    record: Record
-    file: str
-    line: int
-
-
-@dataclass
-class _Scope:
-    """What an included file cannot change for the file that includes it."""
-
-    file: str
-    paths: tuple[Path, ...]  # This file, after the files that include it. Empty for text.
-    origin: bytes | None
-    owner: bytes | None = None
-
-
-class _LoneName(NamedTuple):
-    """A line of one word. It is an owner only if a record without one comes next."""
-
-    word: str
-    origin: bytes | None
-    scope: _Scope
-    line: int
-
-
 @dataclass
 class Reader:
     default_ttl: int | None = None
@@ -69,22 +43,23 @@ class Reader:
     given_origin: bytes | None = None
     included: list[Path] = field(default_factory=list)
     find_include: Callable[[str], Path | None] | None = None  # Asked first, where a named.conf gives the folder.
+    generated: set[tuple[str, int]] = field(default_factory=set)  # The file and line of each $GENERATE.
     lines: int = 0
     _last_ttl: int | None = None
-    _lone: _LoneName | None = None
+    _lone: LoneName | None = None
 
     def read(self, text: str, file: str, path: Path | None, origin: bytes | None) -> None:
         """Raises ZoneError; its `__cause__` is OriginNeeded when only an origin is lacking."""
         if origin is not None:
             self.origins.append(origin)
         paths = (path,) if path else ()
-        self._read_scope(text, _Scope(file, paths, origin))
+        self._read_scope(text, Scope(file, paths, origin))
         self._give_up_lone_name()
         unused = next((remark for remark in self.remarks if remark.kind is notes.UNUSED_OWNER), None)
         if unused and not self.records:
             raise ZoneError(unused.text, NO_RECORD_REMEDY, unused.file, unused.line)
 
-    def _read_scope(self, text: str, scope: _Scope) -> None:
+    def _read_scope(self, text: str, scope: Scope) -> None:
         self._count_lines(text.count("\n"), scope.file, text, offset=0)
         for directive in generate.planned(text):
             self._count_lines(directive.records, scope.file, text, offset=directive.offset)
@@ -112,12 +87,12 @@ class Reader:
             line = text.count("\n", 0, offset) + 1
             raise ZoneError(cause, "split it into several zones", file, line)
 
-    def _note(self, kind: Kind, text: str, scope: _Scope, line: int) -> None:
+    def _note(self, kind: Kind, text: str, scope: Scope, line: int) -> None:
         remark = Remark(kind, text, scope.file, line)
         if remark not in self.remarks[-1:]:  # $GENERATE makes many records of one line.
             self.remarks.append(remark)
 
-    def _directive(self, entry: Entry, scope: _Scope) -> None:
+    def _directive(self, entry: Entry, scope: Scope) -> None:
         keyword = entry.tokens[0].upper()
         if entry.indented:
             self._note(notes.INDENTED_DIRECTIVE, f"{clip(keyword)} is indented", scope, entry.line)
@@ -137,7 +112,7 @@ class Reader:
             case _:
                 raise ValueError(f"unknown directive {clip(keyword)}; {suggest(keyword, _DIRECTIVES)}")
 
-    def _set_origin(self, name: str, scope: _Scope, line: int) -> None:
+    def _set_origin(self, name: str, scope: Scope, line: int) -> None:
         if owners.origin_lacks_its_dot(name, scope.origin):
             kind = notes.ORIGIN_DOT if self.records else notes.FIRST_ORIGIN_DOT
             self._note(kind, "$ORIGIN has no trailing dot; read as a full name", scope, line)
@@ -145,18 +120,19 @@ class Reader:
         scope.origin = absolute_name(name, scope.origin)
         self.origins.append(scope.origin)
 
-    def _generate(self, arguments: list[str], scope: _Scope, line: int) -> None:
+    def _generate(self, arguments: list[str], scope: Scope, line: int) -> None:
         if generate.lacks_quotes(arguments):
             self._note(notes.UNQUOTED_GENERATE, "the data of $GENERATE is several words", scope, line)
+        self.generated.add((scope.file, line))
         lone, self._lone = self._lone, None  # It owns none of these records.
-        inner = _Scope(scope.file, scope.paths, scope.origin)
+        inner = Scope(scope.file, scope.paths, scope.origin)
         indented = True  # The owner is set here, so it is never mistaken for a TTL or a type.
         for tokens in generate.expand(arguments):
             inner.owner = absolute_name(tokens[0], scope.origin)
             self._record(Entry(line, indented, tokens[1:]), inner)
         self._lone = lone
 
-    def _include(self, name: str, origin: bytes | None, scope: _Scope, line: int) -> None:
+    def _include(self, name: str, origin: bytes | None, scope: Scope, line: int) -> None:
         if not scope.paths:
             raise ValueError("$INCLUDE works only in a zone read from a file; put the records in the text itself")
         path = self.find_include(name) if self.find_include else None
@@ -170,12 +146,12 @@ class Reader:
         self.included.append(path)
         if len(scope.paths) > MAX_INCLUDE_DEPTH or len(self.included) > MAX_INCLUDES:
             raise ValueError(f"more than {MAX_INCLUDES:,} includes or {MAX_INCLUDE_DEPTH} levels; join some files")
-        inner = _Scope(file=str(path), paths=(*scope.paths, path), origin=origin, owner=scope.owner)
+        inner = Scope(file=str(path), paths=(*scope.paths, path), origin=origin, owner=scope.owner)
         source = open_source(path)
         self.remarks += source.remarks
         self._read_scope(source.text, inner)
 
-    def _record(self, entry: Entry, scope: _Scope) -> None:
+    def _record(self, entry: Entry, scope: Scope) -> None:
         tokens = entry.tokens
         owner_word = None
         if not entry.indented and not self._lost_its_indent(entry, scope):
@@ -185,7 +161,7 @@ class Reader:
             owners.check_word(owner_word)
             tokens = tokens[1:]
             if not tokens:  # As Annexes D, F and G print it.
-                self._lone = _LoneName(owner_word, scope.origin, scope, entry.line)
+                self._lone = LoneName(owner_word, scope.origin, scope, entry.line)
                 return
         header = parse_header(tuple(tokens[:MAX_HEADER_WORDS]))
         if header is None:
@@ -207,7 +183,7 @@ class Reader:
         record = Record(scope.owner, header.type, ttl, data)
         self.records.append(Located(record, scope.file, entry.line))
 
-    def _take_lone_name(self, lone: _LoneName) -> bytes:
+    def _take_lone_name(self, lone: LoneName) -> bytes:
         self._lone = None
         text = "a name stands alone on its line; read as the owner of what follows"
         self._note(notes.LONE_OWNER, text, lone.scope, lone.line)
@@ -219,13 +195,12 @@ class Reader:
         lone, self._lone = self._lone, None
         if lone is None:
             return
+        cause = f"the line is no record: {clip(lone.word)!r}"
         if not owners.is_plain_name(lone.word):
-            raise ZoneError(f"the line is no record: {clip(lone.word)!r}", NO_RECORD_REMEDY, lone.scope.file, lone.line)
-        self._note(
-            notes.UNUSED_OWNER, f"the line is no record: {clip(lone.word)!r} stands alone", lone.scope, lone.line
-        )
+            raise ZoneError(cause, NO_RECORD_REMEDY, lone.scope.file, lone.line)
+        self._note(notes.UNUSED_OWNER, f"{cause} stands alone", lone.scope, lone.line)
 
-    def _owner(self, word: str, origin: bytes | None, scope: _Scope, line: int) -> bytes:
+    def _owner(self, word: str, origin: bytes | None, scope: Scope, line: int) -> bytes:
         owner = absolute_name(word, origin)
         if origin and word.lower().endswith(owners.ending_of(origin)):
             if owners.has_origin_twice(owner, origin):
@@ -235,7 +210,7 @@ class Reader:
                 self._note(notes.LIKELY_MISSING_DOT, text, scope, line)
         return owner
 
-    def _lost_its_indent(self, entry: Entry, scope: _Scope) -> bool:
+    def _lost_its_indent(self, entry: Entry, scope: Scope) -> bool:
         """Pasted text loses leading spaces, which turns a record's class, type or TTL into an owner."""
         tokens = entry.tokens
         without_owner = parse_header(tuple(tokens[:MAX_HEADER_WORDS]))
@@ -250,7 +225,7 @@ class Reader:
             self._check_numeric_owner(tokens[0], scope, entry.line)
         return False
 
-    def _check_numeric_owner(self, word: str, scope: _Scope, line: int) -> None:
+    def _check_numeric_owner(self, word: str, scope: Scope, line: int) -> None:
         ttl = parse_ttl(word)
         if ttl is None:
             return
@@ -259,7 +234,7 @@ class Reader:
         kind = notes.NUMBER_AS_NAME if owners.is_digit_label(word, scope.origin) else notes.NUMERIC_OWNER
         self._note(kind, "a line begins with a number, which is read as an owner and not a TTL", scope, line)
 
-    def _choose_ttl(self, header: Header, data: bytes, scope: _Scope, line: int) -> int:
+    def _choose_ttl(self, header: Header, data: bytes, scope: Scope, line: int) -> int:
         if header.ttl is not None:
             self._last_ttl = header.ttl
             return header.ttl
@@ -271,15 +246,3 @@ class Reader:
         kind = notes.TTL_FROM_SOA if header.type == SOA else notes.NO_TTL
         self._note(kind, f"no $TTL; using {self.default_ttl}", scope, line)
         return self.default_ttl
-
-
-def read_records(text: str, file: str, origin: bytes | None, ttl: int = DEFAULT_TTL) -> list[Record]:
-    """Loose records, such as an update: nothing is inferred or supplied."""
-    reader = Reader(default_ttl=ttl)
-    reader.read(textwrap.dedent(text), file, path=None, origin=origin or ROOT)
-    for remark in reader.remarks:
-        if remark.kind is notes.MISSING_DOT:
-            raise ZoneError("a name has the origin twice", "end a full name with a dot", file)
-        if remark.kind is notes.UNUSED_OWNER:  # There is no warning to show it in.
-            raise ZoneError(remark.text, NO_RECORD_REMEDY, file, remark.line)
-    return [item.record for item in reader.records]

@@ -92,6 +92,8 @@ def test_a_copy_of_debians_folder_beats_the_machines_own(tmp_path):
         assert gateways(loaded) == {"lab.test": "192.0.2.1", "localhost": "127.0.0.1"}
         assert set(kinds(copy)) == {"skipped-include", "moved-file"}
         write(machine, conf, files)
+    (tmp_path / "home/me/copy/db.local").unlink()
+    assert any("db.local; reading this machine's own" in warning for warning in load_zone(copy).warnings)
 
 
 @pytest.mark.parametrize(
@@ -154,6 +156,8 @@ ERRORS = [
     (zone("a.test").replace("};", ""), "never closed"),
     (zone("a.test") + "};", "has no '{'"),
     (zone("a.test") + zone("A.test."), "also at"),
+    (zone(""), "bad zone statement"),
+    ('view v { "a.test" { in-view w; }; };', "no such statement"),
     (zone("a..test"), "bad zone name"),
     (zone("a.test").replace("master", "mastr"), "did you mean 'master'"),
     (zone("a.test", extra='file "other";'), "second file"),
@@ -201,16 +205,16 @@ def test_includes_are_limited_in_depth_and_count(tmp_path, monkeypatch):
 
 def test_records_that_are_not_served_are_noted(tmp_path):
     parent = db() + "x.b TXT hidden\ngw.c.test. A 192.0.2.7\nalias CNAME gw.b\nlost CNAME none.b\n"
-    conf = write(tmp_path, zone("a.test", "a") + zone("b.a.test"), {"a": parent, "db": db(), "db.jnl": ""})
+    conf = write(tmp_path, zone("a.test", "a") + zone("b.a.test"), {"a": parent, "db": db()})
     source = read_zone(conf)
     found = [(note.kind, note.line) for note in source.notes]
-    assert found == [("unread-changes", 2), ("out-of-zone", 6), ("hidden-record", 5), ("missing-target", 8)]
-    assert len(source.zone.warnings) == 4
+    assert found == [("out-of-zone", 6), ("hidden-record", 5), ("missing-target", 8)]
+    assert len(source.zone.warnings) == 3
     assert "c.test" not in gateways(source.zone)
 
 
 def test_its_settings_decide_what_bind_refuses(tmp_path):
-    files = {"db": db() + "$GENERATE 1-101 a_b A 192.0.2.$\n"}
+    files = {"db": db() + "a_b A 192.0.2.1\n$GENERATE 1-101 a A 192.0.2.$\n"}
     assert kinds(write(tmp_path, zone("a.test"), files)) == ["bad-host-name", "too-many-records"]
     options = "options { check-names master ignore; max-records-per-type 0; };"
     assert kinds(write(tmp_path, options + zone("a.test"), files)) == []
@@ -236,6 +240,8 @@ def test_commands_take_it(tmp_path):
     assert "192.0.2.8" in conformance("resolve", "ims.apn.test", "--zone", conf).stdout
     refused = CliRunner().invoke(main, ["serve", conf, "--port", "0", "--journal", str(tmp_path / "db")])
     assert "already reads" in refused.output
+    refused = conformance("audit", tmp_path / "any.pcap", "--zone", conf, "--json", tmp_path / "db")
+    assert "already reads" in refused.stderr
     assert (tmp_path / "db").read_text() == db("192.0.2.8")
 
 

@@ -1,5 +1,6 @@
 """The notes on a zone, and their weights, which named-checkzone decides."""
 
+import struct
 import subprocess
 
 import pytest
@@ -28,12 +29,19 @@ REFUSED = {
     "origin-dot": ["$ORIGIN lab.test\n" + HEAD],
     "encoding": ["\ufeff" + HEAD, HEAD.encode("utf-16"), HEAD + "\ufeff; joined with cat\n"],
     "control-character": [HEAD + "\x1a", HEAD + "\f\n"],
-    "typography": after_head("a\u00a0A 192.0.2.1", "a\u2011b A 192.0.2.1", 'a NAPTR 1 1 "a" "b" \u201c\u201d ns'),
+    "typography": after_head(
+        "a\u00a0A 192.0.2.1",
+        "a \u00a0TXT b",
+        "a SRV 1\u00a0 1 1 ns",
+        "a\u2011b A 192.0.2.1",
+        'a NAPTR 1 1 "a" "b" \u201c\u201d ns',
+    ),
     "lone-owner": after_head("a\n A 192.0.2.1"),
     "unused-owner": after_head("a\nb A 192.0.2.1", "END"),
     "lost-indent": after_head("A 192.0.2.2"),
     "indented-directive": after_head(" $TTL 5"),
     "unquoted-generate": after_head("$GENERATE 1-2 a$ SRV 1 1 1 x$"),
+    "unended-line": [HEAD + "$GENERATE 1-2 a$ A 192.0.2.$"],
     "several-soas": after_head("@ SOA ns admin 2 2 3 4 5", "a SOA ns admin 1 2 3 4 5"),
     "two-cnames": after_head("a CNAME b\na CNAME c"),
     "two-dnames": after_head("a DNAME b.\na DNAME c."),
@@ -62,6 +70,7 @@ ACCEPTED = {
         *with_regexps(
             r"!a!b!i !a)!b! !(a)!\\1! !a{!b! !()!b! ![[:digit:]]{2,3}!b! !^\\+1(.*)$!\\1! !a\\!b!c! ![]a]!b!"
         ),
+        *after_head("$GENERATE 1-2 a_$ A 192.0.2.$"),
         HEAD.replace("admin", "a_b"),
         HEAD.replace("\n", "\r\n"),
     ],
@@ -70,7 +79,9 @@ ACCEPTED = {
     ("lost-indent", "guessed"): after_head("IN A 192.0.2.2"),
     ("numeric-owner", "guessed"): after_head("120 IN A 192.0.2.2"),
     ("numeric-owner", "harmless"): after_head("1 IN TXT a"),
-    ("typography", "guessed"): after_head('a NAPTR 1 1 "a" "x\u2011y" "" ns', "a TXT \u201cx\u201d"),
+    ("typography", "guessed"): after_head(
+        'a NAPTR 1 1 "a" "x\u2011y" "" ns', "a TXT \u201cx\u201d", "a\u2011b SRV 1 1 1 ns"
+    ),
     ("out-of-zone", "guessed"): after_head("a.other. A 192.0.2.1", "other. SOA x. y. 1 2 3 4 5"),
     ("huge-ttl", "guessed"): after_head("a 2147483648 A 192.0.2.1"),
     ("hidden-record", "guessed"): after_head(
@@ -170,6 +181,17 @@ def test_a_trailing_line_is_no_record(tmp_path, line, origin):
     text = "".join(f"gw{n}.lab.test. A 192.0.2.{n}\n" for n in range(3)) + line
     with pytest.raises(ZoneError, match="zone:4: the line is no record"):
         Zone.from_file(written(tmp_path, text), origin)
+
+
+def test_a_failed_transfer_is_noted(tmp_path):
+    assert notes_on(tmp_path, "; Transfer failed.\n")[0].kind == "no-records"
+
+
+@pytest.mark.parametrize(("serial", "kinds"), [(1, ["unread-changes"]), (2, [])])
+def test_updates_that_are_only_in_binds_journal(tmp_path, serial, kinds):
+    from_serial_1_to_2 = b";BIND LOG V9.2\n\0" + struct.pack("!4I", 1, 512, 2, 700)
+    written(tmp_path, from_serial_1_to_2, "zone.jnl")
+    assert [note.kind for note in notes_on(tmp_path, HEAD.replace("admin 1", f"admin {serial}"))] == kinds
 
 
 def test_a_list_of_names_is_no_zone():
