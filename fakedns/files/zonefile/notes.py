@@ -94,7 +94,7 @@ MISSING_TARGET = Kind("missing-target", "harmless", "RFC 1034 3.6", "correct the
 NO_RECORDS = Kind("no-records", "refused", _VALIDITY, "check that it is the right file, and that a transfer succeeded")
 
 # What a named.conf says.
-SKIPPED_ZONE = Kind("skipped-zone", "harmless", "RFC 1034 4.3.5", "give its master file as a further ZONE")
+SKIPPED_ZONE = Kind("skipped-zone", "harmless", "RFC 1034 4.3.5", "if you need it, give its master file too")
 SKIPPED_INCLUDE = Kind("skipped-include", "harmless", _SYNTAX, "copy it here if it names any zone")
 OTHER_COPY = Kind("other-copy", "guessed", _SYNTAX, "remove one of the two, or name the right one")
 OUTSIDE_VIEWS = Kind("outside-views", "refused", "RFC 1034 4.2", "move it into a view")
