@@ -1,18 +1,33 @@
 """Zone data, and the lookup that gives the true reply."""
 
 from fakedns.files.zonefile.lexer import entries
-from fakedns.files.zonefile.reader import Located, read_records
+from fakedns.files.zonefile.loose import read_records
+from fakedns.files.zonefile.notes import Note
+from fakedns.files.zonefile.places import Located
 from fakedns.zone.answering import true_reply
 from fakedns.zone.authority import Authorities, Authority, joined
 from fakedns.zone.checks import dangling
-from fakedns.zone.loading import Zone, assemble, bundled_names, load_zone, locate_zone, read_file, shared_bundled
+from fakedns.zone.loading import (
+    Zone,
+    ZoneSource,
+    assemble,
+    bundled_names,
+    load_zone,
+    locate_zone,
+    read_file,
+    read_zone,
+    shared_bundled,
+)
 from fakedns.zone.lookup import look_up
+from fakedns.zone.network import notes_across, warning_lines
 
 __all__ = [
     "Authorities",
     "Authority",
     "Located",
+    "Note",
     "Zone",
+    "ZoneSource",
     "assemble",
     "bundled_names",
     "dangling",
@@ -21,8 +36,11 @@ __all__ = [
     "load_zone",
     "locate_zone",
     "look_up",
+    "notes_across",
     "read_file",
     "read_records",
+    "read_zone",
     "shared_bundled",
     "true_reply",
+    "warning_lines",
 ]
