@@ -24,7 +24,7 @@ from conformance.reference.selection import Plan, Selection, carry_out
 from conformance.reference.tree import Candidate, candidates, failures
 from fakedns.errors import printable
 from fakedns.files import MAX_DOCUMENT_BYTES, parse_json, read_text
-from fakedns.zone import load_zone
+from fakedns.zone import load_zone, warning_lines
 
 _TITLES = {"a": "SGW", "b": "PGW, with the first SGW", "control": "control interface of the first SGW"}
 _PLMN_DOMAIN_LABELS = 5  # As in epc.mnc990.mcc311.3gppnetwork.org.
@@ -62,6 +62,9 @@ def _engine(options: _CommonOptions) -> Engine:
     if bool(options.servers) == bool(options.zones):
         raise InvalidRequest("there must be one source of records", "give either --server HOST:PORT or --zone ZONE")
     zones = [load_zone(zone) for zone in options.zones]
+    for line in warning_lines(zones):
+        if ": the target " not in line:  # The tree shows those that matter here.
+            click.echo(line, err=True)
     return engine_for((*options.servers, *zones), options.profile)
 
 

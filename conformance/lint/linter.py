@@ -47,7 +47,7 @@ def lint_zones(sources: Sequence[ZoneSource], profile: Profile, *, fold: bool = 
     misspelt = {place.owner for place, problem in findings if problem.check == "owner"}
     explained |= {(place.file, place.line, "owner") for *_, place in network.entries if place.owner in misspelt}
     for source in sources:
-        for place, problem in check_notes(source, network):
+        for place, problem in check_notes(source):
             if (place.file, place.line, _SAID_BY.get(problem.check)) not in explained:
                 findings.append((place, problem))
     return folded(findings, fold=fold)

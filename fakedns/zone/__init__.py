@@ -10,16 +10,14 @@ from fakedns.zone.checks import dangling
 from fakedns.zone.loading import (
     Zone,
     ZoneSource,
-    assemble,
     bundled_names,
     load_zone,
     locate_zone,
-    read_file,
     read_zone,
     shared_bundled,
 )
 from fakedns.zone.lookup import look_up
-from fakedns.zone.network import notes_across, warning_lines
+from fakedns.zone.network import warning_lines
 
 __all__ = [
     "Authorities",
@@ -28,7 +26,6 @@ __all__ = [
     "Note",
     "Zone",
     "ZoneSource",
-    "assemble",
     "bundled_names",
     "dangling",
     "entries",
@@ -36,8 +33,6 @@ __all__ = [
     "load_zone",
     "locate_zone",
     "look_up",
-    "notes_across",
-    "read_file",
     "read_records",
     "read_zone",
     "shared_bundled",

@@ -50,6 +50,7 @@ class Assembly:
     parts: list[Part]
     reading_remarks: list[Remark]
     files: list[Path] = field(default_factory=list)
+    is_configuration: bool = False
 
     def content_remarks(self) -> Iterator[Remark]:
         """What is worth a warning in the records themselves."""
@@ -92,7 +93,7 @@ def assemble_conf(source: Source, view: str | None) -> Assembly:
         zones = joined(zone for part in parts for zone in part.zones.values())
     except ZoneError as error:
         raise ZoneError(error.cause, "remove its SOA record from its parent's file", str(source.path)) from None
-    return Assembly(zones, parts, remarks, files)
+    return Assembly(zones, parts, remarks, files, is_configuration=True)
 
 
 def _is_housekeeping(primary: Primary) -> bool:

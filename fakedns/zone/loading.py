@@ -88,6 +88,7 @@ class ZoneSource(NamedTuple):
     zone: Zone
     records: list[Located]
     notes: list[Note]
+    is_configuration: bool
 
 
 def bundled_names() -> list[str]:
@@ -126,7 +127,7 @@ def read_zone(argument: str, folder: Path = Path()) -> ZoneSource:
     remarks = dict.fromkeys(assembly.all_remarks())  # A file that several zones use is read for each.
     is_bundled = path.resolve().parent == _BUNDLED.resolve()  # It may hold several zones, and is not meant for BIND.
     found = [remark.as_note() for remark in remarks if not (is_bundled and remark.kind is notes.OUT_OF_ZONE)]
-    return ZoneSource(_zone_of(assembly), records, found)
+    return ZoneSource(_zone_of(assembly), records, found, assembly.is_configuration)
 
 
 def _assemble_path(path: Path, label: str | None, needs_conf: bool = False) -> Assembly:
@@ -141,10 +142,6 @@ def _assemble_path(path: Path, label: str | None, needs_conf: bool = False) -> A
     assembly = assemble_file(reader, str(path))
     assembly.files.insert(0, path)
     return assembly
-
-
-def read_file(path: Path, origin: str | None) -> Reader:
-    return _read_master_file(open_source(path), origin)
 
 
 def _read_master_file(source: Source, origin: str | None) -> Reader:

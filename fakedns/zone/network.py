@@ -2,26 +2,11 @@
 
 from collections.abc import Iterator, Sequence
 
-from fakedns.files.zonefile.notes import Note
 from fakedns.zone.authority import joined
 from fakedns.zone.hidden import Reach
-from fakedns.zone.loading import Zone, ZoneSource
+from fakedns.zone.loading import Zone
 
 _MAX_WARNINGS_SHOWN = 20
-
-
-def notes_across(sources: Sequence[ZoneSource]) -> list[Note]:
-    """The records of one ZONE that another hides. Each source has its own notes already."""
-    if len(sources) < 2:
-        return []
-    reach = Reach(joined(authority for source in sources for authority in source.zone.authorities))
-    found = []
-    for source in sources:
-        own = {authority.apex: authority for authority in source.zone.authorities}
-        known = {(note.file, note.line) for note in source.notes if note.kind == "hidden-record"}
-        remarks = reach.remarks(source.records, own)
-        found += [remark.as_note() for remark in remarks if (remark.file, remark.line) not in known]
-    return found
 
 
 def warning_lines(zones: Sequence[Zone]) -> Iterator[str]:

@@ -110,14 +110,22 @@ def test_a_named_conf_gives_its_zones():
     assert f"topon.s5.gw9.node.{EPC} has no A or AAAA record" in result.stdout
 
 
-def test_a_fragment_is_only_a_warning(tmp_path):
+def test_a_fragment_does_not_count(tmp_path):
     fragment = SOUND.replace(apex(), f"$ORIGIN {EPC}.\n")
-    assert counting(lint(tmp_path, fragment)) == ["warning no-apex"]
+    assert counting(lint(tmp_path, fragment)) == []
+
+
+def test_a_zone_of_a_configuration_is_no_fragment(tmp_path):
+    (tmp_path / "db").write_text(SOUND.replace(apex(), "$TTL 60\n"))
+    (tmp_path / "named.conf").write_text(f'zone "{EPC}" {{ type primary; file "db"; }};')
+    result = conformance("lint", tmp_path / "named.conf")
+    assert result.exit_code == 1
+    assert "[no-apex;" in result.stdout
 
 
 def test_a_fragment_joins_the_zone_that_covers_it(tmp_path):
     fragment = f"$ORIGIN apn.{EPC}.\n$TTL 60\n" + naptr("web", PGW, f"topon.a.gw1.{EPC}.")
-    assert counting(lint(tmp_path, SOUND, fragment)) == ["warning no-apex"]
+    assert counting(lint(tmp_path, SOUND, fragment)) == []
 
 
 def test_two_zones_of_one_origin_are_refused():

@@ -6,7 +6,7 @@ import subprocess
 import pytest
 
 from fakedns import Zone, ZoneError
-from fakedns.zone import bundled_names, notes_across, read_zone, warning_lines
+from fakedns.zone import bundled_names, read_zone, warning_lines
 from tests.support import need
 
 HEAD = "$TTL 60\n@ SOA ns admin 1 2 3 4 5\n@ NS ns\nns A 192.0.2.1\n"
@@ -170,7 +170,6 @@ def test_a_hidden_record_is_a_warning():
 def test_a_record_that_another_zone_hides(tmp_path):
     parent = written(tmp_path, HEAD + "ims.apn TXT a\nns.apn A 192.0.2.1\n", "parent")
     sources = [read_zone(f"lab.test={parent}"), read_zone(f"apn.lab.test={written(tmp_path, HEAD)}")]
-    assert [(note.kind, note.file, note.line) for note in notes_across(sources)] == [("hidden-record", str(parent), 5)]
     (line,) = warning_lines([source.zone for source in sources])
     assert "ims.apn.lab.test is never served: the zone apn.lab.test answers" in line
 
