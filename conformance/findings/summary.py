@@ -46,7 +46,7 @@ def add_findings(report: Report, limits: Mapping[str, Limit | None] | None = Non
 def _finding(bug: Bug, cases: list[Result], report: Report, limit: Limit | None, shown: set[str]) -> Finding:
     smallest = min(cases, key=lambda case: _size(case, bug))
     is_a_shall = any(case.breaks(strict=False) for case in cases)
-    tests_its_rule = bug_tested_by(smallest.id, smallest.rule) is bug
+    tests_its_rule = bug_tested_by(smallest.id, smallest.rule).id == bug.id
     finding = Finding(
         id=bug.id,
         title=_title(bug, limit, is_partial=_passes_every_probe(bug, report)),
@@ -68,7 +68,7 @@ def _finding(bug: Bug, cases: list[Result], report: Report, limit: Limit | None,
 
 
 def _size(case: Result, bug: Bug) -> tuple[bool, bool, bool, int]:
-    is_its_own = bug_tested_by(case.id, case.rule) is bug
+    is_its_own = bug_tested_by(case.id, case.rule).id == bug.id
     steps = 1 + len(case.faults) + len(case.shares)
     return case.id not in bug.probes, not case.breaks(strict=False), not is_its_own, case.zone.count("\n") + steps
 
