@@ -9,10 +9,11 @@ from fakedns.faults.handler import Handler, run_handler
 from fakedns.journal.store import Summary
 from fakedns.wire.decoding import decode_query
 from fakedns.wire.encoding import encode_reply
-from fakedns.wire.message import MAX_TCP_SIZE, SERVFAIL, TC, Query, Reply, Transport
+from fakedns.wire.message import MAX_TCP_SIZE, SERVFAIL, TC, Query, Question, Reply, Transport
 from fakedns.wire.names import name_to_text
 from fakedns.zone.answering import size_limit, true_reply
 from fakedns.zone.authority import Authorities
+from fakedns.zone.templates import Templates
 
 MAX_CACHE_BYTES = 8 * 2**20
 _CACHE_ENTRY_OVERHEAD = 400
@@ -48,8 +49,13 @@ class Delivery(NamedTuple):
         return tuple(sent)
 
 
+class _Relevant(NamedTuple):
+    active: ActiveRule
+    made_up_by_rule: bool
+
+
 class Responder:
-    """Zones, rules and handler are fixed for its life, so its cache cannot go stale."""
+    """Zones, rules and handler are fixed for its life, so its caches cannot go stale."""
 
     def __init__(
         self, zones: Authorities, rules: tuple[ActiveRule, ...], handler: Handler | None, failures: list[BaseException]
@@ -58,6 +64,7 @@ class Responder:
         self.rules = rules
         self.handler = handler
         self._failures = failures
+        self._templates = Templates(zones)
         self.cache: ReplyCache = {}
         self._cached_bytes = 0
 
@@ -69,15 +76,16 @@ class Responder:
         query = decode_query(wire)
         if query is None:
             return Delivery(packets=(), summary=Summary(transport))
-        reply = true_reply(self.zones, query)
-        limit = size_limit(query, transport)
-        if query.question is not None and (self.rules or self.handler):
-            draft = Draft(zones=self.zones, query=query, question=query.question, reply=reply, limit=limit)
-            fired = self._apply_rules(draft, transport, client)
-            if fired is not None or self.handler:
-                return self._deliver(draft, transport, fired or ())
-        packet = encode_reply(reply, limit)
-        summary = _summarise(query, transport, rules=(), packet=packet, rcode=reply.rcode)
+        question = query.question
+        if question is not None and (self.rules or self.handler):
+            relevant = self._relevant_rules(question, transport, has_edns=query.edns is not None)
+            if relevant or self.handler:
+                reply = true_reply(self.zones, query)
+                limit = size_limit(query, transport)
+                draft = Draft(zones=self.zones, query=query, question=question, reply=reply, limit=limit)
+                return self._deliver(draft, transport, fired=_apply_rules(relevant, draft, client))
+        packet, rcode = self._templates.encoded_reply(query, transport)
+        summary = _summarise(query, transport, rules=(), packet=packet, rcode=rcode)
         if transport == "udp" and len(wire) <= _MAX_CACHED_QUERY:
             self._remember(wire[_ID_SIZE:], packet[_ID_SIZE:], summary)
         return Delivery((packet,), summary)
@@ -95,27 +103,18 @@ class Responder:
     def refuses_all_tcp(self) -> bool:
         return any(isinstance(active.rule, TcpRefuse) and active.rule.is_unconditional for active in self.rules)
 
-    def _apply_rules(self, draft: Draft, transport: Transport, client: str) -> tuple[str, ...] | None:
-        """The rules that fired, or None if no rule could ever act on this query, so that it may be cached."""
-        name = name_to_text(draft.question.name)
-        has_edns = draft.query.edns is not None
-        fired = []
-        relevant = False
+    def _relevant_rules(self, question: Question, transport: Transport, has_edns: bool) -> list[_Relevant]:
+        """The rules that could act on this query, whoever asks, because all clients share the cache."""
+        name = name_to_text(question.name)
+        relevant = []
         for active in self.rules:
             rule = active.rule
             if isinstance(rule, TcpRefuse):
                 continue
             made_up_by_rule = rule.owns(name)
-            if not made_up_by_rule and not rule.matches_query(name, draft.question.type, transport, has_edns):
-                continue
-            relevant = True  # Whoever asks, because all clients share the cache.
-            if not rule.matches_client(client):
-                continue
-            firing = active.continuation() if made_up_by_rule else active.count_match()
-            if firing:
-                rule.apply(draft, firing)
-                fired.append(active.label)
-        return tuple(fired) if relevant else None
+            if made_up_by_rule or rule.matches_query(name, question.type, transport, has_edns):
+                relevant.append(_Relevant(active, made_up_by_rule))
+        return relevant
 
     def _deliver(self, draft: Draft, transport: Transport, fired: tuple[str, ...]) -> Delivery:
         try:
@@ -149,6 +148,19 @@ class Responder:
             self.cache.clear()
             self._cached_bytes = size
         self.cache[key] = (reply, summary)
+
+
+def _apply_rules(relevant: list[_Relevant], draft: Draft, client: str) -> tuple[str, ...]:
+    """The labels of those that fired."""
+    fired = []
+    for active, made_up_by_rule in relevant:
+        if not active.rule.matches_client(client):
+            continue
+        firing = active.continuation() if made_up_by_rule else active.count_match()
+        if firing:
+            active.rule.apply(draft, firing)
+            fired.append(active.label)
+    return tuple(fired)
 
 
 def _encode(message: Reply | bytes, draft: Draft) -> bytes:

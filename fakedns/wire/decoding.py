@@ -1,10 +1,16 @@
-"""Decodes a query through dnslib, whatever the bytes."""
+"""Decodes a query through dnslib, whatever the bytes.
+
+dnslib's parsers read the header and the question. The subclasses here spare them work that a query does not need.
+"""
+
+import struct
+from typing import Any
 
 from dnslib import DNSBuffer, DNSError, DNSHeader, DNSLabel, DNSQuestion
 from dnslib import buffer as dnslib_buffer
 
 from fakedns.wire.message import QR, Query, Question, edns_from_opt
-from fakedns.wire.names import MAX_LABEL_BYTES, MAX_NAME_BYTES, POINTER_MARK, name_from_labels
+from fakedns.wire.names import MAX_LABEL_BYTES, MAX_NAME_BYTES, POINTER_MARK, ROOT, labels_of
 from fakedns.wire.records import OPT
 
 MAX_RECORDS_IN_QUERY = 16
@@ -17,42 +23,74 @@ _MALFORMED = (DNSError, dnslib_buffer.BufferError)
 class SafeBuffer(DNSBuffer):
     """dnslib's own `decode_name` recurses without bound, refuses labels that are not UTF-8, and has no length limit."""
 
-    offset: int
+    def __init__(self, data: bytes) -> None:
+        self.data = bytes(data)  # It is only read, so it needs no bytearray and no table of names.
+        self.offset = 0
+
+    def unpack(self, fmt: str) -> tuple[Any, ...]:
+        start = self.offset
+        self.offset = start + struct.calcsize(fmt)
+        try:
+            return struct.unpack_from(fmt, self.data, start)
+        except struct.error:
+            raise dnslib_buffer.BufferError("not enough bytes") from None
 
     def decode_name(self, last: int = -1) -> DNSLabel:
+        return DNSLabel(labels_of(self.read_name()))
+
+    def read_name(self) -> bytes:
+        """The name in wire form, with its pointers followed."""
         data = self.data
-        position = self.offset
-        earliest = position
+        start = position = self.offset
         resume = None  # Where the message goes on after the name's first pointer.
-        labels: list[bytes] = []
-        size = 0
+        name = b""
         jumps = 0
-        while position < len(data) and size < MAX_NAME_BYTES and jumps < _MAX_JUMPS:
-            length = data[position]
-            if length == 0:
-                self.offset = position + 1 if resume is None else resume
-                return DNSLabel(labels)
-            if length <= MAX_LABEL_BYTES:
-                labels.append(bytes(data[position + 1 : position + 1 + length]))
-                position += length + 1
-                size += length + 1
-                continue
-            target = int.from_bytes(data[position : position + 2]) - POINTER_MARK
-            if not 0 <= target < earliest:  # Pointers lead backwards, so they cannot loop (RFC 1035 4.1.4).
-                break
-            if resume is None:
-                resume = position + 2
-            position = target
-            earliest = target
-            jumps += 1
+        try:
+            while jumps < _MAX_JUMPS:
+                length = data[position]
+                while length and length <= MAX_LABEL_BYTES:
+                    position += length + 1
+                    length = data[position]
+                name += data[start:position]
+                if len(name) >= MAX_NAME_BYTES:
+                    break
+                if length == 0:
+                    self.offset = resume or position + 1
+                    return name + ROOT
+                target = int.from_bytes(data[position : position + 2]) - POINTER_MARK
+                if not 0 <= target < start:  # Pointers lead backwards, so they cannot loop (RFC 1035 4.1.4).
+                    break
+                resume = resume or position + 2
+                start = position = target
+                jumps += 1
+        except IndexError:
+            raise DNSError("unfinished name") from None
         raise DNSError("malformed name")
+
+
+class _QueryBuffer(SafeBuffer):
+    """Leaves a name in wire form, which is how the zones are searched."""
+
+    decode_name = SafeBuffer.read_name  # type: ignore[assignment]
+
+
+class _Header(DNSHeader):
+    """Plain fields in place of dnslib's range checks, which 16 bits from the wire cannot fail."""
+
+    __slots__ = ("a", "ar", "auth", "bitmap", "id", "q")
+
+
+class _Question(DNSQuestion):
+    """A plain field in place of dnslib's conversion of the name to a `DNSLabel`."""
+
+    __slots__ = ("qname",)
 
 
 def decode_query(wire: bytes) -> Query | None:
     """None for what must get no reply: a response, or less than a header."""
-    buffer = SafeBuffer(wire)
+    buffer = _QueryBuffer(wire)
     try:
-        header = DNSHeader.parse(buffer)
+        header = _Header.parse(buffer)
     except _MALFORMED:
         return None
     if header.bitmap & QR:
@@ -65,19 +103,19 @@ def decode_query(wire: bytes) -> Query | None:
     edns = None
     try:
         if header.q == 1:
-            parsed = DNSQuestion.parse(buffer)
-            question = Question(name_from_labels(parsed.qname.label), parsed.qtype, parsed.qclass)
+            parsed = _Question.parse(buffer)
+            question = Question(parsed.qname, parsed.qtype, parsed.qclass)
         for index in range(records_to_read):
             # Not RR.parse: it refuses empty data and loses a trailing empty option.
-            owner = buffer.decode_name()
+            owner = buffer.read_name()
             rtype, size, ttl, length = buffer.unpack("!HHIH")
-            data = buffer.get(length)
+            data = buffer.get(length) if length else b""
             if rtype != OPT:
                 continue
-            if edns or owner.label or index < first_additional:
+            if edns or owner != ROOT or index < first_additional:
                 malformed = True  # One OPT, owned by the root, in the additional section (RFC 6891 6.1.1).
             edns = edns_from_opt(size, ttl, data)
-            if edns.version == 0 and split_options(data) is None:
+            if data and edns.version == 0 and split_options(data) is None:
                 malformed = True
     except _MALFORMED:
         malformed = True

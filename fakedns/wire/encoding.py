@@ -5,17 +5,21 @@ offsets past 16 KiB, which corrupts the message.
 """
 
 import struct
+from collections.abc import Iterator
 
-from fakedns.wire.message import AA, RCODE_MASK, TC, Reply
+from fakedns.wire.message import AA, HEADER_SIZE, RCODE_MASK, TC, Reply
 from fakedns.wire.names import POINTER_MARK, ROOT, is_under, name_length_at
-from fakedns.wire.records import CLASS_IN, CNAME, MX, NAPTR, NS, OPT, PTR, SOA, SRV, RRset, target_offset
+from fakedns.wire.records import CLASS_IN, CNAME, MX, NAPTR, NS, OPT, PTR, SOA, SRV, TYPES_WITH_TARGET, RRset, target_offset
 
 _HEADER = struct.Struct("!6H")
 _QUESTION_FIELDS = struct.Struct("!HH")  # Type and class.
 _RECORD_FIELDS = struct.Struct("!HHIH")  # Type, class, TTL and the length of the data.
+_POINTER = struct.Struct("!H")
+_POINTER_AND_FIELDS = struct.Struct("!HHHIH")
 _SOA_NUMBERS_BYTES = 20
 _MAX_POINTER = 0x3FFF
 _COMPRESSIBLE = frozenset({NS, CNAME, PTR, MX})  # RFC 3597 4
+_WITH_NAMES = TYPES_WITH_TARGET | {SOA}
 
 # The sections, as indexes into the list of their record counts.
 _ANSWER = 0
@@ -28,68 +32,86 @@ class Opaque(bytes):
 
 
 class _Writer:
-    def __init__(self, limit: int, compress_targets: bool) -> None:
-        self.data = bytearray(_HEADER.size)
-        self._limit = limit
-        self._compressible = _COMPRESSIBLE
-        if compress_targets:
-            self._compressible |= {NAPTR, SRV}
-        # Keyed by exact spelling, so that every name keeps its letter case.
-        self._pointers: dict[bytes, bytes] = {}
+    __slots__ = ("_compressible", "_limit", "_offsets", "data")
 
-    def write_name(self, name: bytes, compress: bool = True) -> None:
-        """A name written in full can still be pointed into by later ones."""
-        data = self.data
-        pointers = self._pointers
-        while name[0]:
-            pointer = pointers.get(name)
-            if pointer:
-                data += pointer if compress else name
-                return
-            if len(data) <= _MAX_POINTER:
-                pointers[name] = (POINTER_MARK | len(data)).to_bytes(2)
-            end = name[0] + 1
-            data += name[:end]
-            name = name[end:]
-        data.append(0)
+    def __init__(self, limit: int, compress_targets: bool) -> None:
+        self.data = bytearray(HEADER_SIZE)
+        self._limit = limit
+        self._compressible = _COMPRESSIBLE | {NAPTR, SRV} if compress_targets else _COMPRESSIBLE
+        # Where each name and suffix first stands. Keyed by exact spelling, so that every name keeps its letter case.
+        self._offsets: dict[bytes, int] = {}
+
+    def note_name(self, name: bytes, end: int) -> bytes:
+        """Lets later names point into one that would end at `end`. Returns its longest suffix that stood before."""
+        offsets = self._offsets
+        while name[0] and name not in offsets:
+            offset = end - len(name)
+            if offset <= _MAX_POINTER:
+                offsets[name] = offset
+            name = name[name[0] + 1 :]
+        return name
+
+    def compressed(self, name: bytes, start: int) -> bytes:
+        """The name as it is written at `start`."""
+        suffix = self.note_name(name, start + len(name))
+        ending = _POINTER.pack(POINTER_MARK | self._offsets[suffix]) if suffix[0] else ROOT
+        return name[: -len(suffix)] + ending
 
     def write_rrset(self, rrset: RRset) -> bool:
         """Writes all of it or, if it does not fit, none."""
         data = self.data
+        offsets = self._offsets
         start = len(data)
-        pointer_count = len(self._pointers)
+        name_count = len(offsets)
         name, rtype, ttl, rdatas = rrset
         for rdata in rdatas:
-            self.write_name(name)
-            data += _RECORD_FIELDS.pack(rtype, CLASS_IN, ttl, len(rdata))
-            self._write_rdata(rtype, rdata)
+            owner = offsets.get(name)
+            if rtype in _WITH_NAMES or not owner:
+                self._write_record(name, rtype, ttl, rdata)
+            else:
+                data += _POINTER_AND_FIELDS.pack(POINTER_MARK | owner, rtype, CLASS_IN, ttl, len(rdata))
+                data += rdata
             if len(data) > self._limit:
                 del data[start:]
-                while len(self._pointers) > pointer_count:
-                    self._pointers.popitem()
+                while len(offsets) > name_count:
+                    offsets.popitem()
                 return False
         return True
 
-    def _write_rdata(self, rtype: int, rdata: bytes) -> None:
+    def _write_record(self, name: bytes, rtype: int, ttl: int, rdata: bytes) -> None:
         data = self.data
-        if type(rdata) is Opaque:
-            data += rdata
-            return
-        start = len(data)
-        offset = target_offset(rtype, rdata)
-        if offset is not None:
-            data += rdata[:offset]
-            self.write_name(rdata[offset:], compress=rtype in self._compressible)
-        elif rtype == SOA:
+        owner = self._offsets.get(name)
+        data += _POINTER.pack(POINTER_MARK | owner) if owner else self.compressed(name, len(data))
+        if type(rdata) is not Opaque:
+            rdata = self._written_rdata(rtype, rdata, len(data) + _RECORD_FIELDS.size)
+        data += _RECORD_FIELDS.pack(rtype, CLASS_IN, ttl, len(rdata))
+        data += rdata
+
+    def _written_rdata(self, rtype: int, rdata: bytes, start: int) -> bytes:
+        if rtype == SOA:
             mailbox_start = name_length_at(rdata, 0)
-            self.write_name(rdata[:mailbox_start])
-            self.write_name(rdata[mailbox_start:-_SOA_NUMBERS_BYTES])
-            data += rdata[-_SOA_NUMBERS_BYTES:]
-        else:
-            data += rdata
-        written = len(data) - start
-        if written != len(rdata):  # A name was compressed, so the length field is corrected.
-            data[start - 2 : start] = written.to_bytes(2)
+            server = self.compressed(rdata[:mailbox_start], start)
+            mailbox = self.compressed(rdata[mailbox_start:-_SOA_NUMBERS_BYTES], start + len(server))
+            return server + mailbox + rdata[-_SOA_NUMBERS_BYTES:]
+        offset = target_offset(rtype, rdata)
+        if offset is None:
+            return rdata
+        if rtype in self._compressible:
+            return rdata[:offset] + self.compressed(rdata[offset:], start + offset)
+        self.note_name(rdata[offset:], start + len(rdata))  # Written in full, it can still be pointed into.
+        return rdata
+
+
+def names_in_data(rrset: RRset) -> Iterator[bytes]:
+    """The names in its records that the encoder may compress or point into."""
+    for rdata in rrset.rdatas:
+        offset = target_offset(rrset.type, rdata)
+        if offset is not None:
+            yield rdata[offset:]
+        elif rrset.type == SOA:
+            mailbox_start = name_length_at(rdata, 0)
+            yield rdata[:mailbox_start]
+            yield rdata[mailbox_start:-_SOA_NUMBERS_BYTES]
 
 
 def encode_reply(reply: Reply, limit: int, compress_targets: bool = False) -> bytes:
@@ -104,8 +126,8 @@ def encode_reply(reply: Reply, limit: int, compress_targets: bool = False) -> by
     question = reply.question
     question_count = 0
     if question:
-        writer.write_name(question.name)
-        writer.data += _QUESTION_FIELDS.pack(question.type, question.rclass)
+        writer.note_name(question.name, HEADER_SIZE + len(question.name))
+        writer.data += question.name + _QUESTION_FIELDS.pack(question.type, question.rclass)
         question_count = 1
     question_end = len(writer.data)
 

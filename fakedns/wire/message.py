@@ -25,6 +25,8 @@ RCODE_MASK = 0x000F  # The upper bits of a larger rcode travel in OPT (RFC 6891 
 
 DNSSEC_OK = 0x8000  # An EDNS flag.
 
+ID_SIZE = 2
+HEADER_SIZE = 12
 PLAIN_UDP_SIZE = 512
 MAX_UDP_SIZE = 4096
 MAX_TCP_SIZE = 65535

@@ -32,6 +32,7 @@ CLASS_IN = 1
 TYPE_NAMES = tuple(dns.rdatatype.to_text(member) for member in dns.rdatatype.RdataType if member)
 
 _TARGET_OFFSETS = {NS: 0, CNAME: 0, PTR: 0, DNAME: 0, MX: 2, SRV: 6}
+TYPES_WITH_TARGET = frozenset({*_TARGET_OFFSETS, NAPTR})
 # NAPTR data is an order and a preference, then three strings (flags, service, regexp), each after its length.
 _NAPTR_FLAGS_LENGTH = 4
 _NAPTR_FLAGS_START = 5

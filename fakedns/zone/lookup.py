@@ -34,7 +34,7 @@ def look_up(zones: Authorities, name: bytes, qtype: int) -> Answer:
     key = name.lower()
     while key not in visited and len(visited) < MAX_ALIASES:
         visited.add(key)
-        zone = _zone_for(zones, key, qtype)
+        zone = zone_for(zones, key, qtype)
         if zone is None:
             break
         match, node = descend(zone, key, qtype)
@@ -54,13 +54,11 @@ def look_up(zones: Authorities, name: bytes, qtype: int) -> Answer:
             if qtype in (CNAME, ANY):
                 return _positive(zone, aliases, qtype)
         else:
-            matching = [rrset._replace(name=name) for rrset in node.values() if qtype in (rrset.type, ANY)]
-            if matching:
-                new = [rrset for rrset in matching if rrset not in aliases]
-                return _positive(zone, (*aliases, *new), qtype)
+            if qtype in node or (qtype == ANY and node):
+                return _positive(zone, _with_matching(aliases, node, name, qtype), qtype)
             if CNAME not in node:
                 return Answer(NOERROR, authoritative=True, answer=aliases, authority=negative_authority(zone))
-            aliases += (node[CNAME]._replace(name=name),)
+            aliases += (_owned_by(name, node[CNAME]),)
         name = aliases[-1].rdatas[0]
         key = name.lower()
     if not aliases:
@@ -70,8 +68,8 @@ def look_up(zones: Authorities, name: bytes, qtype: int) -> Answer:
 
 def descend(zone: Authority, key: bytes, qtype: int) -> tuple[Match, Node]:
     """Match down from the apex, label by label (step 3)."""
-    if not zone.has_cuts and key in zone.nodes:
-        return Match.EXACT, zone.nodes[key]
+    if not zone.has_cuts:
+        return _climb(zone, key)
     below = []
     while key != zone.apex:
         below.append(key)
@@ -93,19 +91,50 @@ def descend(zone: Authority, key: bytes, qtype: int) -> tuple[Match, Node]:
     return Match.EXACT, node
 
 
+def _climb(zone: Authority, key: bytes) -> tuple[Match, Node]:
+    """Where no cut hides a name, the closest encloser is found sooner from below."""
+    nodes = zone.nodes
+    node = nodes.get(key)
+    if node is not None:
+        return Match.EXACT, node
+    while node is None:
+        key = key[key[0] + 1 :]
+        node = nodes.get(key)
+    wildcard = nodes.get(WILDCARD + key)
+    if wildcard is None:
+        return Match.NONE, node
+    return Match.WILDCARD, wildcard
+
+
 def negative_authority(zone: Authority) -> Section:
     soa = zone.nodes[zone.apex][SOA]
     ttl = min(soa.ttl, soa_minimum(soa.rdatas[0]))  # RFC 2308 3
     return (RRset(soa.name, SOA, ttl, soa.rdatas),)
 
 
-def _zone_for(zones: Authorities, key: bytes, qtype: int) -> Authority | None:
+def zone_for(zones: Authorities, key: bytes, qtype: int) -> Authority | None:
     if qtype == DS:  # It belongs to the parent's side of a cut (RFC 4035 3.1.4.1).
         parent_apex = closest_apex(zones, parent_of(key))
         if parent_apex is not None:
             return zones[parent_apex]
     apex = closest_apex(zones, key)
     return None if apex is None else zones[apex]
+
+
+def _owned_by(name: bytes, rrset: RRset) -> RRset:
+    """An owner is spelt as it was asked for or pointed at, which also replaces a wildcard."""
+    if rrset.name == name:
+        return rrset
+    return RRset(name, rrset.type, rrset.ttl, rrset.rdatas)
+
+
+def _with_matching(aliases: Section, node: Node, name: bytes, qtype: int) -> Section:
+    answer = aliases
+    for rrset in node.values() if qtype == ANY else (node[qtype],):
+        owned = _owned_by(name, rrset)
+        if owned not in aliases:
+            answer += (owned,)
+    return answer
 
 
 def _referral(zone: Authority, servers: RRset, aliases: Section) -> Answer:
@@ -115,10 +144,13 @@ def _referral(zone: Authority, servers: RRset, aliases: Section) -> Answer:
 
 
 def _positive(zone: Authority, answer: Section, qtype: int) -> Answer:
-    has_servers = any(rrset.type == NS and rrset.name.lower() == zone.apex for rrset in answer)
-    authority = () if has_servers else (zone.nodes[zone.apex][NS],)
+    authority = () if _has_servers(zone, answer) else (zone.nodes[zone.apex][NS],)
     additional = () if qtype == ANY else _additional(zone, answer + authority)
     return Answer(NOERROR, authoritative=True, answer=answer, authority=authority, additional=additional)
+
+
+def _has_servers(zone: Authority, answer: Section) -> bool:
+    return any(rrset.type == NS and rrset.name.lower() == zone.apex for rrset in answer)
 
 
 def _additional(zone: Authority, given: Section) -> Section:
@@ -142,14 +174,17 @@ def _add_related(zone: Authority, rrset: RRset, seen: set[tuple[bytes, int]], ad
                 continue
             seen.add((key, rtype))
             related = node[rtype]
-            additional.append(RRset(target, rtype, related.ttl, related.rdatas))
+            additional.append(_owned_by(target, related))
             if rtype == SRV:
                 _add_related(zone, related, seen, additional)
 
 
 def _node_at(zone: Authority, key: bytes, glue: bool) -> Node:
     """The records at a target. Below a delegation there are none, unless `glue` asks for them."""
-    if key not in zone.nodes and not is_under(key, zone.apex):
+    node = zone.nodes.get(key)
+    if node is not None and not zone.has_cuts:
+        return node
+    if node is None and not is_under(key, zone.apex):
         return {}
     match, node = descend(zone, key, ANY)
     if match is Match.EXACT or match is Match.WILDCARD:
