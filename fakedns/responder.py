@@ -13,7 +13,7 @@ from fakedns.wire.message import MAX_TCP_SIZE, SERVFAIL, TC, Query, Question, Re
 from fakedns.wire.names import name_to_text
 from fakedns.zone.answering import size_limit, true_reply
 from fakedns.zone.authority import Authorities
-from fakedns.zone.templates import Templates
+from fakedns.zone.replies import Replies
 
 MAX_CACHE_BYTES = 8 * 2**20
 _CACHE_ENTRY_OVERHEAD = 400
@@ -64,7 +64,7 @@ class Responder:
         self.rules = rules
         self.handler = handler
         self._failures = failures
-        self._templates = Templates(zones)
+        self._replies = Replies(zones)
         self.cache: ReplyCache = {}
         self._cached_bytes = 0
 
@@ -84,7 +84,7 @@ class Responder:
                 limit = size_limit(query, transport)
                 draft = Draft(zones=self.zones, query=query, question=question, reply=reply, limit=limit)
                 return self._deliver(draft, transport, fired=_apply_rules(relevant, draft, client))
-        packet, rcode = self._templates.encoded_reply(query, transport)
+        packet, rcode = self._replies.encode(query, transport)
         summary = _summarise(query, transport, rules=(), packet=packet, rcode=rcode)
         if transport == "udp" and len(wire) <= _MAX_CACHED_QUERY:
             self._remember(wire[_ID_SIZE:], packet[_ID_SIZE:], summary)

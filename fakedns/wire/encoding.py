@@ -7,66 +7,82 @@ offsets past 16 KiB, which corrupts the message.
 import struct
 from collections.abc import Iterator
 
-from fakedns.wire.message import AA, HEADER_SIZE, RCODE_MASK, TC, Reply
+from fakedns.wire.message import AA, HEADER_SIZE, RCODE_MASK, TC, Edns, Question, Reply
 from fakedns.wire.names import POINTER_MARK, ROOT, is_under, name_length_at
-from fakedns.wire.records import CLASS_IN, CNAME, MX, NAPTR, NS, OPT, PTR, SOA, SRV, TYPES_WITH_TARGET, RRset, target_offset
+from fakedns.wire.records import (
+    CLASS_IN,
+    CNAME,
+    MX,
+    NAPTR,
+    NS,
+    OPT,
+    PTR,
+    SOA,
+    SRV,
+    TYPES_WITH_TARGET,
+    RRset,
+    target_offset,
+)
 
 _HEADER = struct.Struct("!6H")
 _QUESTION_FIELDS = struct.Struct("!HH")  # Type and class.
 _RECORD_FIELDS = struct.Struct("!HHIH")  # Type, class, TTL and the length of the data.
 _POINTER = struct.Struct("!H")
 _POINTER_AND_FIELDS = struct.Struct("!HHHIH")
+_OPT = struct.Struct("!cHHIH")
+_QUESTION_POINTER = POINTER_MARK | HEADER_SIZE
 _SOA_NUMBERS_BYTES = 20
 _MAX_POINTER = 0x3FFF
 _COMPRESSIBLE = frozenset({NS, CNAME, PTR, MX})  # RFC 3597 4
-_WITH_NAMES = TYPES_WITH_TARGET | {SOA}
+TYPES_WITH_NAMES = TYPES_WITH_TARGET | {SOA}
 
 # The sections, as indexes into the list of their record counts.
 _ANSWER = 0
 _AUTHORITY = 1
-_ADDITIONAL = 2
 
 
 class Opaque(bytes):
     """Record data that is sent exactly as it is, even if it is malformed."""
 
 
-class _Writer:
-    __slots__ = ("_compressible", "_limit", "_offsets", "data")
+# An RRset's key and type; its owner; the RRset; and the pieces that give its wire form when joined by a pointer to the
+# owner, or none if there are names in its data. A plain tuple, because a named one is slower to make and to unpack.
+Prepared = tuple[tuple[bytes, int], bytes, RRset, list[bytes]]
 
-    def __init__(self, limit: int, compress_targets: bool) -> None:
-        self.data = bytearray(HEADER_SIZE)
-        self._limit = limit
+
+class Writer:
+    """One message: made with its question, given its records in order, then finished."""
+
+    __slots__ = ("_compressible", "_data", "_limit", "_offsets", "_opt", "_question_end", "_rcode")
+
+    def __init__(
+        self, question: Question | None, edns: Edns | None, rcode: int, limit: int, compress_targets: bool = False
+    ) -> None:
+        self._opt = b""
+        if edns:
+            self._opt = _OPT.pack(ROOT, OPT, edns.size, edns.to_ttl(rcode), len(edns.options)) + edns.options
+        self._rcode = rcode
+        self._limit = limit - len(self._opt)
         self._compressible = _COMPRESSIBLE | {NAPTR, SRV} if compress_targets else _COMPRESSIBLE
         # Where each name and suffix first stands. Keyed by exact spelling, so that every name keeps its letter case.
         self._offsets: dict[bytes, int] = {}
-
-    def note_name(self, name: bytes, end: int) -> bytes:
-        """Lets later names point into one that would end at `end`. Returns its longest suffix that stood before."""
-        offsets = self._offsets
-        while name[0] and name not in offsets:
-            offset = end - len(name)
-            if offset <= _MAX_POINTER:
-                offsets[name] = offset
-            name = name[name[0] + 1 :]
-        return name
-
-    def compressed(self, name: bytes, start: int) -> bytes:
-        """The name as it is written at `start`."""
-        suffix = self.note_name(name, start + len(name))
-        ending = _POINTER.pack(POINTER_MARK | self._offsets[suffix]) if suffix[0] else ROOT
-        return name[: -len(suffix)] + ending
+        self._data = bytearray(HEADER_SIZE)
+        if question:
+            name, qtype, qclass = question
+            self._data += self._compressed(name, HEADER_SIZE)
+            self._data += _QUESTION_FIELDS.pack(qtype, qclass)
+        self._question_end = len(self._data)
 
     def write_rrset(self, rrset: RRset) -> bool:
         """Writes all of it or, if it does not fit, none."""
-        data = self.data
+        data = self._data
         offsets = self._offsets
         start = len(data)
         name_count = len(offsets)
         name, rtype, ttl, rdatas = rrset
         for rdata in rdatas:
             owner = offsets.get(name)
-            if rtype in _WITH_NAMES or not owner:
+            if rtype in TYPES_WITH_NAMES or not owner:
                 self._write_record(name, rtype, ttl, rdata)
             else:
                 data += _POINTER_AND_FIELDS.pack(POINTER_MARK | owner, rtype, CLASS_IN, ttl, len(rdata))
@@ -78,10 +94,55 @@ class _Writer:
                 return False
         return True
 
+    def write_answer(self, rtype: int, ttl: int, rdata: bytes, target: bytes | None) -> bool:
+        """A record owned by the question, which is not the root. Its data, with any `target` at the end, stays whole.
+
+        False if it does not fit, after which the message can only be finished as truncated.
+        """
+        data = self._data
+        data += _POINTER_AND_FIELDS.pack(_QUESTION_POINTER, rtype, CLASS_IN, ttl, len(rdata))
+        data += rdata
+        end = len(data)
+        if target:
+            self._note_name(target, end)
+        return end <= self._limit
+
+    def write_optional(self, rrsets: list[Prepared], given: set[tuple[bytes, int]]) -> int:
+        """Writes those that fit and are not yet `given`, as `write_rrset` would. Returns the number of records."""
+        data = self._data
+        offsets = self._offsets
+        count = 0
+        for identity, name, rrset, pieces in rrsets:
+            if identity in given:
+                continue
+            given.add(identity)
+            owner = offsets.get(name)
+            if owner and pieces:
+                records = _POINTER.pack(POINTER_MARK | owner).join(pieces)
+                if len(data) + len(records) <= self._limit:
+                    data += records
+                    count += len(pieces) - 1
+            elif self.write_rrset(rrset):
+                count += len(rrset.rdatas)
+        return count
+
+    def finish(self, message_id: int, flags: int, answers: int, authorities: int, additionals: int) -> bytes:
+        """Takes the number of records written in each section."""
+        questions = self._question_end > HEADER_SIZE
+        flags |= self._rcode & RCODE_MASK
+        if self._opt:
+            additionals += 1
+        _HEADER.pack_into(self._data, 0, message_id, flags, questions, answers, authorities, additionals)
+        return bytes(self._data) + self._opt
+
+    def finish_truncated(self, message_id: int, flags: int) -> bytes:
+        del self._data[self._question_end :]
+        return self.finish(message_id, flags | TC, answers=0, authorities=0, additionals=0)
+
     def _write_record(self, name: bytes, rtype: int, ttl: int, rdata: bytes) -> None:
-        data = self.data
+        data = self._data
         owner = self._offsets.get(name)
-        data += _POINTER.pack(POINTER_MARK | owner) if owner else self.compressed(name, len(data))
+        data += _POINTER.pack(POINTER_MARK | owner) if owner else self._compressed(name, len(data))
         if type(rdata) is not Opaque:
             rdata = self._written_rdata(rtype, rdata, len(data) + _RECORD_FIELDS.size)
         data += _RECORD_FIELDS.pack(rtype, CLASS_IN, ttl, len(rdata))
@@ -90,16 +151,43 @@ class _Writer:
     def _written_rdata(self, rtype: int, rdata: bytes, start: int) -> bytes:
         if rtype == SOA:
             mailbox_start = name_length_at(rdata, 0)
-            server = self.compressed(rdata[:mailbox_start], start)
-            mailbox = self.compressed(rdata[mailbox_start:-_SOA_NUMBERS_BYTES], start + len(server))
+            server = self._compressed(rdata[:mailbox_start], start)
+            mailbox = self._compressed(rdata[mailbox_start:-_SOA_NUMBERS_BYTES], start + len(server))
             return server + mailbox + rdata[-_SOA_NUMBERS_BYTES:]
         offset = target_offset(rtype, rdata)
         if offset is None:
             return rdata
         if rtype in self._compressible:
-            return rdata[:offset] + self.compressed(rdata[offset:], start + offset)
-        self.note_name(rdata[offset:], start + len(rdata))  # Written in full, it can still be pointed into.
+            return rdata[:offset] + self._compressed(rdata[offset:], start + offset)
+        self._note_name(rdata[offset:], start + len(rdata))  # Written in full, it can still be pointed into.
         return rdata
+
+    def _note_name(self, name: bytes, end: int) -> bytes:
+        """Lets later names point into one that would end at `end`. Returns its longest suffix that stood before."""
+        offsets = self._offsets
+        while name[0] and name not in offsets:
+            offset = end - len(name)
+            if offset <= _MAX_POINTER:
+                offsets[name] = offset
+            name = name[name[0] + 1 :]
+        return name
+
+    def _compressed(self, name: bytes, start: int) -> bytes:
+        """The name as it is written at `start`."""
+        suffix = self._note_name(name, start + len(name))
+        ending = _POINTER.pack(POINTER_MARK | self._offsets[suffix]) if suffix[0] else ROOT
+        return name[: -len(suffix)] + ending
+
+
+def prepared(rrset: RRset) -> Prepared:
+    """For an RRset that will be written into many messages."""
+    name, rtype, ttl, rdatas = rrset
+    pieces = []
+    if rtype not in TYPES_WITH_NAMES:
+        pieces.append(b"")
+        for rdata in rdatas:
+            pieces.append(_RECORD_FIELDS.pack(rtype, CLASS_IN, ttl, len(rdata)) + rdata)
+    return (name.lower(), rtype), name, rrset, pieces
 
 
 def names_in_data(rrset: RRset) -> Iterator[bytes]:
@@ -116,34 +204,14 @@ def names_in_data(rrset: RRset) -> Iterator[bytes]:
 
 def encode_reply(reply: Reply, limit: int, compress_targets: bool = False) -> bytes:
     """Optional RRsets that do not fit are left out whole; TC is set only for needed ones (RFC 2181 9)."""
-    opt = b""
-    edns = reply.edns
-    if edns:
-        fields = _RECORD_FIELDS.pack(OPT, edns.size, edns.to_ttl(reply.rcode), len(edns.options))
-        opt = ROOT + fields + edns.options
-    writer = _Writer(limit - len(opt), compress_targets)
-
-    question = reply.question
-    question_count = 0
-    if question:
-        writer.note_name(question.name, HEADER_SIZE + len(question.name))
-        writer.data += question.name + _QUESTION_FIELDS.pack(question.type, question.rclass)
-        question_count = 1
-    question_end = len(writer.data)
-
-    flags = reply.flags | (reply.rcode & RCODE_MASK)
+    writer = Writer(reply.question, reply.edns, reply.rcode, limit, compress_targets)
     counts = _write_sections(writer, reply)
     if counts is None:
-        del writer.data[question_end:]
-        flags |= TC
-        counts = [0, 0, 0]
-    if edns:
-        counts[_ADDITIONAL] += 1
-    _HEADER.pack_into(writer.data, 0, reply.id, flags, question_count, *counts)
-    return bytes(writer.data + opt)
+        return writer.finish_truncated(reply.id, reply.flags)
+    return writer.finish(reply.id, reply.flags, *counts)
 
 
-def _write_sections(writer: _Writer, reply: Reply) -> list[int] | None:
+def _write_sections(writer: Writer, reply: Reply) -> list[int] | None:
     """How many records of each section were written, or None if a needed one does not fit."""
     counts = [0, 0, 0]
     for section, rrsets in enumerate((reply.answer, reply.authority, reply.additional)):

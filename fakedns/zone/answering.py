@@ -39,16 +39,15 @@ _RCODE_FOR_META_TYPE = {
     _MAILA: NOTIMP,
 }
 _ECHOED_FLAGS = OPCODE | RD | CD
+_EDNS = Edns(MAX_UDP_SIZE)
+_EDNS_WITH_DNSSEC_OK = Edns(MAX_UDP_SIZE, flags=DNSSEC_OK)
 
 
 def true_reply(zones: Authorities, query: Query) -> Reply:
-    # Unknown header bits, EDNS flags and options are ignored, never echoed (RFC 8906 3).
-    flags = QR | (query.flags & _ECHOED_FLAGS)
-    edns = None
-    if query.edns:
-        edns = Edns(MAX_UDP_SIZE, flags=query.edns.flags & DNSSEC_OK)
+    flags = reply_flags(query)
+    edns = reply_edns(query)
     question = query.question
-    refusal = _refusal(query)
+    refusal = refusal_of(query)
     if refusal is not None:
         return Reply(query.id, flags, refusal, question, edns)
     assert question is not None  # A query without one is refused.
@@ -58,7 +57,19 @@ def true_reply(zones: Authorities, query: Query) -> Reply:
     return Reply(query.id, flags, rcode, question, edns, answer, authority, additional)
 
 
-def _refusal(query: Query) -> int | None:
+def reply_flags(query: Query) -> int:
+    """Unknown header bits are ignored, never echoed (RFC 8906 3)."""
+    return QR | (query.flags & _ECHOED_FLAGS)
+
+
+def reply_edns(query: Query) -> Edns | None:
+    """Unknown EDNS flags and options are ignored too."""
+    if query.edns is None:
+        return None
+    return _EDNS_WITH_DNSSEC_OK if query.edns.flags & DNSSEC_OK else _EDNS
+
+
+def refusal_of(query: Query) -> int | None:
     """The rcode for a query that is not looked up."""
     if query.edns and query.edns.version and not query.malformed:
         return BADVERS  # RFC 6891 6.1.3

@@ -139,13 +139,13 @@ def _with_matching(aliases: Section, node: Node, name: bytes, qtype: int) -> Sec
 
 def _referral(zone: Authority, servers: RRset, aliases: Section) -> Answer:
     authority = (servers,)
-    glue = _additional(zone, authority)
+    glue = additional_for(zone, authority)
     return Answer(NOERROR, authoritative=bool(aliases), answer=aliases, authority=authority, additional=glue)
 
 
 def _positive(zone: Authority, answer: Section, qtype: int) -> Answer:
     authority = () if _has_servers(zone, answer) else (zone.nodes[zone.apex][NS],)
-    additional = () if qtype == ANY else _additional(zone, answer + authority)
+    additional = () if qtype == ANY else additional_for(zone, answer + authority)
     return Answer(NOERROR, authoritative=True, answer=answer, authority=authority, additional=additional)
 
 
@@ -153,7 +153,7 @@ def _has_servers(zone: Authority, answer: Section) -> bool:
     return any(rrset.type == NS and rrset.name.lower() == zone.apex for rrset in answer)
 
 
-def _additional(zone: Authority, given: Section) -> Section:
+def additional_for(zone: Authority, given: Section) -> Section:
     """Addresses and SRV records that the client will want next (RFC 3403 4.2, RFC 2782)."""
     seen = {(rrset.name.lower(), rrset.type) for rrset in given}
     additional: list[RRset] = []

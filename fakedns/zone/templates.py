@@ -10,25 +10,29 @@ equal records. From there on, the name itself matters in three ways only:
    its longest suffix that also ends a name in the records, in the same letter case.
 
 So two queries of a family that agree in length, anchor and all but id, name and EDNS options get replies that differ
-in id and name alone. A template is the rest, cut from a reply of the plain path: nothing is encoded here.
+in id and name alone. A template is the rest, cut from the first such reply: nothing is encoded here.
 """
 
 from collections.abc import Hashable
+from dataclasses import dataclass
 from typing import NamedTuple
 
-from fakedns.wire.encoding import encode_reply, names_in_data
+from fakedns.wire.encoding import names_in_data
 from fakedns.wire.message import HEADER_SIZE, ID_SIZE, Query, Question, Transport
 from fakedns.wire.names import ROOT, suffixes_of
 from fakedns.wire.records import ANY, CNAME, NS
-from fakedns.zone.answering import size_limit, true_reply
-from fakedns.zone.authority import Authorities
-from fakedns.zone.lookup import Match, descend, look_up, zone_for
+from fakedns.zone.authority import Authorities, Authority, Node
+from fakedns.zone.lookup import Match, look_up
 
 MAX_TEMPLATE_BYTES = 8 * 2**20
-_ENTRY_OVERHEAD = 400
-_NAME_OVERHEAD = 100
 # Most families have one name. Describing one costs as much as a few replies, so it waits for this many queries.
-_QUERIES_BEFORE_TEMPLATES = 3
+QUERIES_BEFORE_TEMPLATES = 3
+
+_ENTRY_OVERHEAD = 400
+_NAME_OVERHEAD = 150
+
+Finding = tuple[Hashable, ...]  # Equal for the names of one family.
+Shape = tuple[Hashable, ...]  # Equal for the queries that share a template.
 
 
 class _Template(NamedTuple):
@@ -37,69 +41,77 @@ class _Template(NamedTuple):
     rcode: int
 
 
-class _Family(NamedTuple):
+@dataclass(frozen=True, eq=False, slots=True)
+class _Family:
     mentioned: frozenset[bytes]  # The keys of the names in its records.
     anchors: frozenset[bytes]  # Every suffix of those names, as it is spelt there.
-    templates: dict[Hashable, _Template]
+
+
+def finding_of(zone: Authority, match: Match, node: Node, qtype: int) -> Finding | None:
+    """From the first step of the lookup of a name below the apex. None if the name has no family."""
+    if match is Match.NONE:
+        return zone.apex, qtype, "no name"
+    if match is Match.DELEGATION:
+        return zone.apex, qtype, node[NS]
+    if match is Match.REDIRECTION or qtype == ANY:
+        return None  # A DNAME's alias is made from the name, and ANY gives the name more than one RRset.
+    rrset = node.get(qtype) or node.get(CNAME)
+    if rrset is None:
+        return zone.apex, qtype, "no data"
+    return zone.apex, qtype, rrset.type, rrset.ttl, rrset.rdatas
 
 
 class Templates:
-    """The zones are fixed for its life, so nothing in it can go stale."""
-
     def __init__(self, zones: Authorities) -> None:
         self._zones = zones
-        self._families: dict[Hashable, _Family] = {}
-        self._queries: dict[Hashable, int] = {}  # Counted for each family that is not yet described.
+        self._counts: dict[Finding, int] = {}  # The queries of each family until it is described.
+        self._families: dict[Finding, _Family] = {}
+        self._templates: dict[Shape, _Template] = {}
         self._bytes = 0
 
-    def encoded_reply(self, query: Query, transport: Transport) -> tuple[bytes, int]:
-        """The true reply to the query as it is sent, and its rcode."""
-        query_id, flags, question, edns, malformed = query
-        if question is None or malformed:
-            return self._plain_reply(query, transport)
-        name, qtype, qclass = question
-        key = name.lower()
-        finding = _finding(self._zones, key, qtype)
+    def shape_of(self, finding: Finding | None, query: Query, question: Question, transport: Transport) -> Shape | None:
+        """For a query that is not refused. None if it shares no template, or none yet."""
         if finding is None:
-            return self._plain_reply(query, transport)
+            return None
         family = self._families.get(finding) or self._count(finding, question)
-        if family is None or key in family.mentioned:
-            return self._plain_reply(query, transport)
-
+        name = question.name
+        if family is None or name.lower() in family.mentioned:
+            return None
         anchor = name
         anchors = family.anchors
         while anchor not in anchors:
             anchor = anchor[anchor[0] + 1 :]  # parent_of, without the cost of a call.
-        edns_form = edns and (edns.size, edns.version, edns.flags)
-        form = (len(name), anchor, qclass, flags, edns_form, transport)
-        template = family.templates.get(form)
-        if template:
-            before_name, after_name, rcode = template
-            return query_id.to_bytes(ID_SIZE) + before_name + name + after_name, rcode
+        edns = query.edns
+        size_and_flags = edns and (edns.size, edns.flags)
+        return family, len(name), anchor, question.rclass, query.flags, size_and_flags, transport
 
-        packet, rcode = self._plain_reply(query, transport)
-        family.templates[form] = _Template(packet[ID_SIZE:HEADER_SIZE], packet[HEADER_SIZE + len(name) :], rcode)
-        self._weigh(len(packet) + len(anchor))
-        return packet, rcode
+    def fill(self, shape: Shape, query_id: int, name: bytes) -> tuple[bytes, int] | None:
+        """The packet and its rcode, if this shape has a template."""
+        template = self._templates.get(shape)
+        if template is None:
+            return None
+        before_name, after_name, rcode = template
+        return query_id.to_bytes(ID_SIZE) + before_name + name + after_name, rcode
 
-    def _plain_reply(self, query: Query, transport: Transport) -> tuple[bytes, int]:
-        reply = true_reply(self._zones, query)
-        return encode_reply(reply, size_limit(query, transport)), reply.rcode
+    def keep(self, shape: Shape, name: bytes, packet: bytes, rcode: int) -> None:
+        self._templates[shape] = _Template(packet[ID_SIZE:HEADER_SIZE], packet[HEADER_SIZE + len(name) :], rcode)
+        self._weigh(len(packet))
 
-    def _count(self, finding: Hashable, question: Question) -> _Family | None:
+    def _count(self, finding: Finding, question: Question) -> _Family | None:
         """Counts a query of a family that is not yet described, and describes it once that pays."""
-        earlier = self._queries.get(finding, 0)
-        self._queries[finding] = earlier + 1
+        earlier = self._counts.get(finding, 0)
+        self._counts[finding] = earlier + 1
         if not earlier:
             self._weigh(0)
-        if earlier < _QUERIES_BEFORE_TEMPLATES:
+        if earlier < QUERIES_BEFORE_TEMPLATES:
             return None
         names = _names_in_reply(self._zones, question)
         mentioned = frozenset(name.lower() for name in names)
         if question.name.lower() in mentioned:
-            return None  # Its reply may lack records that the rest of the family gets.
+            self._counts[finding] = 1  # Its reply may lack records that the rest of the family gets, so wait for those.
+            return None
         anchors = frozenset([ROOT]).union(*map(suffixes_of, names))
-        family = self._families[finding] = _Family(mentioned, anchors, templates={})
+        family = self._families[finding] = _Family(mentioned, anchors)
         self._weigh(sum(len(name) + _NAME_OVERHEAD for name in (*mentioned, *anchors)))
         return family
 
@@ -107,27 +119,10 @@ class Templates:
         """Accounts for a new entry. Past the limit, all are forgotten."""
         self._bytes += size + _ENTRY_OVERHEAD
         if self._bytes > MAX_TEMPLATE_BYTES:
+            self._counts.clear()
             self._families.clear()
-            self._queries.clear()
+            self._templates.clear()
             self._bytes = 0
-
-
-def _finding(zones: Authorities, key: bytes, qtype: int) -> Hashable | None:
-    """What the first step of the lookup finds, which is equal within a family. None for a name that has no family."""
-    zone = zone_for(zones, key, qtype)
-    if zone is None:
-        return (qtype,)
-    match, node = descend(zone, key, qtype)
-    if match is Match.NONE:
-        return qtype, zone.apex, "no name"
-    if match is Match.DELEGATION:
-        return qtype, zone.apex, node[NS]
-    if match is Match.REDIRECTION or qtype == ANY or key == zone.apex:
-        return None  # A DNAME's alias is made from the name, ANY has several answers, and the apex owns the servers.
-    rrset = node.get(qtype) or node.get(CNAME)
-    if rrset is None:
-        return qtype, zone.apex, "no data"
-    return qtype, zone.apex, rrset.type, rrset.ttl, rrset.rdatas
 
 
 def _names_in_reply(zones: Authorities, question: Question) -> set[bytes]:

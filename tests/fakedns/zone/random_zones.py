@@ -9,7 +9,7 @@ from fakedns.wire import Record
 from fakedns.zone import Authority, joined
 
 LABELS = ["a", "b", "c", "ns", "B", "x" * 60]
-ASKED_TYPES = [1, 1, 1, 35, 35, 35, 33, 33, 2, 5, 6, 15, 16, 28, 39, 43, 252, 255]
+ASKED_TYPES = [1, 2, 5, 6, 15, 16, 28, 33, 35, 39, 43, 252, 255]
 _DATA = {
     "A": "192.0.2.{number}",
     "AAAA": "2001:db8::{number}",
@@ -57,13 +57,9 @@ def _authority(random, apex, apexes):
             rows += [(owner, rtype, ttl, data) for data in rrset_data]
     records = []
     for owner, rtype, ttl, text in rows:
-        rdata = _parsed(rtype, text)
+        rdata = dns.rdata.from_text("IN", rtype, text)
         records.append(Record(wire_name(owner), int(rdata.rdtype), ttl, rdata.to_wire()))
     return Authority.from_records(wire_name(apex), records)
-
-
-def _parsed(rtype, text):
-    return dns.rdata.from_text("IN", rtype, text)
 
 
 def random_zones(random):
@@ -80,25 +76,25 @@ def opt_record(size, version=0, flags=0, options=b""):
     return struct.pack("!BHHBBHH", 0, 41, size, 0, version, flags, len(options)) + options
 
 
-def _random_form(random):
-    """All of a query but its name, type and id. Each of its parts is usually the common one."""
-    opt = opt_record(
-        size=random.choice([0, 600, 4096]),
-        version=random.choice([0] * 7 + [1]),
-        flags=random.choice([0, 0, 0x8000]),
-        options=random.choice([b"", b"", b"\0\x0a\0\x02hi", b"\0"]),
-    )
-    return {
-        "flags": random.choice([0] * 6 + [0x0100, 0x0010, 0x2000]),
-        "qclass": random.choice([1] * 7 + [3, 255]),
-        "opt": random.choice([b"", opt]),
-    }
+def _random_forms(random):
+    """All of a query but its name, type and id: a usual form, and one that differs from it in one part."""
+    size = random.choice([0, 600, 4096])
+    usual = {"opt": random.choice([b"", opt_record(size), opt_record(size)])}
+    differences = [
+        *({"flags": flags} for flags in (0x0100, 0x0010, 0x2000)),
+        *({"qclass": qclass} for qclass in (3, 255)),
+        *({"opt": opt_record(other_size)} for other_size in (512, 700, 1232)),
+        *({"opt": opt_record(size, options=options)} for options in (b"\0\x0a\0\x02hi", b"\0")),
+        {"opt": opt_record(size, flags=0x8000)},
+        {"opt": opt_record(size, version=1)},
+    ]
+    return [usual, usual, usual | random.choice(differences)]
 
 
 def random_queries(random, count):
     """Each with its transport. They have few types and forms, so that they meet the templates of earlier ones."""
-    forms = [_random_form(random) for _ in range(3)]
-    qtypes = random.sample(ASKED_TYPES, k=2)
+    forms = _random_forms(random)
+    qtypes = [random.choice([1, 33, 35]), random.choice(ASKED_TYPES)]
     for _ in range(count):
         apex = random.choice(["z.test."] * 9 + ["a.z.test.", "y.test.", "Z.TEST.", "z.Test.", "other."])
         text = random_name(random, apex)
