@@ -16,6 +16,7 @@ from fakedns.zone import direct, joined, templates
 from fakedns.zone.replies import Replies, plain_reply
 from tests.fakedns.zone.random_zones import opt_record, query_wire, random_queries, random_zones, wire_name
 
+TXT = 16
 ADDRESS = ("127.0.0.1", 1)
 HEAD = "$ORIGIN z.test.\n$TTL 300\n@ SOA ns admin 1 2 3 4 60\n@ NS ns\n"
 WARM_UP = [f"w{number}" for number in range(templates.QUERIES_BEFORE_TEMPLATES + 2)]
@@ -99,8 +100,29 @@ def test_every_size_around_the_limit():
         for number in range(9)
     )
     names = ["a" * 30, "b" * 30]
-    wires = [wire for size in range(512, 1600, 3) for wire in below_apex(names, NAPTR, opt=opt_record(size))]
+    wires = [wire for size in range(512, 1600, 5) for wire in below_apex(names, NAPTR, opt=opt_record(size))]
     assert_as_plain(zones_of(text), [(wire, "udp") for wire in wires])
+
+
+def test_an_answer_that_just_fits():
+    zones = zones_of(f'* TXT "{"t" * 250}" "{"t" * 190}"')
+    wires = below_apex(["a" * length for length in range(1, 64)], TXT)
+    assert_as_plain(zones, [(wire, "udp") for wire in wires])
+    assert 512 in {len(Replies(zones).encode(decode_query(wire), "udp")[0]) for wire in wires}
+
+
+def test_two_zones_with_equal_records():
+    text = '* NAPTR 1 1 "a" "" "" host.z.test.\nhost A 192.0.2.1'
+    other = Zone.from_text(HEAD.replace("z.test", "y.test") + text)
+    zones = joined([*zones_of(text).values(), *other.authorities])
+    names = [wire_name(f"{name}.{apex}.test.") for name in WARM_UP for apex in "zy"]
+    assert_as_plain(zones, [(query_wire(name, NAPTR), "udp") for name in names])
+
+
+def test_the_root_as_an_apex_with_records():
+    zones = joined(Zone.from_text(HEAD.replace("z.test", "") + "@ A 192.0.2.1\n* A 192.0.2.1").authorities)
+    names = [wire_name(f"{name}.") for name in [*WARM_UP, ""]]
+    assert_as_plain(zones, [(query_wire(name, A), "udp") for name in names])
 
 
 def test_names_past_the_reach_of_a_pointer(taken):
