@@ -83,7 +83,13 @@ def suffixes_of(name: bytes) -> list[bytes]:
 
 def is_under(name: bytes, ancestor: bytes) -> bool:
     """True for the ancestor itself too. Both are keys."""
-    return name.endswith(ancestor) and ancestor in suffixes_of(name)
+    if not name.endswith(ancestor):
+        return False
+    start = len(name) - len(ancestor)
+    position = 0
+    while position < start:  # The ancestor must begin where a label does.
+        position += name[position] + 1
+    return position == start
 
 
 def common_ancestor(keys: Iterable[bytes]) -> bytes:

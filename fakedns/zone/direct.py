@@ -8,15 +8,12 @@ few hosts from many names. So that is asked of the lookup once, and kept with it
 Names go through the plain path's writer, in the same order, so they are compressed alike.
 """
 
-from typing import NamedTuple
-
 from fakedns.wire.encoding import TYPES_WITH_NAMES, Prepared, Writer, prepared
 from fakedns.wire.message import AA, NOERROR, Query, Question, Transport
-from fakedns.wire.names import ROOT
 from fakedns.wire.records import ANY, NAPTR, NS, SRV, RRset, target_offset
 from fakedns.zone.answering import reply_edns, reply_flags, size_limit
 from fakedns.zone.authority import Authority, Node
-from fakedns.zone.lookup import Match, additional_for
+from fakedns.zone.lookup import Match, add_related
 
 MAX_LEAD_BYTES = 8 * 2**20
 
@@ -28,11 +25,8 @@ _ENTRY_OVERHEAD = 400
 _RECORD_OVERHEAD = 80  # With room for an address.
 
 
-class _Lead(NamedTuple):
-    """Where a record leads."""
-
-    target: bytes
-    additional: list[Prepared]
+# A record's target, and the RRsets that it leads to. A plain tuple, because a named one is slower to unpack.
+_Lead = tuple[bytes, tuple[Prepared, ...]]
 
 
 def direct_answer(match: Match, node: Node, qtype: int) -> RRset | None:
@@ -79,16 +73,15 @@ class DirectAnswers:
         return writer.finish(query.id, flags, len(rdatas), server_count, additional_count)
 
     def _learn(self, entry: tuple[bytes, int, bytes], zone: Authority, rtype: int, rdata: bytes) -> _Lead:
-        alone = RRset(ROOT, rtype, 0, (rdata,))
+        related: list[RRset] = []
+        add_related(zone, rtype, rdata, set(), related)
         size = _ENTRY_OVERHEAD + 2 * len(rdata)
-        additional = []
-        for rrset in additional_for(zone, (alone,)):
-            additional.append(prepared(rrset))
-            size += _ENTRY_OVERHEAD + 2 * len(rrset.name) + _RECORD_OVERHEAD * len(rrset.rdatas)
+        for name, _type, _ttl, rdatas in related:
+            size += _ENTRY_OVERHEAD + 2 * len(name) + _RECORD_OVERHEAD * len(rdatas)
         self._bytes += size
         if self._bytes > MAX_LEAD_BYTES:
             self._leads.clear()
             self._bytes = size
         target = rdata[target_offset(rtype, rdata) :]
-        lead = self._leads[entry] = _Lead(target, additional)
+        lead = self._leads[entry] = (target, tuple(map(prepared, related)))
         return lead

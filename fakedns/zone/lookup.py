@@ -139,13 +139,13 @@ def _with_matching(aliases: Section, node: Node, name: bytes, qtype: int) -> Sec
 
 def _referral(zone: Authority, servers: RRset, aliases: Section) -> Answer:
     authority = (servers,)
-    glue = additional_for(zone, authority)
+    glue = _additional(zone, authority)
     return Answer(NOERROR, authoritative=bool(aliases), answer=aliases, authority=authority, additional=glue)
 
 
 def _positive(zone: Authority, answer: Section, qtype: int) -> Answer:
     authority = () if _has_servers(zone, answer) else (zone.nodes[zone.apex][NS],)
-    additional = () if qtype == ANY else additional_for(zone, answer + authority)
+    additional = () if qtype == ANY else _additional(zone, answer + authority)
     return Answer(NOERROR, authoritative=True, answer=answer, authority=authority, additional=additional)
 
 
@@ -153,30 +153,34 @@ def _has_servers(zone: Authority, answer: Section) -> bool:
     return any(rrset.type == NS and rrset.name.lower() == zone.apex for rrset in answer)
 
 
-def additional_for(zone: Authority, given: Section) -> Section:
+def _additional(zone: Authority, given: Section) -> Section:
     """Addresses and SRV records that the client will want next (RFC 3403 4.2, RFC 2782)."""
     seen = {(rrset.name.lower(), rrset.type) for rrset in given}
     additional: list[RRset] = []
     for rrset in given:
-        _add_related(zone, rrset, seen, additional)
+        for data in rrset.rdatas:
+            add_related(zone, rrset.type, data, seen, additional)
     return tuple(additional)
 
 
-def _add_related(zone: Authority, rrset: RRset, seen: set[tuple[bytes, int]], additional: list[RRset]) -> None:
-    for data in rrset.rdatas:
-        target, wanted = pointed_at(rrset.type, data)
-        if not wanted or wanted == (NAPTR,):
+def add_related(
+    zone: Authority, rtype: int, data: bytes, seen: set[tuple[bytes, int]], additional: list[RRset]
+) -> None:
+    """Adds the RRsets that one record leads to, unless their key and type were `seen`."""
+    target, wanted = pointed_at(rtype, data)
+    if not wanted or NAPTR in wanted:
+        return
+    key = target.lower()
+    node = _node_at(zone, key, glue=rtype == NS)
+    for wanted_type in wanted:
+        if wanted_type not in node or (key, wanted_type) in seen:
             continue
-        key = target.lower()
-        node = _node_at(zone, key, glue=rrset.type == NS)
-        for rtype in wanted:
-            if rtype not in node or (key, rtype) in seen:
-                continue
-            seen.add((key, rtype))
-            related = node[rtype]
-            additional.append(_owned_by(target, related))
-            if rtype == SRV:
-                _add_related(zone, related, seen, additional)
+        seen.add((key, wanted_type))
+        related = node[wanted_type]
+        additional.append(_owned_by(target, related))
+        if wanted_type == SRV:
+            for srv_data in related.rdatas:
+                add_related(zone, SRV, srv_data, seen, additional)
 
 
 def _node_at(zone: Authority, key: bytes, glue: bool) -> Node:
