@@ -1,7 +1,7 @@
 """Reads users' files, and writes the files that they ask for."""
 
 from fakedns.files.documents import MAX_DOCUMENT_BYTES, convert, line_of, parse_json, parse_toml
-from fakedns.files.output import check_writable, write_file
+from fakedns.files.output import check_writable, write_each, write_file
 from fakedns.files.text import read_text
 
 __all__ = [
@@ -12,5 +12,6 @@ __all__ = [
     "parse_json",
     "parse_toml",
     "read_text",
+    "write_each",
     "write_file",
 ]
