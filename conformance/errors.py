@@ -17,3 +17,7 @@ class CaseError(FakeDnsError):
 
 class AdapterError(FakeDnsError):
     """The adapter did not start, crashed, hung or broke the protocol."""
+
+
+class AdapterHung(AdapterError):
+    """The adapter let a deadline pass."""

@@ -13,6 +13,7 @@ from pathlib import Path
 
 import pytest
 
+from conformance.errors import AdapterError
 from conformance.findings.catalogue import bug_named
 from conformance.findings.known import KnownFailures
 from conformance.harness.job import DEFAULT_TIMEOUT, Job, Settings
@@ -38,6 +39,7 @@ def suite(
     seed: int = 0,
     strict: bool = False,
     timeout: float = DEFAULT_TIMEOUT,
+    case_timeout: float | None = None,
     cases: Sequence[_Path] = (),
     levels: Sequence[str] = (),
     known_failures: _Path | None = None,
@@ -50,7 +52,15 @@ def suite(
         raise FakeDnsError("command and cases are lists", 'write suite(["./adapter"], cases=["folder"])')
     sources = [os.fspath(source) for source in cases]
     words = [os.fspath(word) for word in command]
-    target = Target(words, profile=profile, timeout=timeout, one_shot=one_shot, offers=offers, limit=limit)
+    target = Target(
+        words,
+        profile=profile,
+        timeout=timeout,
+        case_timeout=case_timeout,
+        one_shot=one_shot,
+        offers=offers,
+        limit=limit,
+    )
     rerun_options = []
     for source in sources:
         rerun_options += ["--cases", source]
@@ -93,14 +103,24 @@ class _SharedJob:
         self._settings = settings
         self._running = ExitStack()
         self._job: Job | None = None
+        self._failure_to_start = ""
 
     def get(self, config: pytest.Config) -> Job:
-        if self._job is None:
-            self._job = self._running.enter_context(Job(self._settings))
+        """Raises at once if the adapter has failed to start before, or has been given up."""
+        if self._job is None and not self._failure_to_start:
             config.add_cleanup(self._close)
+            try:
+                self._job = self._running.enter_context(Job(self._settings))
+            except FakeDnsError as problem:
+                self._failure_to_start = str(problem)
+        if self._job is None:
+            raise AdapterError(self._failure_to_start)
+        if self._job.gave_up:
+            raise AdapterError(self._job.gave_up)
         return self._job
 
     def _close(self) -> None:
+        self._failure_to_start = ""
         self._job = None
         self._running.close()
 

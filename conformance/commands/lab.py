@@ -12,7 +12,7 @@ from conformance.capture.events import events_in
 from conformance.capture.reading import CaptureReader
 from conformance.commands.lab_run import run
 from conformance.commands.options import FILE, choice_options, from_options, profile_option, sources_option
-from conformance.commands.reporting import Outputs, output_options
+from conformance.commands.outputs import Outputs, output_options
 from conformance.lab.judging import judge_sheet
 from conformance.lab.model import Setting
 from conformance.lab.network import LabNetwork, faults_of, zone_of
@@ -22,6 +22,7 @@ from conformance.lab.sheet import Plan, plan_for, read_sheet
 from conformance.live.log import log_beside
 from conformance.reference.identity import read_number, read_plmn
 from conformance.reports.model import Report
+from conformance.reports.paint import say
 from conformance.suite.loading import Choice, LoadedCase, load_suite
 from fakedns import Server
 from fakedns.commands import serve_until_stopped
@@ -74,14 +75,14 @@ def serve(
         if new_sheet:
             _write_plan(plan, new_sheet)
         else:
-            click.echo(f"keeping {plan}, which has entries, and serving its {len(cases)} cases", err=True)
+            say(f"keeping {plan}, which has entries, and serving its {len(cases)} cases")
         serve_until_stopped(server, options["verbose"])
 
 
 def _new_network(chosen: list[LoadedCase], setting: Setting) -> LabNetwork:
     network = LabNetwork(chosen, **setting._asdict())
     for reason, count in Counter(network.left_out.values()).most_common():
-        click.echo(f"left out {count}, each because {reason}", err=True)
+        say(f"left out {count}, each because {reason}")
     if not network.cases:
         raise FakeDnsError("an attach can show none of the chosen cases", "choose others")
     return network
@@ -89,9 +90,9 @@ def _new_network(chosen: list[LoadedCase], setting: Setting) -> LabNetwork:
 
 def _write_plan(path: Path, plan: Plan) -> None:
     write_file(path, plan.content)
-    click.echo(f"wrote {plan.row_count} cases to {path}", err=True)
+    say(f"wrote {plan.row_count} cases to {path}")
     for case_id in plan.unpacked:
-        click.echo(f"warning: {case_id} is too large for a cell, so its row needs the unchanged case file", err=True)
+        say(f"warning: {case_id} is too large for a cell, so its row needs the unchanged case file")
 
 
 @lab.command()
@@ -102,27 +103,28 @@ def _write_plan(path: Path, plan: Plan) -> None:
 @output_options
 def judge(sheet: Path, resolver: str, capture: Path | None, sources: tuple[str, ...], **options: Any) -> None:
     """Judge the plan after the tester has entered the gateways seen, or from a capture."""
-    outputs = Outputs.checked(options, sheet, *([capture] if capture else []))
-    suite = load_suite(sources)
-    if capture:
-        report = _judged_from(capture, sheet, suite, resolver)
-    else:
-        report = judge_sheet(read_sheet(sheet), suite, path=sheet, resolver=resolver)
-    case_ids = [loaded.case.id for loaded in suite] + [result.id for result in report.cases]
-    status = outputs.finish(report, list(dict.fromkeys(case_ids)), is_whole=True)
+    outputs = from_options(Outputs, options)
+    with outputs.opened(sheet, *([capture] if capture else [])):
+        suite = load_suite(sources)
+        if capture:
+            report = _judged_from(capture, sheet, suite, resolver)
+        else:
+            report = judge_sheet(read_sheet(sheet), suite, path=sheet, resolver=resolver)
+        case_ids = [loaded.case.id for loaded in suite] + [result.id for result in report.cases]
+        status = outputs.finish(report, list(dict.fromkeys(case_ids)), is_whole=True)
     sys.exit(status)
 
 
 def _judged_from(capture: Path, sheet: Path, suite: list[LoadedCase], resolver: str) -> Report:
     rows = read_sheet(sheet)
     if any(row.cells["sgw_seen"] or row.cells["pgw_seen"] for row in rows):
-        click.echo(f"warning: the entries in {sheet} are not used; only the capture is judged", err=True)
+        say(f"warning: the entries in {sheet} are not used; only the capture is judged")
     reader = CaptureReader(capture)
     events = events_in(reader.messages(), reader.unread)
     report, requests = judge_capture(rows, suite, events, path=sheet, resolver=resolver)
-    click.echo(f"{capture}: {reader.frames} frames, with {requests.total()} Create Session Requests", err=True)
+    say(f"{capture}: {reader.frames} frames, with {requests.total()} Create Session Requests")
     for fate, count in requests.most_common():
-        click.echo(f"  {count} {fate}", err=True)
+        say(f"  {count} {fate}")
     for what, count in reader.unread.most_common():
-        click.echo(f"  not read, {count} times: {what}", err=True)
+        say(f"  not read, {count} times: {what}")
     return report

@@ -10,9 +10,9 @@ import click
 
 from conformance import gtp
 from conformance.commands.options import FILE, choice_options, from_options, profile_option
-from conformance.commands.reporting import Outputs, output_options
+from conformance.commands.outputs import Outputs, output_options
 from conformance.commands.running import INTERRUPTED_STATUS
-from conformance.harness.runner import stop_on_signals
+from conformance.harness.runner import INTERRUPTED, stop_on_signals
 from conformance.lab.attach import PGW
 from conformance.lab.model import Setting
 from conformance.lab.resuming import rows_to_resume
@@ -24,8 +24,9 @@ from conformance.live.pool import DEFAULT_PREFIX, Pool
 from conformance.live.run import LabRun
 from conformance.live.stage import Options, Stage
 from conformance.reference.identity import read_number, read_plmn
-from conformance.suite.loading import Choice, load_suite
-from fakedns.errors import FakeDnsError, printable
+from conformance.reports.paint import say
+from conformance.suite.loading import Choice, LoadedCase, load_suite
+from fakedns.errors import FakeDnsError
 from fakedns.files import check_writable, write_file
 from fakedns.wire import LOOPBACK
 
@@ -57,45 +58,50 @@ _SECONDS = click.FloatRange(0, 3600)
 def run(plmn: str, plan_file: Path, profile: str, sources: tuple[str, ...], resolver: str, **options: Any) -> None:
     """Serve the cases, listen as every SGW, and judge the MME by its Create Session Requests.
 
-    ATTACH-COMMAND is run for each row, with {apn}, {tac}, {tac_hex}, {imsi}, {plmn}, {dns} and {gtp_port} filled in.
-    Without one, attach in any order, and end with Ctrl-C. Run it again to resume.
+    ATTACH-COMMAND is run for each row, with {apn}, {tac}, {tac_hex}, {imsi}, {plmn}, {mcc}, {mnc}, {server}, {port},
+    {dns} and {gtp_port} filled in. Without one, attach in any order, and end with Ctrl-C.
+    Run it again to resume.
     """
-    options |= {key: read_cause(options[key]) for key in ("pgw_cause", "sgw_cause")}
-    live_options = from_options(Options, options)
-    if options["weights"] and not live_options.command:
-        raise FakeDnsError("--weights needs an attach command", "give one after --")
     log_file = log_beside(plan_file)
-    check_writable(plan_file, log_file)
-    outputs = Outputs.checked(options, plan_file, log_file)
-    if rows_to_resume(plan_file):
-        raise FakeDnsError("it has a tester's entries", "give another --plan", str(plan_file))
+    outputs = from_options(Outputs, options)
+    with outputs.opened(plan_file, log_file, profile=profile):
+        options |= {key: read_cause(options[key]) for key in ("pgw_cause", "sgw_cause")}
+        live_options = from_options(Options, options)
+        check_writable(plan_file, log_file)
+        if rows_to_resume(plan_file):
+            raise FakeDnsError("it has a tester's entries", "give another --plan", str(plan_file))
+        suite = load_suite(sources)
+        plan = _plan(plmn, profile, suite, options)
+        cells = [_cells_of(row) for row in plan.rows]
+        with stop_on_signals() as interrupted, Log(log_file, _digest(plan)) as log:
+            write_file(plan_file, sheet_file(cells, plan_file))
+            with Stage(plan, live_options, log, interrupted) as stage:
+                lab_run = LabRun(plan, live_options, stage, log, say)
+                say(f"wrote {len(cells)} rows to {plan_file}; begin with the first, which proves the path")
+                dns_address = f"{stage.server.host} port {stage.server.port}"
+                say(f"DNS is on {dns_address}, and the SGWs on port {stage.listener.port}")
+                lab_run.go()
+            was_interrupted = interrupted.is_set() and bool(live_options.command)  # Without one, that is how it ends.
+            report = lab_run.report(suite, resolver)
+            if was_interrupted and not report.problem:
+                report.problem = INTERRUPTED
+            case_ids = [loaded.case.id for loaded in suite] + [row.first.case.id for row in plan.rows]
+            status = outputs.finish(report, list(dict.fromkeys(case_ids)), is_whole=True)
+    sys.exit(INTERRUPTED_STATUS if was_interrupted else status)
+
+
+def _plan(plmn: str, profile: str, suite: list[LoadedCase], options: dict[str, Any]) -> Plan:
+    is_driven = bool(options["command"])
+    if options["weights"] and not is_driven:
+        raise FakeDnsError("--weights needs an attach command", "give one after --")
     mcc, mnc = read_plmn(plmn)
     setting = Setting(mcc, mnc, profile=profile, role=PGW.role, first_tac=read_number("tac", options["first_tac"]))
-    suite = load_suite(sources)
     plan = Plan(setting, Pool(options["addresses"]))
     chosen = from_options(Choice, options).apply(suite, profile)
-    plan.fill(
-        chosen, is_driven=bool(live_options.command), weights=options["weights"], first_imsi=options["first_imsi"]
-    )
+    plan.fill(chosen, is_driven=is_driven, weights=options["weights"], first_imsi=options["first_imsi"])
     for reason, count in Counter(plan.left_out.values()).most_common():
-        _say(f"left out {count}, each because {reason}")
-
-    cells = [_cells_of(row) for row in plan.rows]
-    with stop_on_signals() as interrupted, Log(log_file, _digest(plan)) as log:
-        write_file(plan_file, sheet_file(cells, plan_file))
-        with Stage(plan, live_options, log, interrupted) as stage:
-            lab_run = LabRun(plan, live_options, stage, log, _say)
-            _say(f"wrote {len(cells)} rows to {plan_file}; begin with the first, which proves the path")
-            _say(f"DNS is on {stage.server.host} port {stage.server.port}, and the SGWs on port {stage.listener.port}")
-            lab_run.go()
-        report = lab_run.report(suite, resolver)
-        case_ids = [loaded.case.id for loaded in suite] + [row.first.case.id for row in plan.rows]
-        status = outputs.finish(report, list(dict.fromkeys(case_ids)), is_whole=True)
-    sys.exit(INTERRUPTED_STATUS if interrupted.is_set() and live_options.command else status)
-
-
-def _say(line: str) -> None:
-    click.echo(printable(line), err=True)
+        say(f"left out {count}, each because {reason}")
+    return plan
 
 
 def _cells_of(row: PlanRow) -> dict[str, str]:

@@ -11,12 +11,12 @@ from typing import Any
 import click
 
 from conformance.commands.options import FOLDER, F, bundle, choice_options, from_options, profile_option
-from conformance.commands.reporting import Outputs, output_options
+from conformance.commands.outputs import Outputs, output_options
 from conformance.errors import AdapterError
 from conformance.explore.explorer import Counterexample, Explorer, case_file
 from conformance.harness.check import check_adapter
 from conformance.harness.child import Stopped
-from conformance.harness.job import DEFAULT_TIMEOUT, Job
+from conformance.harness.job import DEFAULT_TIMEOUT, Job, Settings
 from conformance.harness.measuring import LONGEST_WAIT
 from conformance.harness.runner import DEFAULT_JOBS, JOBS_FOR_THE_REFERENCE, NEVER_ASKED, run_cases, stop_on_signals
 from conformance.harness.target import Target
@@ -46,6 +46,11 @@ def _target_options(command: F) -> F:
         click.option("--seed", type=int, default=_random_seed, help="By default a random one."),
         click.option(
             "--timeout", type=seconds, default=DEFAULT_TIMEOUT, show_default=True, help="Seconds for a request."
+        ),
+        click.option(
+            "--case-timeout",
+            type=click.FloatRange(0, min_open=True),
+            help="Seconds for all the requests of a case: ten times --timeout, and at least 30.",
         ),
         click.option("--listen", metavar="HOST:PORT", help="The server's address; a fixed port means one job."),
         click.option("--advertise", metavar="HOST[:PORT]", help="The address to give the adapter, if it is another."),
@@ -80,26 +85,14 @@ def run(
     Exit status: 0 if it passed, 1 if it failed, 2 if there is no verdict.
     """
     target = from_options(Target, options)
-    outputs = Outputs.checked(options, *map(Path, sources))
-    rerun_options = []
-    for source in sources:
-        rerun_options += ["--cases", source]
-    if outputs.strict:
-        rerun_options.append("--strict")
-    suite = load_suite(sources)
-    settings = target.settings(seed, rerun_options, suite)
-    _, fixed_port = settings.listen
-    if fixed_port:
-        jobs = 1
-    elif jobs is None:
-        jobs = JOBS_FOR_THE_REFERENCE if target.reference else DEFAULT_JOBS
-    chosen = from_options(Choice, options).apply(suite, target.profile)
-    if longest_wait is None:
-        longest_wait = LONGEST_WAIT if len(chosen) > 1 else 0
-    settings = replace(settings, longest_wait=longest_wait)
-    is_whole = len(chosen) == len(Choice().apply(suite, target.profile))
-
-    with stop_on_signals() as interrupted:
+    outputs = from_options(Outputs, options)
+    with stop_on_signals() as interrupted, outputs.opened(*map(Path, sources), profile=target.profile, seed=seed):
+        suite = load_suite(sources)
+        chosen = from_options(Choice, options).apply(suite, target.profile)
+        if longest_wait is None:
+            longest_wait = LONGEST_WAIT if len(chosen) > 1 else 0
+        settings = target.settings(seed, _rerun_options(sources, outputs.strict), suite)
+        settings = replace(settings, longest_wait=longest_wait)
         with progress(len(chosen)) as advance:
 
             def on_result(result: Result) -> bool:
@@ -107,9 +100,27 @@ def run(
                 advance(result)
                 return fail_fast and result.breaks(outputs.strict) and not outputs.known.expects(result)
 
-            report = run_cases(chosen, settings, jobs, interrupted, on_result)
+            report = run_cases(chosen, settings, _job_count(jobs, target, settings), interrupted, on_result)
+        was_interrupted = interrupted.is_set()
+        is_whole = len(chosen) == len(Choice().apply(suite, target.profile))
         status = outputs.finish(report, [loaded.case.id for loaded in suite], is_whole)
-    sys.exit(INTERRUPTED_STATUS if interrupted.is_set() else status)
+    sys.exit(INTERRUPTED_STATUS if was_interrupted else status)
+
+
+def _rerun_options(sources: tuple[str, ...], strict: bool) -> list[str]:
+    words = []
+    for source in sources:
+        words += ["--cases", source]
+    if strict:
+        words.append("--strict")
+    return words
+
+
+def _job_count(asked_for: int | None, target: Target, settings: Settings) -> int:
+    _, fixed_port = settings.listen
+    if fixed_port:
+        return 1
+    return asked_for or (JOBS_FOR_THE_REFERENCE if target.reference else DEFAULT_JOBS)
 
 
 @click.command("check-adapter")
@@ -149,6 +160,8 @@ def explore(seed: int, count: int, out: Path, **options: Any) -> None:
     with stop_on_signals() as interrupted, suppress(Stopped), Job(target.settings(seed), interrupted) as job:
         explorer = Explorer(job, target.profile, seed)
         counterexample = _first_counterexample(explorer, count)
+        if job.gave_up:
+            raise AdapterError(job.gave_up)
         if not job.queries or not explorer.judged:
             cause = NEVER_ASKED if job.answered else "no network was judged"
             raise AdapterError(cause, "try `conformance check-adapter`")

@@ -10,7 +10,7 @@ from typing import NamedTuple, Protocol, TypeVar
 
 import msgspec
 
-from conformance.errors import AdapterError, InvalidRequest
+from conformance.errors import AdapterError, AdapterHung, InvalidRequest
 from conformance.harness.child import Child
 from conformance.protocol.messages import VERSION, Answer, Hello, HelloRequest, Pair, Request, Select, ServerAddress
 from conformance.reference.services import parse_request
@@ -78,7 +78,7 @@ class ProcessAdapter:
             remedy = problem.remedy or "see docs/protocol.md"
             if log := self.take_log()[-MAX_LOG_SHOWN:]:
                 remedy += f". Its standard error ends:\n{log}"
-            raise AdapterError(f"the adapter did not answer hello: {problem.cause}", remedy) from None
+            raise type(problem)(f"the adapter did not answer hello: {problem.cause}", remedy) from None
 
     def ask(self, request: Request) -> Reply:
         (answer,) = self.ask_at_once([request])
@@ -174,17 +174,17 @@ class ProcessAdapter:
             raise self._why_silent(timeout) from None
         raise AdapterError(f"{child.ending()} without answering")
 
-    def _why_silent(self, timeout: float) -> AdapterError:
+    def _why_silent(self, timeout: float) -> AdapterHung:
         child = self._child
         if child.output.strip():
-            return AdapterError(f"after {timeout:g} s its output has no line end", _FLUSH_HINT)
+            return AdapterHung(f"after {timeout:g} s its output has no line end", _FLUSH_HINT)
         child.close_input()
         with suppress(TimeoutError):
             answers_at_exit = child.read_until(b"\n", time.monotonic() + _TIME_TO_FLUSH_AT_EXIT)
             if answers_at_exit and not self._last_id:
-                return AdapterError("it answered only when its input ended, so it does not flush", _FLUSH_HINT)
+                return AdapterHung("it answered only when its input ended, so it does not flush", _FLUSH_HINT)
         remedy = "it hangs or does not flush; --timeout sets the deadline"
-        return AdapterError(f"no answer within {timeout:g} s", remedy)
+        return AdapterHung(f"no answer within {timeout:g} s", remedy)
 
 
 class ReferenceAdapter(ProcessAdapter):

@@ -1,9 +1,11 @@
 """Puts one prepared case to one adapter: serves each step, asks, and hands the answer to the judge."""
 
+import math
+import time
 from collections.abc import Callable
 from dataclasses import replace
 
-from conformance.errors import AdapterError
+from conformance.errors import AdapterError, AdapterHung
 from conformance.harness.adapters import Adapter
 from conformance.harness.servers import Servers
 from conformance.judge.difference import CannotTell
@@ -23,8 +25,15 @@ class _Crashed(Exception):
 
 
 class CaseRun:
+    """Once its answers have taken `case_timeout` seconds in all, the adapter is asked no more."""
+
     def __init__(
-        self, prepared: PreparedCase, servers: Servers, adapter: Adapter, sleep: Callable[[float], object]
+        self,
+        prepared: PreparedCase,
+        servers: Servers,
+        adapter: Adapter,
+        sleep: Callable[[float], object],
+        case_timeout: float = math.inf,
     ) -> None:
         self._prepared = prepared
         self._case = prepared.case
@@ -32,6 +41,9 @@ class CaseRun:
         self._adapter = adapter
         self._sleep = sleep
         self._step = prepared.steps[0]
+        self._case_timeout = case_timeout
+        self._seconds_asking = 0.0
+        self.hung = False
         self.should_have_asked = False  # It answered a request that cannot be answered without a query.
 
     def run(self) -> Outcome:
@@ -47,6 +59,7 @@ class CaseRun:
         except CannotTell as reason:
             result = blank_result(self._case, "skip", str(reason))
         except (AdapterError, _Crashed) as problem:
+            self.hung = isinstance(problem, AdapterHung)
             result = blank_result(self._case, "error", str(problem))
         return Outcome(result, self._step, exchanges=self._servers.exchanges())
 
@@ -57,7 +70,11 @@ class CaseRun:
         self._step = step
 
     def _ask(self, request: Request) -> tuple[Answer, Hello]:
+        if self._seconds_asking > self._case_timeout:  # Being slow breaks no rule.
+            raise CannotTell(f"its answers took over {self._case_timeout:g} s in all; --case-timeout sets that limit")
+        started = time.monotonic()
         answer, shown = self._adapter.ask(request)
+        self._seconds_asking += time.monotonic() - started
         self._accept(answer, shown)
         return answer, shown
 

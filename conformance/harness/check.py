@@ -5,14 +5,11 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from conformance.harness.adapters import MAX_LOG_SHOWN
-from conformance.harness.job import Job, Settings
+from conformance.harness.job import SIMPLEST_CASES, Job, Settings
 from conformance.harness.runner import NEVER_ASKED
 from conformance.reports.details import details
 from conformance.reports.model import Result
 from conformance.suite.loading import LoadedCase, load_suite
-
-# The simplest case of each operation.
-_FIRST_CASES = ("matching/one-record", "topology/no-closeness", "procedures/pgw")
 
 
 class Check(NamedTuple):
@@ -27,7 +24,7 @@ def check_adapter(settings: Settings, stopping: threading.Event) -> Iterator[tup
         offers = ", ".join(job.hello.ops) or "nothing"
         yield Check(passed=True, text=f"started: {job.hello.name} offers {offers}")
 
-        result = _first_result(job, [suite[case_id] for case_id in _FIRST_CASES])
+        result = _first_result(job, [suite[case_id] for case_id in SIMPLEST_CASES])
         if result.verdict == "skip":
             yield Check(passed=False, text=f"it cannot take the simplest request: {result.cause}")
         elif result.verdict == "error":

@@ -10,6 +10,7 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 
 from conformance.errors import AdapterError
+from conformance.harness.orphans import guard
 
 _KIB = 2**10
 _MIB = 2**20
@@ -28,6 +29,7 @@ class Stopped(Exception):
 class Child:
     def __init__(self, command: Sequence[str], environment: Mapping[str, str], stopping: threading.Event) -> None:
         self._process = _start(command, environment)
+        guard.watch(self._process.pid)
         assert self._process.stdin and self._process.stdout and self._process.stderr
         self._stdin = self._process.stdin
         self._stdout = self._process.stdout
@@ -113,6 +115,7 @@ class Child:
             with suppress(ProcessLookupError, PermissionError):
                 os.killpg(self._process.pid, number)
             self.wait(_SECONDS_TO_DIE)
+        guard.forget(self._process.pid)
         self._read_log()
         self._selector.close()
         self._stdout.close()

@@ -3,10 +3,10 @@
 import threading
 import time
 from collections.abc import Callable, Mapping
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass, field
 
-from conformance.errors import AdapterError
+from conformance.errors import AdapterError, AdapterHung
 from conformance.findings.catalogue import bug_named
 from conformance.findings.summary import Limit
 from conformance.harness.adapters import Adapter, Contact
@@ -20,13 +20,19 @@ from conformance.judge.steps import Outcome
 from conformance.judge.verdicts import add_context, blank_result
 from conformance.protocol.messages import Hello, ServerAddress
 from conformance.reports.model import Result
+from conformance.suite.binding import NotApplicable
 from conformance.suite.loading import LoadedCase, by_id
+from conformance.suite.preparation import prepare
 from conformance.suite.prepared import PreparedCase, apexes_of
 from fakedns import Exchange, Server
 from fakedns.wire import LOOPBACK, reachable_host
 
 DEFAULT_TIMEOUT = 30.0
 MAX_EXCHANGES_KEPT = 100
+SIMPLEST_CASES = ("matching/one-record", "topology/no-closeness", "procedures/pgw")  # One for each operation.
+_HANGS_BEFORE_A_CHECK = 2
+_TIMEOUTS_IN_A_CASE = 10
+_LEAST_CASE_TIMEOUT = 30
 
 # After any other fault, a resolver may rightly think less of the server for minutes (RFC 2308 7, RFC 6891 6.2.2).
 _LEAVES_NO_MARK = {
@@ -59,6 +65,11 @@ class Settings:
     rerun: Callable[[str], str] = lambda case_id: ""
     suite: Mapping[str, LoadedCase] = field(default_factory=by_id)  # The cases that others may rest on.
     longest_wait: float = LONGEST_WAIT
+    case_timeout: float | None = None
+
+    @property
+    def seconds_for_a_case(self) -> float:
+        return self.case_timeout or max(self.timeout * _TIMEOUTS_IN_A_CASE, _LEAST_CASE_TIMEOUT)
 
 
 class Job:
@@ -75,6 +86,8 @@ class Job:
         self._adapter: Adapter | None = None
         self._is_spent = False  # The adapter must forget what it has seen before it is asked again.
         self._seen: dict[str, object] = {}  # What this adapter has been served under each apex.
+        self._hangs_in_a_row = 0
+        self.gave_up = ""  # Why the adapter is asked no more.
         self.queries = 0
         self.answered = 0
         with ExitStack() as running:
@@ -124,6 +137,23 @@ class Job:
         )
 
     def _put(self, prepared: PreparedCase) -> Outcome:
+        if self.gave_up:
+            return Outcome(blank_result(prepared.case, "error", self.gave_up))
+        outcome = self._ask(prepared)
+        if self._hangs_in_a_row >= _HANGS_BEFORE_A_CHECK and not self._answers_the_simplest_request():
+            count = self._hangs_in_a_row
+            self.gave_up = f"gave up after the adapter hung {count} times in a row; try `conformance check-adapter`"
+        return outcome
+
+    def _answers_the_simplest_request(self) -> bool:
+        """One that hangs only on some kinds of case is still worth asking the others."""
+        for case_id in SIMPLEST_CASES:
+            with suppress(NotApplicable):
+                self._ask(prepare(by_id()[case_id], self.hello, self._settings.profile, self._settings.seed))
+                break
+        return not self._hangs_in_a_row
+
+    def _ask(self, prepared: PreparedCase) -> Outcome:
         apexes = apexes_of(prepared.steps[0].zones)
         content = _content_of(prepared)
         if any(self._seen.get(apex, content) != content for apex in apexes):
@@ -131,10 +161,13 @@ class Job:
         try:
             adapter = self._fresh_adapter()
         except AdapterError as problem:
+            if isinstance(problem, AdapterHung):
+                self._hangs_in_a_row += 1
             return Outcome(blank_result(prepared.case, "error", str(problem)))
 
-        case_run = CaseRun(prepared, self._servers, adapter, self._sleep)
+        case_run = CaseRun(prepared, self._servers, adapter, self._sleep, self._settings.seconds_for_a_case)
         outcome = case_run.run()
+        self._hangs_in_a_row = self._hangs_in_a_row + 1 if case_run.hung else 0
         self._servers.clear_faults()
         self.queries += self._servers.query_count()
         self.answered += case_run.should_have_asked

@@ -10,7 +10,7 @@ from typing import Literal, NamedTuple
 
 import msgspec
 
-from conformance.errors import AdapterError
+from conformance.errors import AdapterError, AdapterHung
 from conformance.harness.adapters import Contact, Reply
 from conformance.harness.child import Child
 from conformance.protocol.messages import VERSION, Answer, Field, Hello, Reported, Request, Resolve
@@ -119,7 +119,7 @@ class OneShotAdapter:
             if status < 0 or status in _CRASHED_IN_A_SHELL:
                 raise AdapterError(child.ending())
         except TimeoutError:
-            raise AdapterError(f"it did not finish within {timeout:g} s", "--timeout sets the deadline") from None
+            raise AdapterHung(f"it did not finish within {timeout:g} s", "--timeout sets the deadline") from None
         finally:
             child.end()
             self._log = child.take_log()

@@ -4,21 +4,27 @@ import queue
 import signal
 import threading
 import time
+import traceback
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from itertools import zip_longest
+from pathlib import Path
 
+from conformance.errors import CaseError
 from conformance.findings.summary import Limit, add_findings
 from conformance.harness.child import Stopped
 from conformance.harness.examiner import Outcomes
 from conformance.harness.job import Job, Settings
+from conformance.judge.verdicts import blank_result
 from conformance.reports.model import Report, Result, nothing_judged
 from conformance.suite.loading import LoadedCase
+from fakedns.errors import FakeDnsError
 
 DEFAULT_JOBS = 4
 JOBS_FOR_THE_REFERENCE = 10  # Much of a run is waiting, and the reference is light.
 _ANSWERS_WITHOUT_A_QUERY = 5
+INTERRUPTED = "a signal stopped the run before it was finished"
 NEVER_ASKED = "the adapter never queried the server; make it use the address in hello, or FAKEDNS_HOST and FAKEDNS_PORT"
 
 
@@ -44,7 +50,7 @@ def run_cases(
     interrupted: threading.Event | None = None,
     on_result: Callable[[Result], object] = lambda result: None,
 ) -> Report:
-    """`on_result` returns true to end the run. Raises AdapterError if the adapter does not start at all."""
+    """`on_result` returns true to end the run. Whatever goes wrong, what was judged is in the report."""
     started = time.monotonic()
     stopping = interrupted or threading.Event()
     in_order = cases if jobs == 1 else _interleaved(cases)
@@ -60,11 +66,20 @@ def run_cases(
     add_findings(report, run.limits)
     report.not_run = len(cases) - len(results)
     report.seconds = round(time.monotonic() - started, 3)
-    if run.never_queried(least_answers=1):
+    if run.problems:
+        report.problem = _first_of(run.problems)
+    elif run.never_queried(least_answers=1):
         report.problem = NEVER_ASKED
-    elif not stopping.is_set():
+    elif stopping.is_set():
+        report.problem = INTERRUPTED
+    else:
         report.problem = nothing_judged(results)
     return report
+
+
+def _first_of(problems: list[str]) -> str:
+    first, *others = dict.fromkeys(problems)
+    return f"{first} (and {len(others)} more)" if others else first
 
 
 class _Run:
@@ -81,6 +96,7 @@ class _Run:
         self._on_result = on_result
         self._stopping = stopping  # Breaks off the cases that are running.
         self._ending = threading.Event()  # Lets them finish, but starts no more.
+        self._has_broken_off = False
         self._lock = threading.Lock()
         self._waiting: queue.SimpleQueue[LoadedCase] = queue.SimpleQueue()
         for loaded in cases:
@@ -88,6 +104,7 @@ class _Run:
         self._outcomes: Outcomes = {}
         self.jobs: list[Job] = []
         self.results: dict[str, Result] = {}
+        self.problems: list[str] = []  # Why the run gives no verdict.
         self.limits: dict[str, Limit | None] = {}  # By finding.
 
     def work(self) -> None:
@@ -95,16 +112,34 @@ class _Run:
             with Job(self._settings, self._stopping, self._outcomes) as job:
                 self.jobs.append(job)
                 while not (self._ending.is_set() or self._stopping.is_set()):
-                    loaded = self._waiting.get_nowait()
-                    result = job.run(loaded)
-                    self._record(result)
-                    if result.finding and not self._ending.is_set():
-                        self._measure(result.finding, job)
+                    self._take(self._waiting.get_nowait(), job)
         except (queue.Empty, Stopped):
             pass
-        except BaseException:
+        except FakeDnsError as problem:
+            self._end_with(str(problem))
+        except Exception as problem:
+            place = traceback.extract_tb(problem.__traceback__)[-1]
+            self._end_with(f"the harness failed at {Path(place.filename).name}:{place.lineno}: {problem!r}")
+
+    def _take(self, loaded: LoadedCase, job: Job) -> None:
+        try:
+            result = job.run(loaded)
+        except CaseError as problem:  # It is never blamed on the resolver, and spoils no other case.
+            self.problems.append(str(problem))
+            result = blank_result(loaded.case, "skip", f"the case is wrong: {problem}")
+        self._record(result)
+        if job.gave_up:
+            self._end_with(job.gave_up)
+        if result.finding and not self._ending.is_set():
+            self._measure(result.finding, job)
+
+    def _end_with(self, problem: str) -> None:
+        """The jobs that still work would mostly meet the same problem, so only the first is kept."""
+        with self._lock:
+            if not self._has_broken_off:
+                self.problems.insert(0, problem)
+            self._has_broken_off = True
             self._ending.set()
-            raise
 
     def never_queried(self, least_answers: int) -> bool:
         """True if the adapters have given at least so many answers without sending one query."""

@@ -26,6 +26,7 @@ class Target:
     reference: bool = False
     profile: str = "v18"
     timeout: float = DEFAULT_TIMEOUT
+    case_timeout: float | None = None
     listen: str | None = None
     advertise: str | None = None
     one_shot: bool = False
@@ -38,8 +39,9 @@ class Target:
             words = [*_run_command(), "--case", case_id, "--seed", str(seed), *rerun_options, *self.words()]
             return printable(shlex.join(words))
 
-        if not self.timeout > 0:
-            raise AdapterError(f"the timeout {self.timeout} is not a positive number", "give it in seconds")
+        for timeout in (self.timeout, self.case_timeout):
+            if timeout is not None and not timeout > 0:
+                raise AdapterError(f"the timeout {timeout} is not a positive number", "give it in seconds")
         listen = parse_address(self.listen, _ANY_PORT) if self.listen else (LOOPBACK, _ANY_PORT)
         advertise = parse_address(self.advertise, _ANY_PORT) if self.advertise else None
         return Settings(
@@ -47,6 +49,7 @@ class Target:
             profile=self.profile,
             seed=seed,
             timeout=self.timeout,
+            case_timeout=self.case_timeout,
             listen=listen,
             advertise=advertise,
             rerun=rerun,
@@ -60,6 +63,8 @@ class Target:
             words += _option("--profile", self.profile)
         if self.timeout != DEFAULT_TIMEOUT:
             words += _option("--timeout", f"{self.timeout:g}")
+        if self.case_timeout:
+            words += _option("--case-timeout", f"{self.case_timeout:g}")
         words += _option("--listen", self.listen)
         words += _option("--advertise", self.advertise)
         words += _option("--limit", self.limit)

@@ -21,6 +21,7 @@ from conformance.live.stage import Event, Options, Stage
 from conformance.reports.model import Report, Result
 from conformance.rules import cite
 from conformance.suite.loading import LoadedCase
+from fakedns.errors import FakeDnsError
 
 _POLL_SECONDS = 0.1
 _HINT_AFTER_SECONDS = 60
@@ -36,6 +37,7 @@ class LabRun:
         self._stage = stage
         self._log = log
         self._say = say
+        self._problem = ""
         self._started = time.monotonic()
         self._cases = [row.first for row in plan.rows if not row.is_scripted]
         self._watcher = Watcher(self._cases)
@@ -48,15 +50,18 @@ class LabRun:
         self._serve_single_rows()
 
     def go(self) -> None:
-        """Until every row is in, or the run is interrupted."""
+        """Until every row is in, or the run is interrupted or cannot go on."""
         if self._shown:
             self._say(f"resuming from {self._log.path}, which has {len(self._shown)} rows")
-        with suppress(Stopped):
-            if self._options.command:
-                self._drive()
-            else:
-                self._watch()
-        self._take(self._stage.news())
+        try:
+            with suppress(Stopped):
+                if self._options.command:
+                    self._drive()
+                else:
+                    self._watch()
+            self._take(self._stage.news())
+        except FakeDnsError as problem:  # Such as a full disk. The rows that are in are still judged.
+            self._problem = str(problem)
 
     def report(self, suite: list[LoadedCase], resolver: str) -> Report:
         observer = Observer(self._watcher, static=self._watcher.static_gateways())
@@ -73,7 +78,9 @@ class LabRun:
         if self._seeks_s11_at_the_tai():
             report.cases.append(self._wrong_services())
             add_findings(report)
-        if not self._watcher.requests["judged"]:
+        if self._problem:
+            report.problem = self._problem
+        elif not self._watcher.requests["judged"]:
             report.problem = self._why_nothing_came()
         return report
 

@@ -17,6 +17,7 @@ from conformance import gtp
 from conformance.capture.events import EventReader
 from conformance.capture.model import Attempt, DnsMessage, Message
 from conformance.harness.child import Stopped
+from conformance.harness.orphans import guard
 from conformance.lab.attach import SGW
 from conformance.live.listener import Cause, Listener
 from conformance.live.log import Entry, Log
@@ -28,7 +29,7 @@ from fakedns.wire import format_address, reachable_host
 Event = Attempt | DnsMessage
 
 _POLL_SECONDS = 0.01
-_PLACEHOLDER = re.compile(r"\{(apn|tac|tac_hex|imsi|plmn|dns|gtp_port)\}")
+_PLACEHOLDER = re.compile(r"\{(apn|tac|tac_hex|imsi|plmn|mcc|mnc|server|port|dns|gtp_port)\}")
 
 
 @dataclass(frozen=True)
@@ -99,6 +100,7 @@ class Stage:
             return has_come
 
         process = self._start(apn, tac, imsi)
+        guard.watch(process.pid)
         try:
             deadline = time.monotonic() + self._options.timeout
             while process.poll() is None and time.monotonic() < deadline:
@@ -109,6 +111,7 @@ class Stage:
                 with suppress(ProcessLookupError):
                     os.killpg(process.pid, signal.SIGKILL)
                 process.wait()
+            guard.forget(process.pid)
         deadline = time.monotonic() + self._options.wait
         while not has_request() and time.monotonic() < deadline:
             self.pause(_POLL_SECONDS)
@@ -122,6 +125,10 @@ class Stage:
             "tac_hex": f"{tac:#06x}",
             "imsi": imsi,
             "plmn": self._plan.setting.plmn,
+            "mcc": self._plan.setting.mcc,
+            "mnc": self._plan.setting.mnc,
+            "server": host,
+            "port": str(self.server.port),
             "dns": format_address((host, self.server.port)),
             "gtp_port": str(self.listener.port),
         }

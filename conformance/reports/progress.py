@@ -1,13 +1,16 @@
 """Shows a run's progress: a bar in a terminal, and otherwise a mark for each case."""
 
+import sys
+import threading
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 
 from conformance.reports.model import Result
-from conformance.reports.paint import is_fancy
+from conformance.reports.paint import even_if_unread, is_fancy
 
 _MARKS = {"pass": ".", "observed": "o", "skip": "s", "warn": "w", "fail": "F", "error": "E"}
 _MARKS_PER_LINE = 72
+_SECONDS_PER_LINE = 3  # A CI log shows only whole lines.
 
 _Advance = Callable[[Result], None]
 
@@ -24,24 +27,53 @@ def _progress_bar(total: int) -> Iterator[_Advance]:
     from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn
 
     case_column = TextColumn("{task.description}", markup=False)
-    with Progress(BarColumn(), MofNCompleteColumn(), case_column, transient=True) as bar:
-        task = bar.add_task("", total=total)
+    bar = Progress(BarColumn(), MofNCompleteColumn(), case_column, transient=True)
+    task = bar.add_task("", total=total)
+    bar.start()
+    try:
         yield lambda result: bar.update(task, advance=1, description=result.id)
+    finally:
+        with even_if_unread(sys.__stdout__ or sys.stdout):  # The terminal may be gone. The bar stands in for it.
+            bar.stop()
 
 
 @contextmanager
 def _progress_marks(total: int) -> Iterator[_Advance]:
-    done = 0
+    marks = _Marks(total)
+    finished = threading.Event()
 
-    def mark(result: Result) -> None:
-        nonlocal done
-        done += 1
-        line_is_full = done % _MARKS_PER_LINE == 0
-        end = f" {done}/{total}\n" if line_is_full else ""
-        print(_MARKS[result.outcome], end=end, flush=True)
+    def keep_time() -> None:
+        while not finished.wait(_SECONDS_PER_LINE):
+            marks.end_line(even_if_empty=True)
 
+    clock = threading.Thread(target=keep_time, daemon=True)
+    clock.start()
     try:
-        yield mark
+        yield marks.add
     finally:
-        if done % _MARKS_PER_LINE:
-            print(f" {done}/{total}")
+        finished.set()
+        clock.join()
+        marks.end_line()
+
+
+class _Marks:
+    def __init__(self, total: int) -> None:
+        self._total = total
+        self._done = 0
+        self._on_this_line = 0
+        self._lock = threading.RLock()
+
+    def add(self, result: Result) -> None:
+        with self._lock:
+            self._done += 1
+            self._on_this_line += 1
+            with even_if_unread(sys.stdout):
+                print(_MARKS[result.outcome], end="")
+            if self._on_this_line == _MARKS_PER_LINE:
+                self.end_line()
+
+    def end_line(self, even_if_empty: bool = False) -> None:
+        with self._lock, even_if_unread(sys.stdout):
+            if self._on_this_line or even_if_empty:
+                print(f" {self._done}/{self._total}")
+            self._on_this_line = 0

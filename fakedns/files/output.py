@@ -67,6 +67,13 @@ def write_each(jobs: Iterable[tuple[Path | None, Callable[[], bytes]]]) -> list[
     return failures
 
 
+def is_stream(path: Path) -> bool:
+    """Whether a second write would follow the first instead of replacing it."""
+    with _reported(path):
+        existing = _status(path)
+        return _descriptor_named(path) is not None or (existing is not None and not stat.S_ISREG(existing.st_mode))
+
+
 @contextlib.contextmanager
 def _reported(path: Path) -> Iterator[None]:
     try:

@@ -22,6 +22,10 @@ for request in map(json.loads, sys.stdin):
     else:
         answer = resolver.handle(request)
     line = json.dumps(answer)
+    if mode == "slow" and request["op"] != "hello":
+        time.sleep(0.05)
+    if mode == "hangs-on-tai" and "tac-lb" in request.get("fqdn", ""):
+        time.sleep(60)
     if "mmec01" in request.get("fqdn", "") or (request["op"] != "hello" and "ALWAYS" in os.environ):
         print("last words", file=sys.stderr, flush=True)
         if mode == "crash":

@@ -8,6 +8,7 @@ import subprocess
 from argparse import Namespace
 from itertools import count
 from types import SimpleNamespace
+from unittest.mock import Mock
 
 import pytest
 
@@ -34,15 +35,17 @@ def run(tmp_path, monkeypatch):
 
         def start(words, env, **_):
             values = {key.removeprefix("LAB_").lower(): value for key, value in env.items() if key.startswith("LAB_")}
-            assert words == ["attach", values["apn"]]
+            assert words == ["attach", values["apn"], values["dns"], values["plmn"]]
             attached.append(values["apn"])
             on_attach(values, **behaviour)
-            return SimpleNamespace(poll=lambda: 0)
+            return SimpleNamespace(poll=lambda: 0, pid=None)
 
         monkeypatch.setattr(stage, "subprocess", SimpleNamespace(Popen=start, DEVNULL=None))
+        monkeypatch.setattr(stage, "guard", Mock())
         files = ["--plan", tmp_path / "plan.csv", "--json", tmp_path / "r.json"]
         chosen = [word for case_id in case_ids for word in ("--case", case_id)]
-        done = conformance(*RUN, "--wait", 0, *files, *chosen, *options, "--", "attach", "{apn}")
+        template = ["attach", "{apn}", "{server}:{port}", "{mcc}-{mnc}"]
+        done = conformance(*RUN, "--wait", 0, *files, *chosen, *options, "--", *template)
         report = json.loads((tmp_path / "r.json").read_text()) if (tmp_path / "r.json").exists() else {}
         verdicts = {case["id"]: case["verdict"] for case in report.get("cases", ())}
         findings = [finding["id"] for finding in report.get("findings", ())]
