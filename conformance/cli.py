@@ -1,5 +1,6 @@
 """The `conformance` command."""
 
+import gc
 from importlib import import_module
 
 import click
@@ -23,6 +24,7 @@ _MODULES = {
     "name": "naming",
     "lint": "lint",
 }
+_OBJECTS_BETWEEN_COLLECTIONS = 50_000  # A run keeps most of what it makes, so frequent collections find little.
 
 
 class _LazyCommands(Commands):
@@ -41,3 +43,4 @@ class _LazyCommands(Commands):
 @click.version_option(package_name="epc-fakedns")
 def main() -> None:
     """Tests resolvers against 3GPP TS 29.303, and shows what the reference engine makes of a network."""
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)

@@ -7,14 +7,12 @@ from functools import lru_cache
 from typing import Any, NamedTuple
 
 import dns.exception
-import dns.message
 import dns.name
 import dns.rcode
-import dns.rdatatype
-import dns.rrset
 
 from conformance.errors import InvalidRequest
 from conformance.reference.answers import Answer, Naptr, Srv
+from conformance.reference.replies import Key, Reply, RRset
 from conformance.reference.transport import NoUsableReply, Transport
 from fakedns.errors import clip
 
@@ -22,11 +20,9 @@ MAX_ALIASES = 32
 MAX_CACHED_RECORDS = 50_000
 MAX_TTL = 86_400
 
-_TTL_TOP_BIT = 2**31
 _NEVER = float("inf")
 _EVERY_TYPE = "*"  # NXDOMAIN is about the name, NODATA about one type.
 _ADDITIONAL_TYPES = ("A", "AAAA", "SRV")
-_Key = tuple[str, str]  # A lower-case name and a type.
 
 
 class _Held(NamedTuple):
@@ -46,7 +42,7 @@ class Stub:
     def __init__(self, transport: Transport, clock: Callable[[], float]) -> None:
         self._transport = transport
         self._clock = clock
-        self._cache: OrderedDict[_Key, _Held] = OrderedDict()
+        self._cache: OrderedDict[Key, _Held] = OrderedDict()
         self._cached_records = 0
         self._learning = threading.Lock()  # Lookups may run at once; only their waiting overlaps.
 
@@ -55,7 +51,7 @@ class Stub:
 
     def lookup(self, name: str, rtype: str) -> Answer:
         name = name.lower()
-        fresh: dict[_Key, _Held] = {}  # Serves this lookup even when the TTL is 0.
+        fresh: dict[Key, _Held] = {}  # Serves this lookup even when the TTL is 0.
         visited: set[str] = set()
         expires = _NEVER
         while name not in visited and len(visited) < MAX_ALIASES:
@@ -77,7 +73,7 @@ class Stub:
             name = _alias_target(held.records)
         return Answer(failure=f"the aliases at {name} do not end", cost=len(visited))
 
-    def _known(self, name: str, rtype: str, fresh: dict[_Key, _Held]) -> _Held | None:
+    def _known(self, name: str, rtype: str, fresh: dict[Key, _Held]) -> _Held | None:
         """The records of that type, or an alias, or the absence of the name."""
         for held_type in (rtype, "CNAME", _EVERY_TYPE):
             key = name, held_type
@@ -88,52 +84,49 @@ class Stub:
                 return held
         return None
 
-    def _learn(self, reply: dns.message.Message, asked: str, rtype: str, fresh: dict[_Key, _Held]) -> None:
+    def _learn(self, reply: Reply, asked: str, rtype: str, fresh: dict[Key, _Held]) -> None:
         """Takes only what the question leads to (RFC 5452 6)."""
-        rrsets = {_key_of(rrset): rrset for rrset in reply.answer}
+        rrsets = dict(reply.answer)
         name = asked
         while (name, rtype) not in rrsets:
             alias = rrsets.pop((name, "CNAME"), None)
             if not alias:
                 break
-            targets = _plain(alias)
+            targets = alias.records[-1:]
             fresh[name, "CNAME"] = self._keep((name, "CNAME"), targets, alias.ttl)
             name = _alias_target(targets)
 
         rrset = rrsets.get((name, rtype))
         if rrset:
-            records = _plain(rrset)
-            fresh[name, rtype] = self._keep((name, rtype), records, rrset.ttl)
-            self._learn_additional(reply, records)
+            fresh[name, rtype] = self._keep((name, rtype), rrset.records, rrset.ttl)
+            self._learn_additional(reply, asked, rrset.records)
             return
 
         soa = _soa_of(reply)
-        is_nxdomain = reply.rcode() == dns.rcode.NXDOMAIN
+        is_nxdomain = reply.rcode == dns.rcode.NXDOMAIN
         # A chain that just stops says nothing of its last name, which is asked for next.
         if soa or is_nxdomain or name == asked:
             absent_type = _EVERY_TYPE if is_nxdomain else rtype
-            ttl = min(soa.ttl, soa[0].minimum) if soa else 0  # RFC 2308 5
+            ttl = min(soa.ttl, *soa.records) if soa else 0  # RFC 2308 5
             fresh[name, absent_type] = self._keep((name, absent_type), records=(), ttl=ttl)
 
-    def _learn_additional(self, reply: dns.message.Message, records: tuple[Any, ...]) -> None:
+    def _learn_additional(self, reply: Reply, asked: str, records: tuple[Any, ...]) -> None:
         """Takes the addresses and SRV records that `records` lead to, if they lie in the zone that answered."""
         targets = _targets_of(records)
-        zone = _zone_of(reply)
+        zone = _zone_of(reply, asked)
         if not targets or zone is None:
             return
-        for rrset in reply.additional:
-            name, rtype = _key_of(rrset)
-            if name in targets and rtype in _ADDITIONAL_TYPES and rrset.name.is_subdomain(zone):
-                additional = _plain(rrset)
-                self._keep((name, rtype), additional, rrset.ttl)
-                targets |= _targets_of(additional)
+        for (name, rtype), rrset in reply.additional.items():
+            if name in targets and rtype in _ADDITIONAL_TYPES and parse_domain(name).is_subdomain(zone):
+                self._keep((name, rtype), rrset.records, rrset.ttl)
+                targets |= _targets_of(rrset.records)
 
-    def _keep(self, key: _Key, records: tuple[Any, ...], ttl: int) -> _Held:
+    def _keep(self, key: Key, records: tuple[Any, ...], ttl: int) -> _Held:
         """Replaces what the cache has under the key. With a TTL of 0 the records are only returned."""
         _, rtype = key
         if key in self._cache:
             self._cached_records -= self._cache.pop(key).size
-        if ttl == 0 or ttl >= _TTL_TOP_BIT:  # RFC 2181 8
+        if ttl == 0:
             return _Held(rtype, records, expires=_NEVER)
         held = _Held(rtype, records, expires=self._clock() + min(ttl, MAX_TTL))
         self._cache[key] = held
@@ -153,14 +146,6 @@ def parse_domain(text: str) -> dns.name.Name:
         raise InvalidRequest(f"{clip(text)!r} is not a domain name", remedy) from None
 
 
-def _text(name: dns.name.Name) -> str:
-    return name.to_text(omit_final_dot=True)
-
-
-def _key_of(rrset: dns.rrset.RRset) -> _Key:
-    return _text(rrset.name).lower(), rrset.rdtype.name
-
-
 def _alias_target(records: tuple[str, ...]) -> str:
     return records[0].lower()
 
@@ -175,43 +160,11 @@ def _targets_of(records: tuple[Any, ...]) -> set[str]:
     return targets
 
 
-def _soa_of(reply: dns.message.Message) -> dns.rrset.RRset | None:
-    for rrset in reply.authority:
-        if rrset.rdtype == dns.rdatatype.SOA:
-            return rrset
-    return None
+def _soa_of(reply: Reply) -> RRset | None:
+    return next((rrset for (_, rtype), rrset in reply.authority.items() if rtype == "SOA"), None)
 
 
-def _zone_of(reply: dns.message.Message) -> dns.name.Name | None:
+def _zone_of(reply: Reply, asked: str) -> dns.name.Name | None:
     """The first name in the authority section that the question lies under."""
-    asked = reply.question[0].name
-    for rrset in reply.authority:
-        if asked.is_subdomain(rrset.name):
-            return rrset.name
-    return None
-
-
-def _plain(rrset: dns.rrset.RRset) -> tuple[Any, ...]:
-    """dnspython's records as those of an `Answer`."""
-    if rrset.rdtype == dns.rdatatype.NAPTR:
-        return tuple(map(_plain_naptr, rrset))
-    if rrset.rdtype == dns.rdatatype.SRV:
-        return tuple(map(_plain_srv, rrset))
-    if rrset.rdtype == dns.rdatatype.CNAME:
-        return tuple(_text(rdata.target) for rdata in rrset)
-    return tuple(rdata.to_text() for rdata in rrset)
-
-
-def _plain_naptr(rdata: Any) -> Naptr:
-    return Naptr(
-        order=rdata.order,
-        preference=rdata.preference,
-        flags=rdata.flags.decode("latin-1"),
-        service=rdata.service.decode("latin-1"),
-        regexp=rdata.regexp.decode("latin-1"),
-        replacement=_text(rdata.replacement),
-    )
-
-
-def _plain_srv(rdata: Any) -> Srv:
-    return Srv(priority=rdata.priority, weight=rdata.weight, port=rdata.port, target=_text(rdata.target))
+    zones = (parse_domain(name) for name, _ in reply.authority)
+    return next((zone for zone in zones if parse_domain(asked).is_subdomain(zone)), None)
