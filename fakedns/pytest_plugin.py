@@ -1,4 +1,9 @@
-"""pytest fixtures. This module loads in every test run, so it imports the server only when a test asks for it."""
+"""pytest fixtures. This module loads in every test run, so it imports the server only when a test asks for it.
+
+It keeps to what pytest 6 and pluggy 0.13 have: no stash, no `request.path`, and wrappers of the old style.
+"""
+
+from __future__ import annotations
 
 import os
 from collections.abc import Callable, Generator, Iterator
@@ -14,7 +19,7 @@ if TYPE_CHECKING:
     from fakedns.server import Server
     from fakedns.zone.loading import Zone
 
-_SERVERS = pytest.StashKey[list["Server"]]()
+_SERVERS = "_fakedns_servers"  # An attribute of the test item.
 _MAX_LINES_SHOWN = 200
 
 
@@ -27,31 +32,31 @@ def pytest_configure(config: pytest.Config) -> None:
 
 
 @pytest.fixture
-def fakedns_factory(request: pytest.FixtureRequest) -> Iterator[Callable[..., "Server"]]:
+def fakedns_factory(request: pytest.FixtureRequest) -> Iterator[Callable[..., Server]]:
     """Starts servers that stop with the test. Takes what the marker does, and `Server`'s keywords."""
     from fakedns.server import DEFAULT_ZONE, Server
 
     with ExitStack() as running:
 
         def start(
-            *zones: "Zone | str | os.PathLike[str]", origin: str | None = None, view: str | None = None, **options: Any
+            *zones: Zone | str | os.PathLike[str], origin: str | None = None, view: str | None = None, **options: Any
         ) -> Server:
             if origin and view:
                 raise FakeDnsError("origin is for a master file, and view for a named.conf", "give one of them")
-            folder = request.path.parent
+            folder = Path(request.node.path if hasattr(request.node, "path") else request.node.fspath).parent
             loaded = [_load(zone, origin or view, folder) for zone in zones or [DEFAULT_ZONE]]
             faults = options.get("faults")
             if isinstance(faults, str | os.PathLike) and (folder / faults).exists():
                 options["faults"] = folder / faults
             server = running.enter_context(Server(*loaded, **options))
-            request.node.stash.setdefault(_SERVERS, []).append(server)
+            vars(request.node).setdefault(_SERVERS, []).append(server)
             return server
 
         yield start
 
 
 @pytest.fixture
-def fakedns_server(request: pytest.FixtureRequest, fakedns_factory: Callable[..., "Server"]) -> "Server":
+def fakedns_server(request: pytest.FixtureRequest, fakedns_factory: Callable[..., Server]) -> Server:
     """A running server of this test's own, with Annex A.3 unless `fakedns_zones` says otherwise."""
     zones = request.node.get_closest_marker("fakedns_zones")
     # Decorators apply from the bottom up; rules are meant from the top down, and the module's come first.
@@ -67,25 +72,32 @@ def fakedns_server(request: pytest.FixtureRequest, fakedns_factory: Callable[...
     return fakedns_factory(*zones.args, **zones.kwargs, faults=faults)
 
 
-@pytest.hookimpl(wrapper=True)
-def pytest_runtest_call(item: pytest.Item) -> Generator[None, None, None]:
-    try:
-        return (yield)
-    finally:
-        # A broken handler is the cause; whatever the test made of the SERVFAIL is only its effect.
-        for server in item.stash.get(_SERVERS, []):
-            server.raise_failure()
-
-
-@pytest.hookimpl(wrapper=True)
-def pytest_runtest_makereport(item: pytest.Item) -> Generator[None, pytest.TestReport, pytest.TestReport]:
-    report = yield
+@pytest.hookimpl(hookwrapper=True)
+def pytest_runtest_makereport(item: pytest.Item, call: pytest.CallInfo[None]) -> Generator[None, Any, None]:
+    servers: list[Server] = getattr(item, _SERVERS, [])
+    if call.when == "call":
+        _blame_broken_handlers(call, servers)
+    outcome = yield
+    if not servers or outcome.excinfo:
+        return
+    report = outcome.get_result()
     if report.failed:
-        for server in item.stash.get(_SERVERS, []):
+        for server in servers:
             report.sections.append((f"fakedns journal, port {server.port}", _journal_text(server)))
-    if report.when == "teardown":
-        item.stash[_SERVERS] = []
-    return report
+    if call.when == "teardown":
+        servers.clear()
+
+
+def _blame_broken_handlers(call: pytest.CallInfo[None], servers: list[Server]) -> None:
+    """A broken handler is the cause; whatever the test made of the SERVFAIL is only its effect."""
+    for server in servers:
+        failure = type(call).from_call(server.raise_failure, "call").excinfo
+        if failure is None:
+            continue
+        if call.excinfo and failure.value.__context__ is None:
+            failure.value.__context__ = call.excinfo.value
+        call.excinfo = failure
+        return
 
 
 def _fault_of(marker: pytest.Mark) -> dict[str, Any]:
@@ -96,7 +108,7 @@ def _fault_of(marker: pytest.Mark) -> dict[str, Any]:
     return dict(marker.kwargs)
 
 
-def _journal_text(server: "Server") -> str:
+def _journal_text(server: Server) -> str:
     lines = str(server.journal).splitlines()
     if not lines:
         return "(no queries)"
@@ -105,7 +117,7 @@ def _journal_text(server: "Server") -> str:
     return "\n".join(lines)
 
 
-def _load(zone: "Zone | str | os.PathLike[str]", origin: str | None, folder: Path) -> "Zone":
+def _load(zone: Zone | str | os.PathLike[str], origin: str | None, folder: Path) -> Zone:
     from fakedns.zone.loading import Zone, bundled_names, load_zone, shared_bundled
 
     if isinstance(zone, Zone):

@@ -39,6 +39,24 @@ def test_the_plugin(pytester):
     result.stdout.fnmatch_lines(["*test_handler - KeyError: 'boom'"])
 
 
+def test_the_plugin_needs_nothing_that_pytest_6_lacks():
+    script = """if True:
+        import pytest
+        del pytest.StashKey, pytest.Stash, pytest.Config, pytest.Mark, pytest.CallInfo, pytest.TestReport
+        newest = pytest.hookimpl
+        pytest.hookimpl = lambda hookwrapper=False, tryfirst=False, trylast=False: newest(hookwrapper=hookwrapper)
+        import fakedns.pytest_plugin as plugin
+
+        class Bare:  # An item of another plug-in, or of a pytest without a stash.
+            when = "call"
+
+        hook = plugin.pytest_runtest_makereport(Bare(), Bare())
+        next(hook)
+        print(list(hook))
+    """
+    assert command(sys.executable, "-c", script).stdout == "[]\n"
+
+
 def test_the_plugin_imports_nothing_heavy():
     script = (
         "import sys, fakedns.pytest_plugin; print(*{'dns', 'dnslib', 'aiohttp', 'msgspec', 'click'} & {*sys.modules})"
