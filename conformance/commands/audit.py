@@ -11,8 +11,9 @@ from conformance.audit.showing import to_html, to_text
 from conformance.capture.events import events_in
 from conformance.capture.reading import CaptureReader
 from conformance.commands.options import FILE, profile_option
+from fakedns.commands import exit_on_failures
 from fakedns.errors import printable
-from fakedns.files import check_writable, write_file
+from fakedns.files import check_writable, write_each
 from fakedns.zone import load_zone, warning_lines
 
 
@@ -50,8 +51,10 @@ def audit(
     zone_names = [printable(zone) for zone in zones]
     result = auditor.result(printable(str(capture)), zone_names, frames=reader.frames, unread=reader.unread)
 
+    failures = write_each([(json_file, lambda: _to_json(result)), (html_file, lambda: to_html(result))])
     click.echo(to_text(result, verbose))
-    if json_file:
-        write_file(json_file, msgspec.json.format(msgspec.json.encode(result), indent=1) + b"\n")
-    if html_file:
-        write_file(html_file, to_html(result))
+    exit_on_failures(failures)
+
+
+def _to_json(result: object) -> bytes:
+    return msgspec.json.format(msgspec.json.encode(result), indent=1) + b"\n"

@@ -15,10 +15,12 @@ from conformance.suite.coverage import by_rule, coverage_page
 from conformance.suite.export import export_files
 from conformance.suite.loading import Choice, LoadedCase, load_suite
 from conformance.suite.model import Case, CaseFile
-from fakedns.errors import printable
+from fakedns.commands import exit_on_failures
+from fakedns.errors import FakeDnsError, printable
 from fakedns.faults import FaultFile
-from fakedns.files import write_file
+from fakedns.files import write_each
 
+_MAX_FAILURES_SHOWN = 3
 _SCHEMA_DIALECT = "https://json-schema.org/draft/2020-12/schema"
 _SCHEMAS: dict[str, Any] = {
     "request": protocol.HelloRequest | protocol.Request,
@@ -94,8 +96,8 @@ def export(folder: Path, profile: str, sources: tuple[str, ...], **options: Any)
     """Write the cases' zones into FOLDER as master files, and say which cases need more than a zone."""
     chosen = from_options(Choice, options).apply(load_suite(sources), profile)
     files = dict(export_files(chosen, profile, seed=0))
-    for name, text in files.items():
-        write_file(folder / name, text.encode())
+    failures = write_each((folder / name, text.encode) for name, text in files.items())
+    exit_on_failures(_summarized(failures, len(files), folder))
     index = json.loads(files["cases.json"])
     for case in index:
         if case["needs"]:
@@ -103,6 +105,14 @@ def export(folder: Path, profile: str, sources: tuple[str, ...], **options: Any)
             click.echo(f"{case['id']} needs {needs}")
     zone_files = files.keys() - {"zones.conf", "cases.json"}
     click.echo(f"wrote {len(zone_files)} zones for {len(index)} cases, with zones.conf and cases.json, to {folder}")
+
+
+def _summarized(failures: list[FakeDnsError], total: int, folder: Path) -> list[FakeDnsError]:
+    """A full disk fails hundreds of files for one reason."""
+    if len(failures) <= _MAX_FAILURES_SHOWN:
+        return failures
+    summary = FakeDnsError(f"in all, {len(failures)} of {total} files were not written", file=str(folder))
+    return [*failures[:_MAX_FAILURES_SHOWN], summary]
 
 
 @click.command("schema")

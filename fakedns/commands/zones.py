@@ -14,12 +14,15 @@ def list_bundled() -> None:
 
 
 def print_zone(argument: str) -> None:
-    (zone,) = load_zones([argument])
+    zone = load_zone(argument)
+    print_warnings([zone])
     click.echo(zone.to_text().rstrip())
 
 
 def load_zones(arguments: Iterable[str]) -> list[Zone]:
-    zones = [load_zone(argument) for argument in arguments]
+    return [load_zone(argument) for argument in arguments]
+
+
+def print_warnings(zones: list[Zone]) -> None:
     for line in warning_lines(zones):
         print(line, file=sys.stderr)
-    return zones

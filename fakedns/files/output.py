@@ -2,17 +2,20 @@
 
 import contextlib
 import errno
+import fcntl
 import os
-import secrets
 import select
 import stat
 import sys
+import time
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
 from fakedns.errors import FakeDnsError
 
 MAX_LINKS = 40
+_STANDARD_OUTPUT = 1
+_POLL_SECONDS = 0.02
 # The file may be written but not replaced: its folder is closed, it is a mount point, or another user owns it.
 NOT_REPLACEABLE = {errno.EACCES, errno.EPERM, errno.EROFS, errno.EBUSY, errno.EXDEV}
 NO_ROOM = {errno.ENOSPC, errno.EDQUOT, errno.EFBIG}
@@ -33,12 +36,15 @@ def check_writable(*paths: Path | None, inputs: Iterable[Path | None] = ()) -> N
             _probe(path)
 
 
-def write_file(path: Path, data: bytes) -> None:
-    """Follows symbolic links. A device, a pipe or an open descriptor is written directly."""
+def write_file(path: Path, data: bytes, patience: float | None = None) -> None:
+    """Follows symbolic links. A device, a pipe or an open descriptor is written directly.
+
+    A pipe's reader is waited for; with `patience`, only until it has taken nothing for that many seconds.
+    """
     with _reported(path):
         descriptor = _descriptor_named(path)
         if descriptor is not None:
-            _write_to_descriptor(descriptor, data)
+            _write_to_inherited(descriptor, data, patience)
             return
         existing = _status(path)
         if existing is None:
@@ -48,17 +54,20 @@ def write_file(path: Path, data: bytes) -> None:
         elif stat.S_ISREG(existing.st_mode):
             _rewrite(Path(os.path.realpath(path)), data, existing)
         else:
-            path.write_bytes(data)
+            with open(_open_special(path, existing, patience), "wb", buffering=0) as file:
+                _write_all(file.fileno(), data, patience)
 
 
-def write_each(jobs: Iterable[tuple[Path | None, Callable[[], bytes]]]) -> list[FakeDnsError]:
+def write_each(
+    jobs: Iterable[tuple[Path | None, Callable[[], bytes]]], patience: float | None = None
+) -> list[FakeDnsError]:
     """Tries every output that has a path, whatever becomes of the others, and returns the failures."""
     failures = []
     for path, encode in jobs:
         if path is None:
             continue
         try:
-            write_file(path, encode())
+            write_file(path, encode(), patience)
         except FakeDnsError as failure:
             failures.append(failure)
         except Exception as problem:  # A defect in one format must not cost the others.
@@ -114,23 +123,55 @@ def _probe(path: Path) -> None:
 
 
 def _probe_descriptor(descriptor: int) -> None:
-    import fcntl  # Windows has neither this module nor /dev/fd.
-
     if fcntl.fcntl(descriptor, fcntl.F_GETFL) & os.O_ACCMODE == os.O_RDONLY:
         raise OSError(errno.EBADF, "it is open for reading only")
 
 
-def _write_to_descriptor(descriptor: int, data: bytes) -> None:
+def _write_to_inherited(descriptor: int, data: bytes, patience: float | None) -> None:
     """To open it again would truncate a file that the shell redirected it to."""
     printed = {1: sys.stdout, 2: sys.stderr}.get(descriptor)
     if printed is not None:
         printed.flush()
+    try:
+        _write_all(descriptor, data, patience)
+    except BrokenPipeError:
+        if descriptor != _STANDARD_OUTPUT:  # There, a reader such as `head` leaves when it has seen enough.
+            raise
+
+
+def _open_special(path: Path, existing: os.stat_result, patience: float | None) -> int:
+    if patience is None or not stat.S_ISFIFO(existing.st_mode):
+        return os.open(path, os.O_WRONLY)
+    deadline = time.monotonic() + patience
+    while time.monotonic() < deadline:
+        try:
+            return os.open(path, os.O_WRONLY | os.O_NONBLOCK)
+        except OSError as problem:
+            if problem.errno != errno.ENXIO:  # It has no reader yet.
+                raise
+        time.sleep(_POLL_SECONDS)
+    raise _unread(patience)
+
+
+def _write_all(descriptor: int, data: bytes, patience: float | None = None) -> None:
     rest = memoryview(data)
     while rest:
+        if patience is not None and not _has_room(descriptor, patience):
+            raise _unread(patience)
+        piece = rest if patience is None else rest[: select.PIPE_BUF]  # More might block.
         try:
-            rest = rest[os.write(descriptor, rest) :]
+            rest = rest[os.write(descriptor, piece) :]
         except BlockingIOError:
-            select.select([], [descriptor], [])
+            _has_room(descriptor, patience)
+
+
+def _has_room(descriptor: int, timeout: float | None) -> bool:
+    _, writable, _ = select.select([], [descriptor], [], timeout)
+    return bool(writable)
+
+
+def _unread(patience: float) -> OSError:
+    return OSError(errno.ETIMEDOUT, f"nobody read it for {patience:g} s")
 
 
 def _rewrite(target: Path, data: bytes, existing: os.stat_result) -> None:
@@ -147,7 +188,7 @@ def _rewrite(target: Path, data: bytes, existing: os.stat_result) -> None:
 
 
 def _scratch_file(folder: Path) -> Path:
-    return folder / f".fakedns-{secrets.token_hex(6)}.tmp"
+    return folder / f".fakedns-{os.urandom(6).hex()}.tmp"
 
 
 def _replace(target: Path, data: bytes, existing: os.stat_result | None) -> None:
@@ -177,13 +218,13 @@ def _copy_access(existing: os.stat_result, scratch: Path) -> None:
 
 def _write_in_place(target: Path, data: bytes) -> None:
     """Writes the part that needs new room first, so that a full disk leaves the old content."""
-    with open(os.open(target, os.O_WRONLY | getattr(os, "O_BINARY", 0)), "wb", buffering=0) as file:
+    with open(os.open(target, os.O_WRONLY), "wb", buffering=0) as file:
         old_size = file.seek(0, os.SEEK_END)
         try:
-            _write_to_descriptor(file.fileno(), data[old_size:])
+            _write_all(file.fileno(), data[old_size:])
         except BaseException:
             file.truncate(old_size)
             raise
         file.seek(0)
-        _write_to_descriptor(file.fileno(), data[:old_size])
+        _write_all(file.fileno(), data[:old_size])
         file.truncate(len(data))

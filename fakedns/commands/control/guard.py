@@ -2,15 +2,17 @@
 
 import hmac
 import ipaddress
+import re
 from http import HTTPStatus
 
 from aiohttp import web
 from aiohttp.typedefs import Handler, Middleware
 
+from fakedns.commands.control.body import TOO_LARGE
 from fakedns.errors import FakeDnsError, suggest
 from fakedns.files.documents import MAX_DOCUMENT_BYTES
 
-_MAX_BODY_MIB = MAX_DOCUMENT_BYTES // 2**20
+_HOST_HEADER = re.compile(r"(?:\[(?P<ipv6>[0-9a-fA-F:.]+)\]|(?P<name>[^:\[\]]+?)\.?)(?::[0-9]*)?")
 
 
 def make_guard(token: str | None) -> Middleware:
@@ -22,30 +24,36 @@ def make_guard(token: str | None) -> Middleware:
         try:
             return await handler(request)
         except FakeDnsError as problem:
-            return _error(HTTPStatus.BAD_REQUEST, str(problem))
+            return error_response(HTTPStatus.BAD_REQUEST, str(problem))
         except web.HTTPClientError as problem:
-            return _error(problem.status, _describe(problem, request))
+            return error_response(problem.status, _describe(problem, request))
 
     return guard
 
 
 def is_loopback(host: str) -> bool:
+    if host.lower() == "localhost":
+        return True
     try:
-        return host == "localhost" or ipaddress.ip_address(host).is_loopback
+        address = ipaddress.ip_address(host)
     except ValueError:
         return False
+    mapped = address.ipv4_mapped if isinstance(address, ipaddress.IPv6Address) else None
+    return (mapped or address).is_loopback
 
 
 def _refusal(request: web.Request, token: str | None) -> web.Response | None:
     if _is_from_web_page(request):
-        return _error(HTTPStatus.FORBIDDEN, "requests made by a web page are refused")
+        return error_response(HTTPStatus.FORBIDDEN, "requests made by a web page are refused")
     if token and not _bears_token(request, token):
-        return _error(HTTPStatus.UNAUTHORIZED, "send the token as 'Authorization: Bearer TOKEN'")
+        return error_response(HTTPStatus.UNAUTHORIZED, "send the token as 'Authorization: Bearer TOKEN'")
     # A page's own name can be made to point here (DNS rebinding).
-    if not token and not is_loopback(_without_port(request.host)):
-        return _error(HTTPStatus.FORBIDDEN, "without a token, the Host header must be a loopback address or localhost")
+    if not token and not _names_loopback(request.host):
+        return error_response(
+            HTTPStatus.FORBIDDEN, "without a token, the Host header must be a loopback address or localhost"
+        )
     if (request.content_length or 0) > MAX_DOCUMENT_BYTES:
-        return _error(HTTPStatus.REQUEST_ENTITY_TOO_LARGE, f"the body is larger than {_MAX_BODY_MIB} MiB")
+        return error_response(HTTPStatus.REQUEST_ENTITY_TOO_LARGE, TOO_LARGE)
     return None
 
 
@@ -54,16 +62,19 @@ def _is_from_web_page(request: web.Request) -> bool:
 
 
 def _bears_token(request: web.Request, token: str) -> bool:
-    offered = request.headers.get("Authorization", "").encode(errors="replace")
-    return hmac.compare_digest(offered, f"Bearer {token}".encode())
+    """The scheme has no letter case (RFC 9110 11.1). The token has."""
+    scheme, _, offered = request.headers.get("Authorization", "").partition(" ")
+    is_right = hmac.compare_digest(_as_sent(offered.strip(" \t")), _as_sent(token))
+    return is_right and scheme.lower() == "bearer"
 
 
-def _without_port(host_header: str) -> str:
-    if host_header.startswith("["):
-        host, _, _ = host_header.removeprefix("[").partition("]")
-    else:
-        host, _, _ = host_header.partition(":")
-    return host
+def _as_sent(text: str) -> bytes:
+    return text.encode(errors="surrogateescape")
+
+
+def _names_loopback(host_header: str) -> bool:
+    parts = _HOST_HEADER.fullmatch(host_header.strip(" \t"))
+    return parts is not None and is_loopback(parts["ipv6"] or parts["name"])
 
 
 def _describe(problem: web.HTTPClientError, request: web.Request) -> str:
@@ -74,5 +85,5 @@ def _describe(problem: web.HTTPClientError, request: web.Request) -> str:
     return problem.text or problem.reason
 
 
-def _error(status: int, message: str) -> web.Response:
+def error_response(status: int, message: str) -> web.Response:
     return web.json_response({"error": message}, status=status)

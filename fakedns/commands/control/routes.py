@@ -6,10 +6,11 @@ from typing import Annotated, Any, Literal
 import msgspec
 from aiohttp import web
 
+from fakedns.commands.background import in_background
+from fakedns.commands.control.body import Body, read_body
 from fakedns.errors import FakeDnsError, FaultError, ZoneError, suggest
 from fakedns.faults.model import Fault, FaultFile, faults_from_toml
 from fakedns.files.documents import convert, parse_json
-from fakedns.files.text import decode_text
 from fakedns.journal.exchange import Exchange, jsonl_of
 from fakedns.journal.log import follow
 from fakedns.journal.pcap import pcap_of
@@ -37,9 +38,11 @@ class _JournalParameters(msgspec.Struct):
 
 
 class Routes:
-    def __init__(self, server: Server) -> None:
+    """Whatever grows with a zone, a body or the journal, or may wait for the server's lock, runs in the background."""
+
+    def __init__(self, server: Server, zone_change: asyncio.Lock) -> None:
         self._server = server
-        self._zone_change = asyncio.Lock()
+        self._zone_change = zone_change
 
     def add_to(self, app: web.Application) -> None:
         app.add_routes(
@@ -65,7 +68,7 @@ class Routes:
         return web.json_response({"status": "ok", "host": self._server.host, "port": self._server.port})
 
     async def list_zones(self, request: web.Request, warnings: tuple[str, ...] = ()) -> web.Response:
-        zones = [{"origin": zone.origin, "records": len(zone)} for zone in self._server.zones]
+        zones = await in_background(_zone_sizes, self._server.zones)
         document: dict[str, Any] = {"zones": zones}
         if warnings:
             document["warnings"] = list(warnings)
@@ -74,16 +77,10 @@ class Routes:
     async def load_zone(self, request: web.Request) -> web.Response:
         """PUT replaces every zone; POST only the one with the same origin."""
         parameters = convert(dict(request.query), _ZoneParameters, ZoneError)
-        text = await _body(request)
-        if parameters.bundled:
-            zone = Zone.bundled(parameters.bundled)
-        else:
-            zone = await asyncio.to_thread(_parse_zone, text, parameters.origin)
+        zone = await in_background(_parse_zone, await read_body(request), parameters)
+        change = self._server.merge_zone if request.method == "POST" else self._server.set_zones
         async with self._zone_change:
-            if request.method == "POST":
-                self._server.merge_zone(zone)
-            else:
-                self._server.set_zones(zone)
+            await in_background(change, zone)
         return await self.list_zones(request, zone.warnings)
 
     def _zone(self, request: web.Request) -> Zone:
@@ -95,21 +92,20 @@ class Routes:
 
     async def show_zone(self, request: web.Request) -> web.Response:
         zone = self._zone(request)
-        text = await asyncio.to_thread(zone.to_text)
+        text = await in_background(zone.to_text)
         return web.Response(text=text)
 
     async def delete_zone(self, request: web.Request) -> web.Response:
         async with self._zone_change:
             origin = self._zone(request).origin
             remaining = [zone for zone in self._server.zones if zone.origin != origin]
-            self._server.set_zones(*remaining)
+            await in_background(self._server.set_zones, *remaining)
         return await self.list_zones(request)
 
     async def update_records(self, request: web.Request) -> web.Response:
-        document = parse_json(await _body(request), "body", ZoneError)
-        update = convert(document, _Update, ZoneError)
+        update = await in_background(_parse_update, await read_body(request))
         async with self._zone_change:
-            await asyncio.to_thread(self._server.update_records, **msgspec.structs.asdict(update))
+            await in_background(self._server.update_records, **msgspec.structs.asdict(update))
         return await self.list_zones(request)
 
     async def list_faults(self, request: web.Request) -> web.Response:
@@ -117,40 +113,31 @@ class Routes:
 
     async def load_faults(self, request: web.Request) -> web.Response:
         """PUT replaces the rules; POST adds to them."""
-        rules = _parse_faults(await _body(request))
-        if request.method == "POST":
-            self._server.add_rules(rules)
-        else:
-            self._server.set_rules(rules)
+        rules = await in_background(_parse_faults, await read_body(request))
+        change = self._server.add_rules if request.method == "POST" else self._server.set_rules
+        await in_background(change, rules)
         return await self.list_faults(request)
 
     async def clear_faults(self, request: web.Request) -> web.Response:
-        self._server.set_faults()
+        await in_background(self._server.set_faults)
         return await self.list_faults(request)
 
     async def read_journal(self, request: web.Request) -> web.Response:
         parameters, filters = _split_journal_query(request)
         exchanges = await self._await_exchanges(parameters, filters)
-        dropped = self._server.journal.dropped
-        if parameters.format == "json":
-            listed = [exchange.to_dict() for exchange in exchanges]
-            return web.json_response({"count": len(listed), "dropped": dropped, "exchanges": listed})
-        headers = {"Journal-Dropped": str(dropped)}
-        if parameters.format == "jsonl":
-            return web.Response(body=jsonl_of(exchanges), content_type="application/jsonl", headers=headers)
-        return web.Response(body=pcap_of(exchanges), content_type="application/pcap", headers=headers)
+        return await in_background(_journal_response, exchanges, parameters, self._server.journal.dropped)
 
     async def _await_exchanges(self, parameters: _JournalParameters, filters: dict[str, str]) -> list[Exchange]:
         loop = asyncio.get_running_loop()
         deadline = loop.time() + parameters.wait
-        news = follow(self._server.journal, position=0, filters=filters)
+        news = await in_background(follow, self._server.journal, position=0, filters=filters)
         exchanges = news.exchanges
         while parameters.wait and len(exchanges) < parameters.count:
             if loop.time() > deadline:
                 message = f"saw {len(exchanges)} of {parameters.count} queries in {parameters.wait} s"
                 raise web.HTTPRequestTimeout(text=message)
             await asyncio.sleep(_POLL_SECONDS)
-            news = follow(self._server.journal, news.position, filters)
+            news = await in_background(follow, self._server.journal, news.position, filters)
             exchanges += news.exchanges
         return exchanges
 
@@ -160,12 +147,22 @@ class Routes:
 
     async def reset(self, request: web.Request) -> web.Response:
         async with self._zone_change:
-            self._server.reset()
+            await in_background(self._server.reset)
         return await self.health(request)
 
 
-async def _body(request: web.Request) -> str:
-    return decode_text(await request.read(), "body")
+def _zone_sizes(zones: list[Zone]) -> list[dict[str, Any]]:
+    return [{"origin": zone.origin, "records": len(zone)} for zone in zones]
+
+
+def _journal_response(exchanges: list[Exchange], parameters: _JournalParameters, dropped: int) -> web.Response:
+    if parameters.format == "json":
+        listed = [exchange.to_dict() for exchange in exchanges]
+        return web.json_response({"count": len(listed), "dropped": dropped, "exchanges": listed})
+    headers = {"Journal-Dropped": str(dropped)}
+    if parameters.format == "jsonl":
+        return web.Response(body=jsonl_of(exchanges), content_type="application/jsonl", headers=headers)
+    return web.Response(body=pcap_of(exchanges), content_type="application/pcap", headers=headers)
 
 
 def _split_journal_query(request: web.Request) -> tuple[_JournalParameters, dict[str, str]]:
@@ -181,13 +178,22 @@ def _split_journal_query(request: web.Request) -> tuple[_JournalParameters, dict
         raise FakeDnsError(str(problem), "format is json, jsonl or pcap; wait is up to 60 seconds") from None
 
 
-def _parse_zone(text: str, origin: str | None) -> Zone:
-    reader = read_source(text, "body", origin)
+def _parse_zone(body: Body, parameters: _ZoneParameters) -> Zone:
+    text = body.text()
+    if parameters.bundled:
+        return Zone.bundled(parameters.bundled)
+    reader = read_source(text, "body", parameters.origin)
     return assemble(reader, "body")
 
 
-def _parse_faults(text: str) -> list[Fault]:
+def _parse_update(body: Body) -> _Update:
+    document = parse_json(body.text(), "body", ZoneError)
+    return convert(document, _Update, ZoneError)
+
+
+def _parse_faults(body: Body) -> list[Fault]:
     """A fault file in TOML, or in JSON: the same document, a list of rules, or one rule."""
+    text = body.text()
     if not _looks_like_json(text):
         return faults_from_toml(text, "body")
     data = parse_json(text, "body", FaultError)

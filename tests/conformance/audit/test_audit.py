@@ -16,7 +16,8 @@ from conformance.audit.showing import to_html, to_text
 from conformance.capture.model import Attempt, DnsMessage
 from conformance.cli import main
 from conformance.gtp import Endpoint, SessionRequest
-from fakedns import Zone
+from fakedns import Server, Zone
+from tests.support import ask
 
 CAPTURES = Path(__file__).parents[3].parent / "shared" / "captures"
 DOMAIN = "epc.mnc001.mcc001.3gppnetwork.org"
@@ -174,3 +175,15 @@ def test_bad_input_is_refused_and_the_capture_is_never_overwritten(tmp_path):
         result = CliRunner().invoke(main, ["audit", str(path), *options])
         assert (result.exit_code, "notes.txt" in result.output) == (2, True)
     assert path.read_text() == "no capture at all"
+
+
+def test_a_full_disk_for_one_file_costs_no_other_output(tmp_path):
+    capture, page = tmp_path / "dns.pcap", tmp_path / "audit.html"
+    with Server() as server:
+        ask(server)
+    server.journal.write_pcap(capture)
+    result = CliRunner().invoke(main, ["audit", str(capture), "--json", "/dev/full", "--html", str(page)])
+    assert result.exit_code == 2
+    assert "/dev/full: cannot write it" in result.stderr
+    assert "dns.pcap" in result.stdout
+    assert "dns.pcap" in page.read_text()

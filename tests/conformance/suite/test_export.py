@@ -6,7 +6,7 @@ import pytest
 
 from benchmarks import peers
 from conformance.reference import Resolver
-from tests.support import command, need
+from tests.support import command, conformance, need
 
 
 def is_simple(case):
@@ -47,3 +47,11 @@ def test_bind_serves_the_exported_zones(tmp_path):
         resolver = Resolver(f"127.0.0.1:{port}")
         resolved = [resolved_hosts(resolver, case["request"]) for case in cases]
     assert resolved == [case["permitted"] for case in cases]
+
+
+def test_a_file_that_cannot_be_written_costs_no_other(tmp_path):
+    (tmp_path / "zones.conf").mkdir()
+    result = conformance("export", tmp_path, "--case", "order/lowest-last")
+    assert result.exit_code == 2
+    assert "zones.conf: cannot write it" in result.stderr
+    assert json.loads((tmp_path / "cases.json").read_text())[0]["id"] == "order/lowest-last"

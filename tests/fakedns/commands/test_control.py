@@ -1,5 +1,9 @@
+import gzip
 import http.client
 import json
+import socket
+import time
+import zlib
 from typing import Any, NamedTuple
 
 import dns.rcode
@@ -37,6 +41,8 @@ def running():
     with serving("--control", 0) as process:
         process.control = read_control_port(process)
         yield process
+        process.terminate()
+        assert [line for line in process.stderr if not line.startswith("warning:")] == []
 
 
 @pytest.fixture
@@ -115,3 +121,79 @@ def test_a_token_is_demanded():
         server.control = read_control_port(server)
         assert call(server, "GET", "/health", Authorization="Bearer wrong").status == 401
         assert call(server, "GET", "/health", Authorization="Bearer secret").status == 200
+        for accepted in ("bearer secret", "BEARER  secret"):
+            assert call(server, "GET", "/health", Authorization=accepted).status == 200
+        for refused in ("bearer SECRET", "Basic secret", "secret", "Bearer", "Bearersecret", "Bearer secret x", "é"):
+            assert call(server, "GET", "/health", Authorization=refused).status == 401
+
+
+def test_a_host_may_be_spelt_in_any_way(server):
+    for host in ("LOCALHOST", "LocalHost.:80", "localhost:", "127.0.0.1.", "[::1]:80", "[::FFFF:127.0.0.1]"):
+        assert call(server, "GET", "/health", Host=host).status == 200, host
+
+
+def test_a_host_that_only_resembles_loopback_is_refused(server):
+    names = ("localhost.test", "a.localhost", "localhost..", "127.0.0.1.test", "localhost:80@a.test", "[::1].test")
+    for host in (*names, "[localhost]", "[::ffff:192.0.2.1]", "0.0.0.0", ""):
+        assert call(server, "GET", "/health", Host=host).status in (400, 403), host
+
+
+RULE = json.dumps(DROP).encode()
+
+
+@pytest.mark.parametrize(
+    ("body", "headers"),
+    [
+        (gzip.compress(RULE), {"Content_Encoding": "GZip"}),
+        (gzip.compress(RULE[:5]) + gzip.compress(RULE[5:]), {"Content_Encoding": "gzip"}),
+        (zlib.compress(RULE), {"Content_Encoding": "deflate"}),
+        (zlib.compress(RULE, wbits=-15), {"Content_Encoding": "deflate"}),
+        (gzip.compress(zlib.compress(RULE)), {"Content_Encoding": "deflate, gzip"}),
+        (RULE, {"Content_Encoding": "identity", "Content_Type": "text/plain; charset=ISO-8859-1"}),
+        (RULE.decode().encode("cp500"), {"Content_Type": "text/plain; charset=IBM500"}),
+    ],
+    ids=["gzip", "members", "deflate", "raw", "both", "identity", "ebcdic"],
+)
+def test_an_encoded_body(server, body, headers):
+    assert call(server, "POST", "/faults", body, **headers).body["fault"][0]["action"] == "drop"
+
+
+@pytest.mark.parametrize(
+    ("body", "headers", "message"),
+    [
+        (RULE, {"Content_Encoding": "gzip"}, "not valid gzip"),
+        (gzip.compress(RULE)[:-4], {"Content_Encoding": "gzip"}, "cut short"),
+        (gzip.compress(RULE)[:-8] + bytes(8), {"Content_Encoding": "gzip"}, "not valid gzip"),
+        (gzip.compress(b"") * 1001, {"Content_Encoding": "gzip"}, "1,000 members"),
+        (b"\xff" * 9, {"Content_Encoding": "deflate"}, "not valid deflate"),
+        (RULE, {"Content_Encoding": "br"}, "Content-Encoding 'br'"),
+        (RULE, {"Content_Type": "text/plain; charset=klingon"}, "charset 'klingon'"),
+        (RULE, {"Content_Type": "text/plain; charset=hex"}, "charset 'hex'"),
+        (b"\xff", {"Content_Type": "text/plain; charset=euc-jp"}, "charset 'euc-jp'"),
+        (b"zz\r\n", {"Transfer_Encoding": "chunked"}, "chunk"),
+    ],
+    ids=["plain", "short", "checksum", "members", "deflate", "br", "charset", "codec", "bytes", "chunk"],
+)
+def test_a_damaged_body(server, body, headers, message):
+    response = call(server, "POST", "/faults", body, **headers)
+    assert response.status == 400
+    assert message in response.body["error"]
+    assert call(server, "GET", "/faults").body["fault"] == []
+
+
+def test_a_body_that_grows_past_the_limit(server):
+    large = b" " * (16 * 2**20 + 1)
+    too_large = (413, {"error": "the body is larger than 16 MiB"})
+    assert call(server, "POST", "/faults", gzip.compress(large, 1), Content_Encoding="gzip") == too_large
+    assert call(server, "POST", "/faults", iter([large])) == too_large
+
+
+def test_a_chunk_that_breaks_later_and_a_client_that_leaves(server):
+    start = b"POST /faults HTTP/1.1\r\nHost: localhost\r\nTransfer-Encoding: chunked\r\n\r\n1\r\n{\r\n"
+    with socket.create_connection(("127.0.0.1", server.control), timeout=5) as sock:
+        sock.sendall(start)
+    with socket.create_connection(("127.0.0.1", server.control), timeout=5) as sock:
+        sock.sendall(start)
+        time.sleep(0.05)
+        sock.sendall(b"zz\r\n")
+        assert sock.recv(1000).startswith(b"HTTP/1.1 400")
