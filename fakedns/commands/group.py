@@ -52,10 +52,11 @@ def print_errors(failures: Sequence[FakeDnsError]) -> None:
 def _finish_output() -> None:
     dropped = drain(sys.stdout)
     failure = output_failure()
-    if dropped:
+    if dropped and not failure:
         click.echo(f"warning: standard output did not take {dropped} of its lines, which were dropped", err=True)
     if failure:
-        print_errors([FakeDnsError(f"cannot write standard output ({failure.strerror})", "send it elsewhere")])
+        loss = f", so {dropped} of its lines were dropped" if dropped else ""
+        print_errors([FakeDnsError(f"cannot write standard output ({failure.strerror}){loss}", "send it elsewhere")])
     drain(sys.stderr)
     if failure:
         sys.exit(USAGE_STATUS)

@@ -15,7 +15,8 @@ _CLIENTS_FAULTS = (HttpProcessingError, web.RequestPayloadError, ConnectionError
 
 class Connection(web.RequestHandler):
     def __init__(self, manager: web.Server) -> None:
-        super().__init__(manager, loop=asyncio.get_running_loop(), access_log=None, auto_decompress=False)
+        loop = asyncio.get_running_loop()
+        super().__init__(manager, loop=loop, access_log=None, auto_decompress=False)  # type: ignore[arg-type]
         self._open_body: StreamReader | None = None
 
     def data_received(self, data: bytes) -> None:

@@ -170,7 +170,7 @@ def test_an_encoded_body(server, body, headers):
         (RULE, {"Content_Type": "text/plain; charset=klingon"}, "charset 'klingon'"),
         (RULE, {"Content_Type": "text/plain; charset=hex"}, "charset 'hex'"),
         (b"\xff", {"Content_Type": "text/plain; charset=euc-jp"}, "charset 'euc-jp'"),
-        (b"zz\r\n", {"Transfer_Encoding": "chunked"}, "chunk"),
+        (b"zz\r\n", {"Transfer_Encoding": "chunked"}, "not valid HTTP"),
     ],
     ids=["plain", "short", "checksum", "members", "deflate", "br", "charset", "codec", "bytes", "chunk"],
 )
