@@ -1,6 +1,5 @@
 """How a run ends: known failures, files, the terminal and the exit status."""
 
-import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -13,7 +12,7 @@ from conformance.commands.options import FILE, F, bundle
 from conformance.findings.known import KnownFailures, known_failures_text
 from conformance.reports.junit import to_junit
 from conformance.reports.model import NO_VERDICT_STATUS, Report, to_json
-from conformance.reports.paint import even_if_unread, say
+from conformance.reports.paint import say
 from conformance.reports.terminal import print_report
 from conformance.reports.unjudged import unjudged_rules
 from fakedns.errors import FakeDnsError
@@ -90,8 +89,7 @@ class Outputs:
         if report.problem:
             say(f"error: {report.problem}")
         if report.cases or report.resolver:
-            with even_if_unread(sys.stdout):
-                print_report(report, self.verbose)
+            print_report(report, self.verbose)
         for failure in failures:
             say(f"error: {failure}")
         return NO_VERDICT_STATUS if failures else report.status

@@ -12,7 +12,8 @@ from conformance.reports.comparison import print_comparison
 from conformance.reports.model import Report, read_report
 from conformance.reports.terminal import print_report
 from conformance.suite.loading import by_id
-from fakedns.files import check_writable, write_file
+from fakedns.commands import exit_on_failures
+from fakedns.files import check_writable, write_each
 
 
 def _tell_apart(reports: list[Report], files: tuple[Path, ...]) -> None:
@@ -37,9 +38,9 @@ def show_reports(files: tuple[Path, ...], html_file: Path | None, verbose: bool)
     for report in filter(lacks_findings, reports):
         recover_findings(report, by_id())
     _tell_apart(reports, files)
-    if html_file:
-        write_file(html_file, page_of(reports))
+    failures = write_each([(html_file, lambda: page_of(reports))])
     if len(reports) > 1:
         print_comparison(reports, verbose)
     else:
         print_report(reports[0], verbose)
+    exit_on_failures(failures)

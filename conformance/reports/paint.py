@@ -2,9 +2,6 @@
 
 import os
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
-from typing import TextIO
 
 import click
 
@@ -23,21 +20,9 @@ def paint(text: str, outcome: str) -> str:
     return click.style(text, fg=_COLOURS[outcome], bold=True)
 
 
-@contextmanager
-def even_if_unread(stream: TextIO) -> Iterator[None]:
-    """What is printed inside may be lost, as it is behind `head`, but that ends nothing else."""
-    try:
-        yield
-        stream.flush()
-    except OSError:
-        with open(os.devnull, "wb") as nowhere:
-            os.dup2(nowhere.fileno(), stream.fileno())
-
-
 def say(line: str) -> None:
     """On standard error."""
-    with even_if_unread(sys.stderr):
-        click.echo(printable(line), err=True)
+    click.echo(printable(line), err=True)
 
 
 def one_line(text: str) -> str:

@@ -1,12 +1,11 @@
 """Shows a run's progress: a bar in a terminal, and otherwise a mark for each case."""
 
-import sys
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 
 from conformance.reports.model import Result
-from conformance.reports.paint import even_if_unread, is_fancy
+from conformance.reports.paint import is_fancy
 
 _MARKS = {"pass": ".", "observed": "o", "skip": "s", "warn": "w", "fail": "F", "error": "E"}
 _MARKS_PER_LINE = 72
@@ -27,14 +26,9 @@ def _progress_bar(total: int) -> Iterator[_Advance]:
     from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn
 
     case_column = TextColumn("{task.description}", markup=False)
-    bar = Progress(BarColumn(), MofNCompleteColumn(), case_column, transient=True)
-    task = bar.add_task("", total=total)
-    bar.start()
-    try:
+    with Progress(BarColumn(), MofNCompleteColumn(), case_column, transient=True) as bar:
+        task = bar.add_task("", total=total)
         yield lambda result: bar.update(task, advance=1, description=result.id)
-    finally:
-        with even_if_unread(sys.__stdout__ or sys.stdout):  # The terminal may be gone. The bar stands in for it.
-            bar.stop()
 
 
 @contextmanager
@@ -67,13 +61,12 @@ class _Marks:
         with self._lock:
             self._done += 1
             self._on_this_line += 1
-            with even_if_unread(sys.stdout):
-                print(_MARKS[result.outcome], end="")
+            print(_MARKS[result.outcome], end="", flush=True)
             if self._on_this_line == _MARKS_PER_LINE:
                 self.end_line()
 
     def end_line(self, even_if_empty: bool = False) -> None:
-        with self._lock, even_if_unread(sys.stdout):
+        with self._lock:
             if self._on_this_line or even_if_empty:
-                print(f" {self._done}/{self._total}")
+                print(f" {self._done}/{self._total}", flush=True)
             self._on_this_line = 0
