@@ -105,7 +105,7 @@ class _SharedJob:
         self._job: Job | None = None
         self._failure_to_start = ""
 
-    def get(self, config: pytest.Config) -> Job:
+    def get(self, config: "pytest.Config") -> Job:  # pytest 6 lacks that name.
         """Raises at once if the adapter has failed to start before, or has been given up."""
         if self._job is None and not self._failure_to_start:
             config.add_cleanup(self._close)

@@ -66,8 +66,8 @@ def test_a_warning_fails_only_when_strict(run, flags, status):
         (["--one-shot", "--", "echo", "{nmae}"], "did you mean 'name'"),
     ],
 )
-def test_exit_status_2(run, arguments, message):
-    done = run(*arguments)
+def test_exit_status_2(run, tmp_path, arguments, message):
+    done = run(*(tmp_path / word if word == "same" else word for word in arguments))
     assert done.returncode == 2
     assert message in done.stderr
 
