@@ -1,18 +1,23 @@
 """The known-failures file: one `finding:ID`, case id or glob a line, and # comments. It has to stay exact."""
 
 import re
-from fnmatch import fnmatchcase
-from functools import cache
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
+from functools import cache, cached_property
 from pathlib import Path
 from typing import NamedTuple
 
-from conformance.findings.catalogue import all_bugs
+from msgspec.structs import replace
+
+from conformance.findings.catalogue import all_bugs, bug_named, bug_tested_by
 from conformance.findings.summary import is_shown_absent
 from conformance.reports.model import Report, Result
+from conformance.suite.globs import Globs
 from fakedns.errors import FakeDnsError, clip, located, printable, suggest
 from fakedns.files import MAX_DOCUMENT_BYTES, read_text
 
 _CAUSE_WIDTH = 150
+_MAX_COMPARISONS = 20_000  # In search of the nearest spelling, for all the entries of a file together.
 _FINDING = "finding:"
 
 
@@ -22,12 +27,9 @@ class Pattern(NamedTuple):
     text: str
     line: int
 
-    def matches(self, case_id: str) -> bool:
-        return fnmatchcase(case_id, self.text)
-
-    def vouches_for(self, case_id: str) -> bool:
+    def vouches_for(self, matched_id: str) -> bool:
         """Whether it says that this case fails. A glob cannot have meant a case that a later release added."""
-        return case_id == self.text or (self.matches(case_id) and case_id in _cases_of_the_first_release())
+        return matched_id == self.text or matched_id in _cases_of_the_first_release()
 
 
 @cache
@@ -40,7 +42,21 @@ class NamedFinding(NamedTuple):
     line: int
 
 
-class KnownFailures(NamedTuple):
+class _Speller:
+    """Thousands of entries can miss at once, as when a group is renamed. Only the first get a suggestion."""
+
+    def __init__(self) -> None:
+        self._comparisons = 0
+
+    def remedy(self, word: str, choices: Collection[str]) -> str:
+        if self._comparisons >= _MAX_COMPARISONS:
+            return "correct or remove the line"
+        self._comparisons += len(choices)
+        return suggest(word, choices)
+
+
+@dataclass(frozen=True)
+class KnownFailures:
     file: str = ""
     patterns: tuple[Pattern, ...] = ()
     findings: tuple[NamedFinding, ...] = ()
@@ -67,25 +83,38 @@ class KnownFailures(NamedTuple):
                 patterns.append(Pattern(text, number))
         return cls(str(path), tuple(patterns), tuple(findings))
 
+    @cached_property
+    def _globs(self) -> Globs:
+        return Globs([pattern.text for pattern in self.patterns])
+
+    @cached_property
+    def _finding_ids(self) -> frozenset[str]:
+        return frozenset(finding.id for finding in self.findings)
+
+    def _patterns_for(self, case_id: str) -> list[Pattern]:
+        return [self.patterns[position] for position in self._globs.matching(case_id)]
+
     def lists(self, case_id: str) -> bool:
-        return any(pattern.matches(case_id) for pattern in self.patterns)
+        return bool(self._globs.matching(case_id))
 
     def expects(self, result: Result) -> bool:
         if not result.breaks(strict=True):
             return False
-        return self.lists(result.id) or any(finding.id == result.finding for finding in self.findings)
+        return self.lists(result.id) or result.finding in self._finding_ids
 
     def unmatched(self, suite_ids: list[str]) -> list[str]:
         """A message for each entry that names nothing."""
         messages = []
+        speller = _Speller()
+        case_ids = set(suite_ids)
         for finding in self.findings:
-            if finding.id not in all_bugs() and finding.id not in suite_ids:
-                message = f"there is no finding {clip(finding.id)!r}; {suggest(finding.id, list(all_bugs()))}"
+            if finding.id not in all_bugs() and finding.id not in case_ids:
+                message = f"there is no finding {clip(finding.id)!r}; {speller.remedy(finding.id, all_bugs())}"
                 messages.append(located(message, self.file, finding.line))
-        for pattern in self.patterns:
-            if not any(pattern.matches(case_id) for case_id in suite_ids):
-                message = f"{clip(pattern.text)} matches no case; {suggest(pattern.text, suite_ids)}"
-                messages.append(located(message, self.file, pattern.line))
+        for position in self._globs.unmatched(suite_ids):
+            pattern = self.patterns[position]
+            message = f"{clip(pattern.text)} matches no case; {speller.remedy(pattern.text, suite_ids)}"
+            messages.append(located(message, self.file, pattern.line))
         return messages
 
     def apply(self, report: Report, suite_ids: list[str], is_whole: bool) -> None:
@@ -93,23 +122,43 @@ class KnownFailures(NamedTuple):
         report.stale = self.unmatched(suite_ids)
         for case in report.cases:
             case.known = self.expects(case)
+        with_new_cases = {case.finding for case in report.cases if not case.known}
         for found in report.findings:
-            found.known = all(case.known for case in report.cases if case.finding == found.id)
+            found.known = found.id not in with_new_cases
+        if is_whole and self.findings:
+            report.stale += self._mended_findings(report)
+        report.stale += self._passing_cases(report)
+
+    def _mended_findings(self, report: Report) -> Iterator[str]:
+        """Each finding is judged on the cases that bear on it alone, as there may be thousands of both."""
+        found = {finding.id for finding in report.findings}
+        by_id = {case.id: case for case in report.cases}
+        by_bug: dict[str, list[Result]] = {}
+        for case in report.cases:
+            by_bug.setdefault(bug_tested_by(case.id, case.rule).id, []).append(case)
         for finding in self.findings:
-            if is_whole and is_shown_absent(finding.id, report):
-                message = f"the finding {finding.id} is mended; remove it from the list"
-                report.stale.append(located(message, self.file, finding.line))
-        for pattern in self.patterns:
-            matched = [case for case in report.cases if pattern.matches(case.id)]
+            if finding.id in found:
+                continue
+            probes = [by_id[probe] for probe in bug_named(finding.id).probes if probe in by_id]
+            its_part = replace(report, cases=by_bug.get(finding.id, []) + probes, findings=[])
+            if is_shown_absent(finding.id, its_part):
+                yield located(f"the finding {finding.id} is mended; remove it from the list", self.file, finding.line)
+
+    def _passing_cases(self, report: Report) -> Iterator[str]:
+        matches: dict[Pattern, list[Result]] = {pattern: [] for pattern in self.patterns}
+        for case in report.cases:
+            for pattern in self._patterns_for(case.id):
+                matches[pattern].append(case)
+        for pattern, matched in matches.items():
             still_needed = any(case.known for case in matched)
             for case in matched:
                 if case.outcome == "pass" and (pattern.vouches_for(case.id) or not still_needed):
-                    message = f"{case.id} now passes; remove it from the list"
-                    report.stale.append(located(message, self.file, pattern.line))
+                    yield located(f"{case.id} now passes; remove it from the list", self.file, pattern.line)
 
     def is_stale_for(self, result: Result) -> bool:
         """As far as one result can show."""
-        return result.outcome == "pass" and any(pattern.vouches_for(result.id) for pattern in self.patterns)
+        patterns = self._patterns_for(result.id)
+        return result.outcome == "pass" and any(pattern.vouches_for(result.id) for pattern in patterns)
 
 
 def known_failures_text(

@@ -3,7 +3,6 @@
 import inspect
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from fnmatch import fnmatchcase
 from functools import cache
 from graphlib import CycleError, TopologicalSorter
 from pathlib import Path
@@ -11,9 +10,10 @@ from typing import NamedTuple
 
 from conformance.errors import CaseError
 from conformance.suite.generated import places, procedures
+from conformance.suite.globs import Globs
 from conformance.suite.model import Case, CaseFile
 from fakedns.errors import suggest
-from fakedns.files import MAX_DOCUMENT_BYTES, convert, line_of, parse_toml, read_text
+from fakedns.files import MAX_DOCUMENT_BYTES, collector_paused, convert, lines_of_tables, parse_toml, read_text
 
 BUNDLED = "bundled"
 GROUPS = (
@@ -50,6 +50,7 @@ class LoadedCase(NamedTuple):
         return CaseError(f"{self.case.id}: {cause}", remedy, str(self.file), self.line)
 
 
+@collector_paused()
 def load_suite(sources: Sequence[str] = ()) -> list[LoadedCase]:
     """Each source is a folder, a file, or `bundled`."""
     suite: dict[str, LoadedCase] = {}
@@ -111,8 +112,9 @@ def _read_file(path: Path) -> Iterator[LoadedCase]:
     """The slots are given out later."""
     text = read_text(path, CaseError, MAX_DOCUMENT_BYTES)
     document = parse_toml(text, str(path), CaseError)
-    for index, case in enumerate(convert(document, CaseFile, CaseError, str(path), text).case):
-        yield LoadedCase(case, slot=0, file=path, line=line_of(text, ("case", index)))
+    cases = convert(document, CaseFile, CaseError, str(path), text).case
+    for case, line in zip(cases, lines_of_tables(text, "case", len(cases)), strict=True):
+        yield LoadedCase(case, slot=0, file=path, line=line)
 
 
 @dataclass(frozen=True)
@@ -130,7 +132,9 @@ class Choice:
         self._check_spelling(suite)
         if profile is not None:
             suite = [loaded.in_profile(profile) for loaded in suite if profile in loaded.case.profiles]
-        chosen = [loaded for loaded in suite if self._admits(loaded.case)]
+        wanted = Globs(self.ids)
+        excluded = Globs(self.excluded_ids)
+        chosen = [loaded for loaded in suite if self._admits(loaded.case, wanted, excluded)]
         if not chosen:
             where = f" in profile {profile}" if profile else ""
             raise CaseError(f"no case is chosen{where}", "see `conformance list`")
@@ -138,21 +142,23 @@ class Choice:
 
     def _check_spelling(self, suite: list[LoadedCase]) -> None:
         ids = [loaded.case.id for loaded in suite]
-        for pattern in (*self.ids, *self.excluded_ids):
-            if not any(fnmatchcase(case_id, pattern) for case_id in ids):
-                raise CaseError(f"no case matches {pattern!r}", suggest(pattern, ids))
+        patterns = (*self.ids, *self.excluded_ids)
+        unmatched = Globs(patterns).unmatched(ids)
+        if unmatched:
+            pattern = patterns[unmatched[0]]
+            raise CaseError(f"no case matches {pattern!r}", suggest(pattern, ids))
         groups = {loaded.case.group for loaded in suite}
         for group in (*self.groups, *self.excluded_groups):
             if group not in groups:
                 raise CaseError(f"no group is called {group!r}", suggest(group, groups))
 
-    def _admits(self, case: Case) -> bool:
-        if (self.ids or self.groups) and not _fits(case, self.ids, self.groups):
+    def _admits(self, case: Case, wanted: Globs, excluded: Globs) -> bool:
+        if (self.ids or self.groups) and not _fits(case, wanted, self.groups):
             return False
         if self.levels and case.level not in self.levels:
             return False
-        return case.level not in self.excluded_levels and not _fits(case, self.excluded_ids, self.excluded_groups)
+        return case.level not in self.excluded_levels and not _fits(case, excluded, self.excluded_groups)
 
 
-def _fits(case: Case, patterns: Sequence[str], groups: Sequence[str]) -> bool:
-    return case.group in groups or any(fnmatchcase(case.id, pattern) for pattern in patterns)
+def _fits(case: Case, ids: Globs, groups: Sequence[str]) -> bool:
+    return case.group in groups or bool(ids.matching(case.id))

@@ -3,7 +3,8 @@
 import json
 import re
 import tomllib
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from itertools import islice, pairwise
 from typing import Any, TypeVar
 
 import msgspec
@@ -84,6 +85,19 @@ def line_of(toml: str, path: Sequence[str | int]) -> int | None:
     return toml.count("\n", 0, position) + 1
 
 
+def lines_of_tables(toml: str, array: str, count: int) -> list[int]:
+    """What `line_of` gives for each of the `count` tables of a top-level array, in one pass over the text."""
+    start = _find_key(toml, array, start=0)
+    first_line = toml.count("\n", 0, start) + 1
+    lines = []
+    line = first_line
+    for previous, offset in pairwise([start, *_table_offsets(toml, array, start)]):
+        line += toml.count("\n", previous, offset)
+        lines.append(line)
+    without_header = [first_line] * (count - len(lines))
+    return lines[:count] + without_header
+
+
 def _find_key(toml: str, key: str, start: int) -> int:
     """The offset of the next `[key]`, `[[key]]` or `key =`; `start` if there is none."""
     escaped = re.escape(key)
@@ -95,6 +109,9 @@ def _find_key(toml: str, key: str, start: int) -> int:
 
 def _find_table(toml: str, array: str, index: int, start: int) -> int:
     """The offset of the `[[array]]` header with this index; `start` if there is none."""
+    return next(islice(_table_offsets(toml, array, start), index, None), start)
+
+
+def _table_offsets(toml: str, array: str, start: int) -> Iterator[int]:
     header = re.compile(rf"^[ \t]*\[\[(?:\w+\.)*{re.escape(array)}\]\]", re.MULTILINE)
-    offsets = [match.start() for match in header.finditer(toml, start)]
-    return offsets[index] if index < len(offsets) else start
+    return (match.start() for match in header.finditer(toml, start))
