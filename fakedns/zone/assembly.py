@@ -1,9 +1,12 @@
 """Sorts the records of a master file, or of a named.conf's files, into zones."""
 
 import struct
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import partial
+from itertools import groupby
+from operator import attrgetter
 from pathlib import Path
 from typing import NamedTuple
 
@@ -12,6 +15,7 @@ from fakedns.files.conf.paths import FileMissing, Finder
 from fakedns.files.conf.zones import Checks, Primary, read_configuration
 from fakedns.files.zonefile import notes
 from fakedns.files.zonefile.apexes import find_apexes
+from fakedns.files.zonefile.budget import Budget
 from fakedns.files.zonefile.foreign import text_format
 from fakedns.files.zonefile.notes import Remark
 from fakedns.files.zonefile.places import Located
@@ -81,11 +85,16 @@ def assemble_file(reader: Reader, file: str) -> Assembly:
 def assemble_conf(source: Source, view: str | None) -> Assembly:
     primaries, files, finder, remarks = read_configuration(source, view)
     parts = []
-    lines = 0
+    budget = Budget()
+    readings_left = Counter(primary.path for primary in primaries)
     for primary in sorted(primaries, key=_is_housekeeping):  # The first gives the whole its origin.
-        reader = Reader(given_origin=primary.origin, find_include=partial(_find_include, finder, primary), lines=lines)
+        reader = Reader(
+            given_origin=primary.origin, find_include=partial(_find_include, finder, primary), budget=budget
+        )
+        before = budget.copy()
         _read_primary(reader, primary)
-        lines = reader.lines
+        readings_left[primary.path] -= 1
+        budget.check_repeats(before, readings_left[primary.path], primary.statement.file, primary.statement.line)
         files += [primary.path, *reader.included]
         remarks += reader.remarks
         parts.append(_part(reader, str(primary.path), primary.checks))
@@ -120,13 +129,12 @@ def _read_primary(reader: Reader, primary: Primary) -> None:
         raise other.error(str(source.path)) from None
     reader.remarks += missing_records(source.path, reader.records)
     inside = []
-    for item in reader.records:
-        if is_under(item.record.name.lower(), primary.origin):
-            inside.append(item)
-        else:
-            reader.remarks.append(
-                Remark(notes.OUT_OF_ZONE, outside_text(item.record, primary.origin), item.file, item.line)
-            )
+    for name, run in groupby(reader.records, key=attrgetter("record.name")):
+        if is_under(name.lower(), primary.origin):
+            inside.extend(run)
+            continue
+        for record, file, line in run:
+            reader.remarks.append(Remark(notes.OUT_OF_ZONE, outside_text(record, primary.origin), file, line))
     reader.records = inside
     reader.origins = [primary.origin]
 
@@ -166,9 +174,11 @@ def _records_by_apex(reader: Reader, file: str) -> dict[bytes, list[Record]]:
     by_apex: dict[bytes, list[Record]] = {apex: [] for apex in find_apexes(records, reader.origins)}
     if not by_apex:
         raise ZoneError("it holds no records", "give a master file with at least one", file)
-    for record in records:
-        apex = closest_apex(by_apex, record.name.lower()) or ROOT
-        by_apex[apex].append(record)
+    if len(by_apex) == 1:
+        return dict.fromkeys(by_apex, records)
+    for name, run in groupby(records, key=attrgetter("name")):
+        apex = closest_apex(by_apex, name.lower()) or ROOT
+        by_apex[apex].extend(run)
     return by_apex
 
 

@@ -7,7 +7,7 @@ from fakedns.files.zonefile.notes import Remark
 from fakedns.files.zonefile.places import Located
 from fakedns.wire.names import ROOT, name_to_text
 from fakedns.wire.records import ANY, CNAME, NSEC, RRSIG, pointed_at, type_name
-from fakedns.zone.authority import Authorities, Node, closest_apex
+from fakedns.zone.authority import Authorities, Authority, Node, closest_apex
 from fakedns.zone.lookup import Match, descend
 
 _KEY = 25
@@ -19,11 +19,12 @@ def remarks_on(zones: Authorities, records: list[Located], served: Authorities) 
     uneven_rrsets: set[tuple[bytes, int]] = set()
     checked_aliases: set[bytes] = set()
     checked_targets: set[tuple[bytes, tuple[int, ...]]] = set()
-    for record, file, line in records:
-        name, rtype, ttl, data = record
-        key = name.lower()
-        apex = closest_apex(zones, key) or key
-        node = zones[apex].nodes[key]
+    last_name = None
+    for (name, rtype, ttl, data), file, line in records:
+        if name != last_name:
+            last_name = name
+            key = name.lower()
+            node = _home_of(zones, key).nodes[key]
 
         served_ttl = node[rtype].ttl
         if ttl != served_ttl and (key, rtype) not in uneven_rrsets:
@@ -42,6 +43,12 @@ def remarks_on(zones: Authorities, records: list[Located], served: Authorities) 
             problem = dangling(served, target, wanted)
             if problem:
                 yield Remark(notes.MISSING_TARGET, problem, file, line)
+
+
+def _home_of(zones: Authorities, key: bytes) -> Authority:
+    if len(zones) == 1:
+        return next(iter(zones.values()))
+    return zones[closest_apex(zones, key) or key]
 
 
 def _clashes_with_cname(node: Node) -> Iterator[tuple[notes.Kind, str]]:

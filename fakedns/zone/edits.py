@@ -1,16 +1,19 @@
 """Adds, replaces and removes records, giving new zones and leaving the old ones as they were."""
 
+from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from fakedns.errors import ZoneError, suggest
 from fakedns.files.text import plain_lines
+from fakedns.files.zonefile.budget import Budget
 from fakedns.files.zonefile.lexer import entries
 from fakedns.files.zonefile.loose import read_records
 from fakedns.files.zonefile.rdata import rdata_to_wire
 from fakedns.wire.names import ROOT, name_from_text, name_to_text
-from fakedns.wire.records import NS, SOA, TYPE_NAMES, Record, canonical, type_code
-from fakedns.zone.authority import Authorities, Authority, closest_apex
+from fakedns.wire.records import NS, SOA, TYPE_NAMES, Record, canonical, records_of, type_code
+from fakedns.zone.authority import Authorities, Authority, check_total, closest_apex
 
 
 class _Pattern(NamedTuple):
@@ -21,49 +24,60 @@ class _Pattern(NamedTuple):
     data: bytes | None = None
 
 
+@dataclass
+class _Edit:
+    """What one zone gets."""
+
+    keys: list[bytes] = field(default_factory=list)  # Of the names that change.
+    added: list[Record] = field(default_factory=list)
+
+
 def edited(zones: Authorities, add: str, replace: str, remove: str) -> dict[bytes, Authority]:
     """Removes, then replaces, then adds. Relative names belong to the first zone."""
     origin = next(iter(zones), ROOT)
-    replacements = read_records(plain_lines(replace), "replace", origin)
-    additions = replacements + read_records(plain_lines(add), "add", origin)
-    removals = set(_read_patterns(plain_lines(remove), origin))
-    unwanted = removals | {_Pattern(record.name.lower(), record.type) for record in replacements}
-
-    added_by_apex: dict[bytes, list[Record]] = {_apex_of(zones, pattern.key): [] for pattern in removals}
-    for record in additions:
-        apex = _apex_of(zones, record.name.lower())
-        added_by_apex.setdefault(apex, []).append(record)
+    budget = Budget()
+    replacements = read_records(plain_lines(replace), "replace", origin, budget=budget) if replace else []
+    additions = replacements + (read_records(plain_lines(add), "add", origin, budget=budget) if add else [])
+    removals = list(_read_patterns(plain_lines(remove), origin, budget))
+    unwanted = {*removals, *(_Pattern(record.name.lower(), record.type) for record in replacements)}
 
     result = dict(zones)
-    unmatched = set(removals)
-    for apex, added in added_by_apex.items():
-        kept, matched = _sift(zones[apex], unwanted)
-        unmatched -= matched
-        result[apex] = zones[apex].with_records(kept + added)
+    matched: set[_Pattern] = set()
+    for apex, edit in _edits_by_apex(zones, removals, additions).items():
+        kept = {key: _sift(zones[apex], key, unwanted, matched) for key in dict.fromkeys(edit.keys)}
+        result[apex] = zones[apex].with_changes(kept, edit.added)
         at_apex = result[apex].nodes[apex]
         if SOA not in at_apex or NS not in at_apex:
             raise ZoneError(f"{name_to_text(apex)} would lose its SOA or NS", "replace them instead", "remove")
-    if unmatched:
-        name = name_to_text(unmatched.pop().key)
-        raise ZoneError(f"no such record at {name}", "check the name, type and data", "remove")
+    for pattern in removals:  # In the order of the text, so that the first mistake is the one reported.
+        if pattern not in matched:
+            raise ZoneError(f"no such record at {name_to_text(pattern.key)}", "check the name, type and data", "remove")
+    check_total(result, "add" if add else "replace")
     return result
 
 
-def _sift(zone: Authority, unwanted: set[_Pattern]) -> tuple[list[Record], set[_Pattern]]:
-    """The records that no pattern matches, and the patterns that match a record."""
-    keys = {pattern.key for pattern in unwanted}
+def _edits_by_apex(zones: Authorities, removals: list[_Pattern], additions: list[Record]) -> dict[bytes, _Edit]:
+    edits: dict[bytes, _Edit] = defaultdict(_Edit)
+    for pattern in removals:
+        edits[_apex_of(zones, pattern.key)].keys.append(pattern.key)
+    for record in additions:
+        key = record.name.lower()
+        edit = edits[_apex_of(zones, key)]
+        edit.keys.append(key)
+        edit.added.append(record)
+    return edits
+
+
+def _sift(zone: Authority, key: bytes, unwanted: set[_Pattern], matched: set[_Pattern]) -> list[Record]:
+    """The records at a name that no pattern matches. The patterns that match one are added to `matched`."""
     kept = []
-    matched: set[_Pattern] = set()
-    for record in zone.records():
-        if record.name.lower() not in keys:
-            kept.append(record)
-            continue
+    for record in records_of(zone.nodes.get(key, {}).values()):
         matching = unwanted & _patterns_for(record)
         if matching:
             matched |= matching
         else:
             kept.append(record)
-    return kept, matched
+    return kept
 
 
 def _patterns_for(record: Record) -> set[_Pattern]:
@@ -79,13 +93,16 @@ def _apex_of(zones: Authorities, key: bytes) -> bytes:
     return apex
 
 
-def _read_patterns(text: str, origin: bytes) -> Iterator[_Pattern]:
+def _read_patterns(text: str, origin: bytes, budget: Budget) -> Iterator[_Pattern]:
     """One `NAME [[TTL] [IN] TYPE [DATA]]` a line."""
+    budget.spend_text(text.count("\n"), len(text), "remove", line=1)
     for entry in entries(text, "remove"):
         try:
-            yield _parse_pattern(entry.tokens, origin)
+            pattern = _parse_pattern(entry.tokens, origin)
         except ValueError as problem:
             raise ZoneError(str(problem), file="remove", line=entry.line) from None
+        budget.spend_record(len(pattern.key) + len(pattern.data or b""), "remove", entry.line)
+        yield pattern
 
 
 def _parse_pattern(tokens: list[str], origin: bytes) -> _Pattern:

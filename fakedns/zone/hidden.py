@@ -1,6 +1,8 @@
 """Finds records that load but that no query can reach."""
 
 from collections.abc import Iterable, Iterator
+from itertools import groupby
+from operator import attrgetter
 
 from fakedns.files.zonefile import notes
 from fakedns.files.zonefile.notes import Remark
@@ -26,10 +28,21 @@ class Reach:
         """`own` are the zones into which these records were loaded."""
         if not self.can_hide:
             return
-        for record, file, line in records:
-            text = self.why_hidden(record, own)
-            if text:
-                yield Remark(notes.HIDDEN, text, file, line)
+        for name, run in groupby(records, key=attrgetter("record.name")):
+            if self._is_in_the_open(name.lower(), own):
+                continue
+            for record, file, line in run:
+                text = self.why_hidden(record, own)
+                if text:
+                    yield Remark(notes.HIDDEN, text, file, line)
+
+    def _is_in_the_open(self, key: bytes, own: Authorities) -> bool:
+        """True if nothing can hide a record of this name, whatever its type."""
+        home = self._zones[closest_apex(self._zones, key) or key]
+        if own is not self._zones and home.apex != closest_apex(own, key):
+            return False
+        match, _ = descend(home, key, ANY)
+        return match is Match.EXACT
 
     def why_hidden(self, record: Record, own: Authorities) -> str | None:
         key = record.name.lower()

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from fakedns.errors import ZoneError, suggest
+from fakedns.files.collector import collector_paused
 from fakedns.files.text import plain_lines
 from fakedns.files.zonefile import notes
 from fakedns.files.zonefile.foreign import NAMED_CONF, text_format
@@ -47,11 +48,13 @@ class Zone:
         self.files = tuple(dict.fromkeys(files))  # All that were read for it.
 
     @classmethod
+    @collector_paused()
     def from_text(cls, text: str, origin: str | None = None) -> "Zone":
         reader = read_source(textwrap.dedent(text), "<text>", origin)
         return assemble(reader, "<text>")
 
     @classmethod
+    @collector_paused()
     def from_file(cls, path: str | os.PathLike[str], origin: str | None = None, *, view: str | None = None) -> "Zone":
         """A master file, or a named.conf, of which `view` picks one view."""
         if origin and view:
@@ -78,7 +81,7 @@ class Zone:
         return "".join(record.to_text() + "\n" for record in self.records())
 
     def __len__(self) -> int:
-        return sum(1 for _ in self.records())
+        return sum(authority.tally.records for authority in self.authorities)
 
     def __repr__(self) -> str:
         return f"<Zone {self.origin}>"
@@ -115,10 +118,12 @@ def locate_zone(argument: str, folder: Path = Path()) -> tuple[Path, str | None]
     raise ZoneError(f"{argument!r} is neither a file nor a bundled zone", remedy)
 
 
+@collector_paused()
 def load_zone(argument: str, folder: Path = Path()) -> Zone:
     return _zone_of(_assemble_path(*locate_zone(argument, folder)))
 
 
+@collector_paused()
 def read_zone(argument: str, folder: Path = Path()) -> ZoneSource:
     """A ZONE argument's zone, with the place of each record and everything that is worth saying about it."""
     path, label = locate_zone(argument, folder)
@@ -151,6 +156,7 @@ def _read_master_file(source: Source, origin: str | None) -> Reader:
     return reader
 
 
+@collector_paused()
 def read_source(text: str, file: str, origin: str | None, path: Path | None = None) -> Reader:
     text = plain_lines(text)
     try:
@@ -175,6 +181,7 @@ def _origin_from(origin: str | None, file: str) -> bytes | None:
         raise ZoneError(f"bad origin: {problem}", "give the zone's name, such as example.org", file) from None
 
 
+@collector_paused()
 def assemble(reader: Reader, file: str) -> Zone:
     return _zone_of(assemble_file(reader, file))
 

@@ -33,8 +33,10 @@ def _apexes_from_ns(records: list[Record], known: set[bytes], stated: set[bytes]
 
 def _apexes_for_the_rest(records: list[Record], known: set[bytes], stated: set[bytes]) -> list[bytes]:
     """An owner outside every known apex gets its widest stated origin, or else an ancestor shared with its like."""
-    owners = {record.name.lower(): None for record in records}  # A set that keeps the file's order.
-    outside = [key for key in owners if known.isdisjoint(suffixes_of(key))]
+    owners = map(bytes.lower, {record.name: None for record in records})  # A set that keeps the file's order.
+    parents = {key: parent_of(key) for key in owners if key not in known}
+    uncovered = {parent for parent in set(parents.values()) if known.isdisjoint(suffixes_of(parent))}
+    outside = [key for key, parent in parents.items() if parent in uncovered]
     covered = set(known)
     apexes = []
     by_top_level: dict[bytes, list[bytes]] = {}

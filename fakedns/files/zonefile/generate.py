@@ -2,38 +2,62 @@
 
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import NamedTuple
 
 from fakedns.files.zonefile.header import MAX_HEADER_WORDS, parse_header
-from fakedns.files.zonefile.lexer import tokenize
+from fakedns.files.zonefile.lexer import MAX_ENTRY_LENGTH, tokenize
 
 MAX_GENERATED = 200_000
 
 _MIN_ARGUMENTS = 4  # A range, an owner, a type and data.
 _RANGE = re.compile(r"(\d{1,30})-(\d{1,30})(?:/([1-9]\d{0,9}))?", re.ASCII)
-_DIRECTIVE = re.compile(r"^[ \t]*\$GENERATE\s+(\S+)", re.IGNORECASE | re.MULTILINE)
+_DIRECTIVE = re.compile(r"^[ \t]*\$GENERATE\s+(\S+)(.*)", re.IGNORECASE | re.MULTILINE)
 _PLACEHOLDER = re.compile(r"\\.|\$\$|\$(\{[^}]*\}?)?")
 _MODIFIER = re.compile(r"\{([+-]?\d{1,10})(?:,(\d{1,2})(?:,([doxXnN]))?)?\}", re.ASCII)
 
 
-class Planned(NamedTuple):
-    offset: int  # Of the directive in the text.
-    records: int
+class Extent(NamedTuple):
+    """What a directive stands for."""
+
+    records: int = 0
+    text_bytes: int = 0
 
 
-def planned(text: str) -> Iterator[Planned]:
-    """How many records each directive will make, so that too many are refused before any is made."""
+def planned(text: str) -> Iterator[tuple[int, Extent]]:
+    """The line and extent of each directive, so that too much is refused before any record is made."""
+    if "$G" not in text and "$g" not in text:
+        return
+    line = 1
+    position = 0
     for directive in _DIRECTIVE.finditer(text):
+        line += text.count("\n", position, directive.start())
+        position = directive.start()
         try:
-            yield Planned(directive.start(), len(_numbers(directive[1])))
+            numbers = _numbers(directive[1])
         except ValueError:
             return  # Reading stops at this directive, and reports it.
+        is_readable = len(directive[2]) <= MAX_ENTRY_LENGTH
+        yield line, _extent(numbers, template=tokenize(directive[2]) if is_readable else [])
+
+
+def extent_of(arguments: list[str]) -> Extent:
+    """Raises ValueError with the reason."""
+    if len(arguments) < _MIN_ARGUMENTS:
+        raise ValueError("$GENERATE is incomplete; write $GENERATE START-STOP[/STEP] OWNER TYPE DATA")
+    range_text, *template = arguments
+    return _extent(_numbers(range_text), template)
+
+
+def _extent(numbers: range, template: list[str]) -> Extent:
+    longest = " ".join(template)
+    with suppress(ValueError):  # A bad modifier is reported when the directive is expanded.
+        longest = _fill(longest, numbers[-1])
+    return Extent(len(numbers), len(numbers) * len(longest))
 
 
 def expand(arguments: list[str]) -> Iterator[list[str]]:
-    """The tokens of each record. Raises ValueError with the reason."""
-    if len(arguments) < _MIN_ARGUMENTS:
-        raise ValueError("$GENERATE is incomplete; write $GENERATE START-STOP[/STEP] OWNER TYPE DATA")
+    """The tokens of each record of a directive that has an extent. Raises ValueError with the reason."""
     range_text, *template = arguments
     quoted = [word for word in template if word.startswith('"')]
     if len(quoted) == 1 and template[-1].startswith('"'):

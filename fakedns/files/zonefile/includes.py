@@ -4,10 +4,19 @@ In each function, `paths` are the files being read: the zone's own first, and th
 """
 
 import re
+from collections import Counter
 from pathlib import Path
 
 _ABSOLUTE = re.compile(r"[/\\]|[A-Za-z]:")
+_DIRECTIVE = re.compile(r'^\$INCLUDE[ \t]+(?:"([^"\n]*)"|([^\s";()]+))', re.IGNORECASE | re.MULTILINE)
 _SEPARATOR = re.compile(r"[/\\]")
+
+
+def planned(text: str) -> Counter[str]:
+    """How often the text includes each name."""
+    if "$I" not in text and "$i" not in text:
+        return Counter()
+    return Counter(directive[1] or directive[2] for directive in _DIRECTIVE.finditer(text))
 
 
 def find_as_written(name: str, paths: tuple[Path, ...]) -> Path | None:

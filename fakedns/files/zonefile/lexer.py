@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from itertools import chain
 from typing import NamedTuple
 
 from fakedns.errors import ZoneError
@@ -14,7 +15,9 @@ MAX_ENTRY_LENGTH = 300_000  # The largest record, 65,535 bytes, written as \DDD 
 TOKENS_UP_TO_TYPE = 4  # At most: an owner, a TTL, a class and the type.
 
 _TOKEN = re.compile(r'(?:[^\s"();\\]++|\\.)++|"(?:[^"\\]++|\\.)*+"|;.*|\S')
-_LINE = re.compile(r"^.*$", re.MULTILINE)
+# Words, parentheses and quoted strings without spaces or escapes, each apart from the next; then perhaps a comment.
+_SPACED = re.compile(r"""([ \t]*+(?:(?:[!#-'*-:<-\[\]-~]++|"[!#-\[\]-~]*+"|[()])(?:[ \t]++|$|(?=;)))*+)(?:;.*)?""")
+_BLOCK_LENGTH = 2**16
 _TEXT_RECORD = re.compile(r'\b(?:TXT|SPF)\s[\s(]*"', re.IGNORECASE)
 _TOKEN_TO_BIND = re.compile(_TOKEN.pattern, re.ASCII)
 _UNSEEN_LINE_BREAK = re.compile(r"[\x85\u2028\u2029]\s*[^\s;]")
@@ -41,8 +44,7 @@ def entries(text: str, file: str, remarks: list[Remark] | None = None) -> Iterat
     entry = Entry(line=0, indented=False, tokens=[])
     depth = 0  # Of open parentheses.
     length = 0  # Of the entry so far.
-    for number, match in enumerate(_LINE.finditer(text), start=1):
-        line = match[0]
+    for number, line in enumerate(chain.from_iterable(_blocks_of_lines(text)), start=1):
         if depth:
             length += len(line)
         else:
@@ -53,16 +55,18 @@ def entries(text: str, file: str, remarks: list[Remark] | None = None) -> Iterat
             raise ZoneError(f"the line is longer than {MAX_ENTRY_LENGTH:,} characters", "shorten it", file, number)
         if not line.isascii():
             continues_text = depth > 0 and _is_text_record(entry)
-            line = _straighten(line, continues_text)
+            written = line
+            line = _straighten(written, continues_text)
             if remarks is not None:
-                remarks.extend(_typography_remarks(match[0], line, file, number))
+                remarks.extend(_typography_remarks(written, line, file, number))
         tokens = tokenize(line)
+        is_grouped = not _PUNCTUATION.isdisjoint(tokens)
         if not depth:
             indented = line[:1].isspace()
-            entry = Entry(number, indented, [])
-        if _PUNCTUATION.isdisjoint(tokens):
+            entry = tuple.__new__(Entry, (number, indented, [] if is_grouped else tokens))  # Twice as quick as Entry().
+        elif not is_grouped:
             entry.tokens.extend(tokens)
-        else:
+        if is_grouped:
             depth = _add_grouped(tokens, entry, depth, file, number)
         if entry.tokens and not depth:
             yield entry
@@ -70,7 +74,19 @@ def entries(text: str, file: str, remarks: list[Remark] | None = None) -> Iterat
         raise ZoneError("this '(' is never closed", "add ')' at the end of the record", file, entry.line)
 
 
+def _blocks_of_lines(text: str) -> Iterator[list[str]]:
+    """Splitting a large text all at once would double the memory that it takes."""
+    start = 0
+    while (end := text.find("\n", start + _BLOCK_LENGTH)) >= 0:
+        yield text[start:end].split("\n")
+        start = end + 1
+    yield text[start:].split("\n")
+
+
 def tokenize(line: str) -> list[str]:
+    spaced = _SPACED.fullmatch(line)
+    if spaced:
+        return spaced[1].split()
     tokens: list[str] = _TOKEN.findall(line)
     if tokens and tokens[-1][0] == ";":
         tokens.pop()

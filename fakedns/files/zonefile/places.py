@@ -1,9 +1,11 @@
 """Where in a master file a record stands, and what holds there."""
 
-from dataclasses import dataclass
+from collections import Counter
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
+from fakedns.files.zonefile.generate import Extent
 from fakedns.wire.records import Record
 
 
@@ -21,6 +23,8 @@ class Scope:
     paths: tuple[Path, ...]  # This file, after the files that include it. Empty for text.
     origin: bytes | None
     owner: bytes | None = None
+    planned: dict[int, Extent] = field(default_factory=dict)  # By line: what is spent already for a $GENERATE.
+    includes_left: Counter[str] = field(default_factory=Counter)  # By name.
 
 
 class LoneName(NamedTuple):

@@ -17,6 +17,7 @@ from fakedns.wire.names import ROOT, labels_of, name_from_text
 from fakedns.wire.records import CNAME, NAPTR, SOA, SRV, type_name
 
 _MAX_DATA_BYTES = 65535
+_MAX_SHORT_LENGTH = 1000  # Characters. Thousands of longer records would make the caches huge.
 _END = Token(dns.tokenizer.EOF, "")
 _GENERIC_FORM = r"\#"  # RFC 3597 5
 _FIELDS_UP_TO_TARGET = {NAPTR: 6, SRV: 4, CNAME: 1}
@@ -51,7 +52,6 @@ class _Tokens(dns.tokenizer.Tokenizer):
         return _name(token.value, self._origin)
 
 
-@lru_cache(maxsize=4096)
 def _token(word: str) -> Token:
     has_escape = "\\" in word
     if word[0] == '"':
@@ -71,19 +71,19 @@ def absolute_name(text: str, origin: bytes | None) -> bytes:
     return name_from_text(text, origin or ROOT)
 
 
-@lru_cache(maxsize=4096)
 def rdata_to_wire(rtype: int, words: tuple[str, ...], origin: bytes | None) -> bytes:
     """Raises ValueError with the reason, or OriginNeeded."""
+    if sum(map(len, words)) > _MAX_SHORT_LENGTH:
+        return _parse_long(rtype, words, origin)
     ends_in_target = len(words) == _FIELDS_UP_TO_TARGET.get(rtype)
     if ends_in_target and words[0] != _GENERIC_FORM and words[-1][0] != '"':
         # Large zones repeat everything but the target, so dnspython reads the rest once.
         with suppress(ValueError):
-            with_root_target = _parse(rtype, (*words[:-1], "."), None)
+            with_root_target = _parse_short(rtype, (*words[:-1], "."), None)
             return with_root_target[:-1] + absolute_name(words[-1], origin)
-    return _parse(rtype, words, origin)
+    return _parse_short(rtype, words, origin)
 
 
-@lru_cache(maxsize=4096)
 def _parse(rtype: int, words: tuple[str, ...], origin: bytes | None) -> bytes:
     try:
         tokens = _Tokens(words, origin)
@@ -96,6 +96,10 @@ def _parse(rtype: int, words: tuple[str, ...], origin: bytes | None) -> bytes:
     if data is None or len(data) > _MAX_DATA_BYTES:
         raise ValueError("the record's data is longer than 65,535 bytes")
     return data
+
+
+_parse_short = lru_cache(maxsize=4096)(_parse)
+_parse_long = lru_cache(maxsize=4)(_parse)
 
 
 def _why_bad(rtype: int, words: tuple[str, ...], problem: Exception) -> str:

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from fakedns.errors import ZoneError, clip, suggest
 from fakedns.files.zonefile import generate, includes, notes, owners
+from fakedns.files.zonefile.budget import Budget
 from fakedns.files.zonefile.header import (
     MAX_HEADER_WORDS,
     NO_RECORD_REMEDY,
@@ -19,12 +20,12 @@ from fakedns.files.zonefile.header import (
 from fakedns.files.zonefile.lexer import Entry, entries
 from fakedns.files.zonefile.notes import Kind, Remark
 from fakedns.files.zonefile.places import Located, LoneName, Scope
+from fakedns.files.zonefile.plain import Parsed, plain_record
 from fakedns.files.zonefile.rdata import OriginNeeded, absolute_name, rdata_to_wire
 from fakedns.files.zonefile.source import open_source
 from fakedns.wire.names import ROOT
 from fakedns.wire.records import PTR, SOA, Record, soa_minimum
 
-MAX_LINES = 2_000_000  # Generated records count as lines.
 MAX_INCLUDE_DEPTH = 20
 MAX_INCLUDES = 10_000
 DEFAULT_TTL = 3600
@@ -32,6 +33,7 @@ DEFAULT_TTL = 3600
 _DIRECTIVES = ("$ORIGIN", "$TTL", "$INCLUDE", "$GENERATE")
 _USAGE = {"$ORIGIN": "NAME", "$TTL": "3600 (or 1h)", "$INCLUDE": "FILE [ORIGIN]"}
 _MAX_OCTET = 255  # A number up to this is a likely owner in a reverse zone.
+_new = tuple.__new__  # Makes a named tuple in half the time of its own constructor.
 
 
 @dataclass
@@ -44,7 +46,7 @@ class Reader:
     included: list[Path] = field(default_factory=list)
     find_include: Callable[[str], Path | None] | None = None  # Asked first, where a named.conf gives the folder.
     generated: set[tuple[str, int]] = field(default_factory=set)  # The file and line of each $GENERATE.
-    lines: int = 0
+    budget: Budget = field(default_factory=Budget)
     _last_ttl: int | None = None
     _lone: LoneName | None = None
 
@@ -53,6 +55,7 @@ class Reader:
         if origin is not None:
             self.origins.append(origin)
         paths = (path,) if path else ()
+        self.budget.spend_text(text.count("\n"), len(text), file, line=1)
         self._read_scope(text, Scope(file, paths, origin))
         self._give_up_lone_name()
         unused = next((remark for remark in self.remarks if remark.kind is notes.UNUSED_OWNER), None)
@@ -60,9 +63,10 @@ class Reader:
             raise ZoneError(unused.text, NO_RECORD_REMEDY, unused.file, unused.line)
 
     def _read_scope(self, text: str, scope: Scope) -> None:
-        self._count_lines(text.count("\n"), scope.file, text, offset=0)
-        for directive in generate.planned(text):
-            self._count_lines(directive.records, scope.file, text, offset=directive.offset)
+        for line, extent in generate.planned(text):
+            self.budget.spend_text(extent.records, extent.text_bytes, scope.file, line)
+            scope.planned[line] = extent
+        scope.includes_left = includes.planned(text)
         for entry in entries(text, scope.file, self.remarks):
             try:
                 if entry.tokens[0][0] == "$":
@@ -79,13 +83,6 @@ class Reader:
                 cause = f"{clip(str(problem))!r} is a relative name, and nothing shows the origin"
                 remedy = "add a $ORIGIN line at the top, or give the zone as ORIGIN=path"
                 raise ZoneError(cause, remedy, scope.file, entry.line) from problem
-
-    def _count_lines(self, lines: int, file: str, text: str, offset: int) -> None:
-        self.lines += lines
-        if self.lines > MAX_LINES:
-            cause = f"the zone has more than {MAX_LINES:,} lines and generated records"
-            line = text.count("\n", 0, offset) + 1
-            raise ZoneError(cause, "split it into several zones", file, line)
 
     def _note(self, kind: Kind, text: str, scope: Scope, line: int) -> None:
         remark = Remark(kind, text, scope.file, line)
@@ -123,13 +120,21 @@ class Reader:
     def _generate(self, arguments: list[str], scope: Scope, line: int) -> None:
         if generate.lacks_quotes(arguments):
             self._note(notes.UNQUOTED_GENERATE, "the data of $GENERATE is several words", scope, line)
+        extent = generate.extent_of(arguments)
+        planned = scope.planned.get(line, generate.Extent())  # Less, if the directive goes over several lines.
+        self.budget.spend_text(
+            extent.records - planned.records, extent.text_bytes - planned.text_bytes, scope.file, line
+        )
         self.generated.add((scope.file, line))
         lone, self._lone = self._lone, None  # It owns none of these records.
         inner = Scope(scope.file, scope.paths, scope.origin)
         indented = True  # The owner is set here, so it is never mistaken for a TTL or a type.
-        for tokens in generate.expand(arguments):
+        spent = self.budget.record_bytes
+        for count, tokens in enumerate(generate.expand(arguments)):
             inner.owner = absolute_name(tokens[0], scope.origin)
             self._record(Entry(line, indented, tokens[1:]), inner)
+            if count == 0:  # Numbers only grow, so no later record is smaller.
+                self.budget.check_room((self.budget.record_bytes - spent) * (extent.records - 1), scope.file, line)
         self._lone = lone
 
     def _include(self, name: str, origin: bytes | None, scope: Scope, line: int) -> None:
@@ -149,9 +154,28 @@ class Reader:
         inner = Scope(file=str(path), paths=(*scope.paths, path), origin=origin, owner=scope.owner)
         source = open_source(path)
         self.remarks += source.remarks
+        before = self.budget.copy()
+        self.budget.spend_text(lines=0, size=len(source.text), file=scope.file, line=line)
+        self.budget.spend_text(lines=source.text.count("\n"), size=0, file=inner.file, line=1)
         self._read_scope(source.text, inner)
+        scope.includes_left[name] -= 1
+        self.budget.check_repeats(before, scope.includes_left[name], scope.file, line)
 
     def _record(self, entry: Entry, scope: Scope) -> None:
+        parsed = (not self._lone and plain_record(entry, scope)) or self._any_record(entry, scope)
+        if parsed is None:
+            return
+        header, owner, data = parsed
+        scope.owner = owner
+        ttl = self.default_ttl
+        if ttl is None or header.ttl is not None:
+            ttl = self._choose_ttl(header, data, scope, entry.line)
+        self.budget.spend_record(len(owner) + len(data), scope.file, entry.line)
+        record = _new(Record, (owner, header.type, ttl, data))
+        self.records.append(_new(Located, (record, scope.file, entry.line)))
+
+    def _any_record(self, entry: Entry, scope: Scope) -> Parsed | None:
+        """The general path. None for a name that stands alone."""
         tokens = entry.tokens
         owner_word = None
         if not entry.indented and not self._lost_its_indent(entry, scope):
@@ -162,7 +186,7 @@ class Reader:
             tokens = tokens[1:]
             if not tokens:  # As Annexes D, F and G print it.
                 self._lone = LoneName(owner_word, scope.origin, scope, entry.line)
-                return
+                return None
         header = parse_header(tuple(tokens[:MAX_HEADER_WORDS]))
         if header is None:
             raise ValueError(why_no_header(tokens, entry.indented))
@@ -179,9 +203,7 @@ class Reader:
         data = rdata_to_wire(header.type, words, scope.origin)
         if header.type == TXT and holds_a_record(tokens):
             self._note(notes.SWALLOWED, "this TXT record's text seems to hold another record", scope, entry.line)
-        ttl = self._choose_ttl(header, data, scope, entry.line)
-        record = Record(scope.owner, header.type, ttl, data)
-        self.records.append(Located(record, scope.file, entry.line))
+        return header, scope.owner, data
 
     def _take_lone_name(self, lone: LoneName) -> bytes:
         self._lone = None
