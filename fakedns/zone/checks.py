@@ -1,6 +1,6 @@
 """Warnings about a zone that loads but is broken. Broken zones are what testers serve, so none is an error."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 from fakedns.files.zonefile import notes
 from fakedns.files.zonefile.notes import Remark
@@ -19,6 +19,7 @@ def remarks_on(zones: Authorities, records: list[Located], served: Authorities) 
     uneven_rrsets: set[tuple[bytes, int]] = set()
     checked_aliases: set[bytes] = set()
     checked_targets: set[tuple[bytes, tuple[int, ...]]] = set()
+    at_hand = _names_of_the_only_zone(served)
     last_name = None
     for (name, rtype, ttl, data), file, line in records:
         if name != last_name:
@@ -38,11 +39,21 @@ def remarks_on(zones: Authorities, records: list[Located], served: Authorities) 
                 yield Remark(kind, f"{name_to_text(name)} has a CNAME and {clash} (RFC 2181 10.1)", file, line)
 
         target, wanted = (data, (ANY,)) if rtype == CNAME else pointed_at(rtype, data)
+        if wanted and wanted[0] in at_hand.get(target, ()):
+            continue
         if wanted and (target, wanted) not in checked_targets:
             checked_targets.add((target, wanted))
             problem = dangling(served, target, wanted)
             if problem:
                 yield Remark(notes.MISSING_TARGET, problem, file, line)
+
+
+def _names_of_the_only_zone(zones: Authorities) -> Mapping[bytes, Node]:
+    """A target that has the wanted type there needs no lookup: it is found, or is below a cut and not judged."""
+    if len(zones) != 1:
+        return {}
+    (zone,) = zones.values()
+    return zone.nodes
 
 
 def _home_of(zones: Authorities, key: bytes) -> Authority:

@@ -14,6 +14,7 @@ TXT = 16
 NO_RECORD_REMEDY = "write OWNER [TTL] [IN] TYPE DATA, or begin a comment with a semicolon"
 
 _TTL = re.compile(r"\d{1,10}|(?:\d{1,10}[smhdw]){1,5}", re.ASCII | re.IGNORECASE)
+_SAFE_DIGITS = 9  # So many never pass the largest TTL.
 _QUERY_AND_META_TYPES = range(128, 256)  # RFC 6895 3.1
 
 
@@ -24,6 +25,8 @@ class Header(NamedTuple):
 
 
 def parse_ttl(word: str) -> int | None:
+    if len(word) <= _SAFE_DIGITS and word.isdigit() and word.isascii():
+        return int(word)
     if not _TTL.fullmatch(word):
         return None
     try:

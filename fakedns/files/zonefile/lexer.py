@@ -15,8 +15,15 @@ MAX_ENTRY_LENGTH = 300_000  # The largest record, 65,535 bytes, written as \DDD 
 TOKENS_UP_TO_TYPE = 4  # At most: an owner, a TTL, a class and the type.
 
 _TOKEN = re.compile(r'(?:[^\s"();\\]++|\\.)++|"(?:[^"\\]++|\\.)*+"|;.*|\S')
-# Words, parentheses and quoted strings without spaces or escapes, each apart from the next; then perhaps a comment.
-_SPACED = re.compile(r"""([ \t]*+(?:(?:[!#-'*-:<-\[\]-~]++|"[!#-\[\]-~]*+"|[()])(?:[ \t]++|$|(?=;)))*+)(?:;.*)?""")
+# A line that splits at its spaces, once the parentheses are set apart: nothing is escaped, mended or remarked on.
+_SPACED = re.compile(
+    r"""( [ \t()]*+
+          (?: (?: [!\#-'*-:<-\[\]-~]++ | "[!\#-'*-\[\]-~]*+" )  # A word, or a quoted one.
+              (?: [ \t()]++ | (?![^;]) )
+          )*+ )
+        (?: ;[^\x85\u2028\u2029]*+ )?""",
+    re.VERBOSE,
+)
 _BLOCK_LENGTH = 2**16
 _TEXT_RECORD = re.compile(r'\b(?:TXT|SPF)\s[\s(]*"', re.IGNORECASE)
 _TOKEN_TO_BIND = re.compile(_TOKEN.pattern, re.ASCII)
@@ -53,14 +60,18 @@ def entries(text: str, file: str, remarks: list[Remark] | None = None) -> Iterat
             if depth:
                 break  # Reported below, as a '(' that is never closed.
             raise ZoneError(f"the line is longer than {MAX_ENTRY_LENGTH:,} characters", "shorten it", file, number)
-        if not line.isascii():
-            continues_text = depth > 0 and _is_text_record(entry)
-            written = line
-            line = _straighten(written, continues_text)
-            if remarks is not None:
-                remarks.extend(_typography_remarks(written, line, file, number))
-        tokens = tokenize(line)
-        is_grouped = not _PUNCTUATION.isdisjoint(tokens)
+        if spaced := _SPACED.fullmatch(line):
+            words = spaced[1]
+            is_grouped = "(" in words or ")" in words
+            tokens = (words.replace("(", " ( ").replace(")", " ) ") if is_grouped else words).split()
+        else:
+            if not line.isascii():
+                written = line
+                line = _straighten(written, continues_text=depth > 0 and _is_text_record(entry))
+                if remarks is not None:
+                    remarks.extend(_typography_remarks(written, line, file, number))
+            tokens = tokenize(line)
+            is_grouped = not _PUNCTUATION.isdisjoint(tokens)
         if not depth:
             indented = line[:1].isspace()
             entry = tuple.__new__(Entry, (number, indented, [] if is_grouped else tokens))  # Twice as quick as Entry().
@@ -84,9 +95,6 @@ def _blocks_of_lines(text: str) -> Iterator[list[str]]:
 
 
 def tokenize(line: str) -> list[str]:
-    spaced = _SPACED.fullmatch(line)
-    if spaced:
-        return spaced[1].split()
     tokens: list[str] = _TOKEN.findall(line)
     if tokens and tokens[-1][0] == ";":
         tokens.pop()
@@ -96,7 +104,9 @@ def tokenize(line: str) -> list[str]:
 def _add_grouped(tokens: list[str], entry: Entry, depth: int, file: str, line: int) -> int:
     """Adds a line with parentheses or stray punctuation to the entry, and returns the new depth."""
     for token in tokens:
-        if token == "(":
+        if len(token) > 1:
+            entry.tokens.append(token)
+        elif token == "(":
             depth += 1
         elif token == ")":
             depth -= 1

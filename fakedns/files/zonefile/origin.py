@@ -1,6 +1,7 @@
 """Works out the origin of a file that does not state one."""
 
 import re
+from collections import deque
 from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
@@ -16,6 +17,7 @@ from fakedns.wire.names import MAX_NAME_BYTES, name_from_text
 _FILE_NAME = re.compile(
     r"(?:db\.)?((?:[a-z0-9-]+\.)+(?:org|gprs|com|net|arpa|test|example|local|lan|internal))(?:\.(?:zone|db|txt|hosts))?"
 )
+_UNSEEN = re.compile("[\u00ad\u200b\u2060]")
 _INNER_DOT = re.compile(r"\.(?=.)")
 _MAX_CANDIDATES_SHOWN = 4
 _MAX_WEAK_MATCH = 4  # Characters. A single short label, such as ns1, is weak evidence beside a longer match.
@@ -30,7 +32,6 @@ class _Evidence(NamedTuple):
 class _Words(NamedTuple):
     """The words of a file that may be names, in lower case."""
 
-    soa_owners: set[str]  # Those written in full, without the trailing dot.
     owners: set[str]
     in_data: set[str]
 
@@ -49,8 +50,14 @@ def read_inferring_origin(text: str, file: str, path: Path | None, origin: bytes
     except ZoneError as error:
         if not isinstance(error.__cause__, OriginNeeded):
             raise
-        return _read_again(text, file, path, error)
-    return reader
+        lack_of_origin = error
+    else:
+        return reader
+    try:
+        return _read_again(text, file, path, lack_of_origin)
+    except ZoneError:
+        deque(entries(text, file), maxlen=0)  # An open quote or parenthesis, even further down, is reported first.
+        raise
 
 
 def _read_again(text: str, file: str, path: Path | None, error: ZoneError) -> Reader:
@@ -74,16 +81,17 @@ def _read_again(text: str, file: str, path: Path | None, error: ZoneError) -> Re
 
 
 def _surest_evidence(text: str, file: str, path: Path | None) -> _Evidence | None:
-    for evidence in _all_evidence(_words_of(text, file), path):
+    for evidence in _all_evidence(text.lower(), file, path):
         if evidence.candidates:
             return evidence
     return None
 
 
-def _all_evidence(words: _Words, path: Path | None) -> Iterator[_Evidence]:
+def _all_evidence(text: str, file: str, path: Path | None) -> Iterator[_Evidence]:
     """Possible origins, the surest kind of evidence first."""
-    yield _Evidence(words.soa_owners, "the SOA record", NO_ORIGIN)
+    yield _Evidence(_soa_owners(text, file), "the SOA record", NO_ORIGIN)
     yield _Evidence(_from_file_name(path), "the file's name", NO_ORIGIN)
+    words = _words_of(text, file)
     splits = list(_written_both_ways(words))
     strong = {split.origin for split in splits if len(split.relative) > _MAX_WEAK_MATCH}
     yield _Evidence(strong, "the names written in full")
@@ -91,14 +99,27 @@ def _all_evidence(words: _Words, path: Path | None) -> Iterator[_Evidence]:
     yield _Evidence(_shared_by(words.owners), "the owners written in full")
 
 
+def _soa_owners(text: str, file: str) -> set[str]:
+    """Those written in full, without the trailing dot."""
+    last_line = text.count("\n", 0, max(text.rfind("soa"), 0)) + 1
+    if not text.isascii() and _UNSEEN.search(text):  # It may hide in the word, and is dropped when the line is read.
+        last_line = text.count("\n") + 1
+    owners = set()
+    for line, indented, (first, *rest) in entries(text, file):
+        if line > last_line:
+            break
+        is_full_name = not indented and first.endswith(".") and not first.startswith("$")
+        if is_full_name and "soa" in rest[: TOKENS_UP_TO_TYPE - 1]:
+            owners.add(first.removesuffix("."))
+    return owners
+
+
 def _words_of(text: str, file: str) -> _Words:
-    words = _Words(soa_owners=set(), owners=set(), in_data=set())
-    for _, indented, tokens in entries(text.lower(), file):
+    words = _Words(owners=set(), in_data=set())
+    for _, indented, tokens in entries(text, file):
         first = tokens[0]
         if not indented and not first.startswith("$"):
             words.owners.add(first)
-            if "soa" in tokens[1:TOKENS_UP_TO_TYPE] and first.endswith("."):
-                words.soa_owners.add(first.removesuffix("."))
         if "soa" in tokens[:TOKENS_UP_TO_TYPE]:
             mailbox = tokens.index("soa") + 2
             tokens = tokens[:mailbox]  # The mailbox may be in any domain, so it is no evidence.

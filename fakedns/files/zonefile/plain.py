@@ -15,12 +15,10 @@ from fakedns.wire.records import AAAA, CNAME, DNAME, MX, NAPTR, NS, PTR, SRV, A
 Parsed = tuple[Header, bytes, bytes]  # With the owner and the data.
 
 _LABEL = re.compile(r"[\w*/+-]{1,63}", re.ASCII)
-_NUMBER = re.compile(r"[0-9]{1,5}")
 _STRING = re.compile(r'"([ !#-\[\]-~]{0,255})"|([\w:.+-]{1,255})', re.ASCII)
 _OCTET = r"(?:25[0-5]|2[0-4][0-9]|1[0-9][0-9]|[1-9]?[0-9])"
 _IPV4 = re.compile(rf"{_OCTET}(?:\.{_OCTET}){{3}}")
 _IPV6 = re.compile(r"[0-9a-fA-F]{0,4}(?::[0-9a-fA-F]{0,4}){2,7}")
-_MAX_NUMBER = 0xFFFF
 
 
 class _NotPlain(ValueError):
@@ -40,7 +38,7 @@ def plain_record(entry: Entry, scope: Scope) -> Parsed | None:
     try:
         owner = scope.owner if indented else _owner(tokens[0], origin)
         data = _ENCODERS[header.type](tokens[start + header.length :], origin)
-    except (ValueError, OSError):  # Also too few or too many words, and an address that the system refuses.
+    except (ValueError, OverflowError, OSError):  # Also a wrong count of words, a large number, a bad address.
         return None
     return None if owner is None else (header, owner, data)
 
@@ -77,7 +75,7 @@ def _label(text: str) -> bytes:
 
 @lru_cache(maxsize=4096)
 def _number(word: str) -> bytes:
-    if not _NUMBER.fullmatch(word) or int(word) > _MAX_NUMBER:
+    if not (word.isdigit() and word.isascii()):
         raise _NotPlain
     return int(word).to_bytes(2)
 
