@@ -128,7 +128,7 @@ def _read_primary(reader: Reader, primary: Primary) -> None:
             raise
         raise other.error(str(source.path)) from None
     reader.remarks += missing_records(source.path, reader.records)
-    inside = []
+    inside: list[Located] = []
     for name, run in groupby(reader.records, key=attrgetter("record.name")):
         if is_under(name.lower(), primary.origin):
             inside.extend(run)

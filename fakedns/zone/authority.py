@@ -13,6 +13,7 @@ from fakedns.zone.layers import Node as Node
 # Of all zones together, however they came: twice what one load may bring.
 MAX_SERVED_RECORDS = 4_000_000
 MAX_SERVED_BYTES = 2**30
+MAX_SERVED_NAMES = 8_000_000  # With the empty non-terminals.
 
 
 class Tally(NamedTuple):
@@ -133,9 +134,10 @@ def check_total(zones: Authorities, file: str | None = None) -> None:
     """Updates and further zones add up, though each is within the limits of a load."""
     records = sum(zone.tally.records for zone in zones.values())
     size = sum(zone.tally.size for zone in zones.values())
-    if records > MAX_SERVED_RECORDS or size > MAX_SERVED_BYTES:
-        cause = f"the zones would hold more than {MAX_SERVED_RECORDS:,} records or {MAX_SERVED_BYTES // 2**20:,} MiB"
-        raise ZoneError(cause, "leave out or remove some records or zones", file)
+    names = sum(len(zone.nodes) for zone in zones.values())
+    if records > MAX_SERVED_RECORDS or size > MAX_SERVED_BYTES or names > MAX_SERVED_NAMES:
+        limits = f"{MAX_SERVED_RECORDS:,} records, {MAX_SERVED_NAMES:,} names or {MAX_SERVED_BYTES // 2**20:,} MiB"
+        raise ZoneError(f"the zones would hold more than {limits}", "leave out or remove some records or zones", file)
 
 
 def joined(authorities: Iterable[Authority]) -> Authorities:

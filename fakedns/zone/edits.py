@@ -101,7 +101,7 @@ def _read_patterns(text: str, origin: bytes, budget: Budget) -> Iterator[_Patter
             pattern = _parse_pattern(entry.tokens, origin)
         except ValueError as problem:
             raise ZoneError(str(problem), file="remove", line=entry.line) from None
-        budget.spend_record(len(pattern.key) + len(pattern.data or b""), "remove", entry.line)
+        budget.spend_record(pattern.key, pattern.data or b"", "remove", entry.line)
         yield pattern
 
 

@@ -31,13 +31,14 @@ _ABSENT = _Change(node=None, children=0, place=_AS_LOADED)
 class Layered(Mapping[bytes, Node]):
     """Immutable once it is handed out. Neither a lookup nor a change takes longer for the changes before it."""
 
-    __slots__ = ("_apex", "_children", "_last_place", "_loaded", "_table")
+    __slots__ = ("_apex", "_children", "_last_place", "_length", "_loaded", "_table")
 
     def __init__(self, apex: bytes, loaded: Mapping[bytes, Node], children: Mapping[bytes, int]) -> None:
         """`children` has the number of names directly below each loaded name that has any."""
         self._apex = apex
         self._loaded = loaded
         self._children = children
+        self._length = len(loaded)
         self._table = _NO_CHANGES
         self._last_place = _AS_LOADED
 
@@ -68,13 +69,14 @@ class Layered(Mapping[bytes, Node]):
             yield key
 
     def __len__(self) -> int:
-        return sum(1 for _ in self)
+        return self._length
 
     def with_node(self, key: bytes, node: Node) -> "Layered":
         """A name that had no records goes to the end. One that is left with none exists only for names below it."""
         result = Layered(self._apex, self._loaded, self._children)
         result._table = self._table
         result._last_place = self._last_place
+        result._length = self._length
         result._set(key, node)
         return result
 
@@ -91,10 +93,12 @@ class Layered(Mapping[bytes, Node]):
                 self._put(key, _ABSENT)
             if exists == existed:
                 return
+            step = 1 if exists else -1
+            self._length += step
             key = parent_of(key)
             before = self._state(key)
             node = before.node or EMPTY_NON_TERMINAL
-            children = before.children + (1 if exists else -1)
+            children = before.children + step
 
     def _place_of(self, key: bytes, before: _Change, node: Node) -> int:
         is_new = before.node is None or (node and not before.node)

@@ -1,11 +1,13 @@
 """How much one zone, or all the zones of one named.conf, may take. A short text can stand for a great deal."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from fakedns.errors import ZoneError
+from fakedns.wire.names import ROOT, parent_of
 
 MAX_LINES = 2_000_000  # Generated records count as lines.
 MAX_BYTES = 512 * 2**20  # Of text, and again of records. MAX_LINES ordinary records stay below it.
+MAX_PARENTS = 2_000_000  # Names above an owner exist too (RFC 4592 2.2.2), and one owner can have 126.
 
 
 @dataclass(slots=True)
@@ -15,6 +17,8 @@ class Budget:
     lines: int = 0
     text_bytes: int = 0  # With $GENERATE written out.
     record_bytes: int = 0  # Owners and data, in wire form.
+    _parents: set[bytes] = field(default_factory=lambda: {ROOT})
+    _last_owner: bytes = ROOT
 
     def spend_text(self, lines: int, size: int, file: str, line: int) -> None:
         self.lines += lines
@@ -26,10 +30,18 @@ class Budget:
             cause = f"the zone has more than {_limit()} of text, counting what is generated and each reading of a file"
             raise ZoneError(cause, "generate or include less, or split it into several zones", file, line)
 
-    def spend_record(self, size: int, file: str, line: int) -> None:
-        self.record_bytes += size
+    def spend_record(self, owner: bytes, data: bytes, file: str, line: int) -> None:
+        self.record_bytes += len(owner) + len(data)
         if self.record_bytes > MAX_BYTES:
             raise _too_large(file, line)
+        if owner is self._last_owner:
+            return
+        self._last_owner = name = owner
+        while (name := parent_of(name)) not in self._parents:
+            self._parents.add(name)
+            if len(self._parents) > MAX_PARENTS:
+                cause = f"the owners have more than {MAX_PARENTS:,} different names above them"
+                raise ZoneError(cause, "use names with fewer labels, or split it into several zones", file, line)
 
     def check_repeats(self, before: "Budget", times: int, file: str, line: int) -> None:
         """Refuses at once to read the text that was read since `before` so many times again, if it will not fit."""

@@ -1,5 +1,6 @@
 """Reads directives and records into a list that remembers where each record stood."""
 
+import operator
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -115,6 +116,7 @@ class Reader:
             self._note(kind, "$ORIGIN has no trailing dot; read as a full name", scope, line)
             name += "."
         scope.origin = absolute_name(name, scope.origin)
+        self.budget.spend_record(scope.origin, b"", scope.file, line)  # It is kept, as a record is.
         self.origins.append(scope.origin)
 
     def _generate(self, arguments: list[str], scope: Scope, line: int) -> None:
@@ -122,9 +124,8 @@ class Reader:
             self._note(notes.UNQUOTED_GENERATE, "the data of $GENERATE is several words", scope, line)
         extent = generate.extent_of(arguments)
         planned = scope.planned.get(line, generate.Extent())  # Less, if the directive goes over several lines.
-        self.budget.spend_text(
-            extent.records - planned.records, extent.text_bytes - planned.text_bytes, scope.file, line
-        )
+        lines, size = map(operator.sub, extent, planned)
+        self.budget.spend_text(lines, size, scope.file, line)
         self.generated.add((scope.file, line))
         lone, self._lone = self._lone, None  # It owns none of these records.
         inner = Scope(scope.file, scope.paths, scope.origin)
@@ -170,7 +171,7 @@ class Reader:
         ttl = self.default_ttl
         if ttl is None or header.ttl is not None:
             ttl = self._choose_ttl(header, data, scope, entry.line)
-        self.budget.spend_record(len(owner) + len(data), scope.file, entry.line)
+        self.budget.spend_record(owner, data, scope.file, entry.line)
         record = _new(Record, (owner, header.type, ttl, data))
         self.records.append(_new(Located, (record, scope.file, entry.line)))
 

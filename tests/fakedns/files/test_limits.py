@@ -54,6 +54,13 @@ def test_names_count_with_their_origin(one_mebibyte):
         Zone.from_text(LONG_ORIGIN + "@ NS @\n" * 3000)
 
 
+def test_the_names_above_an_owner_count(monkeypatch):
+    monkeypatch.setattr(budget, "MAX_PARENTS", 1000)
+    Zone.from_text(HEAD + "$GENERATE 1-1100 $" + ".a" * 100 + " A 192.0.2.1")
+    with pytest.raises(ZoneError, match=r":3: the owners have more than 1,000 different names above them"):
+        Zone.from_text(HEAD + "$GENERATE 1-11 " + "a." * 100 + "$ A 192.0.2.1")
+
+
 def test_a_file_counts_each_time_and_is_read_only_once_to_know_that(tmp_path, one_mebibyte):
     (tmp_path / "large").write_text(";" * 100_000)
     (tmp_path / "middle").write_text("$INCLUDE large\n" * 3)
@@ -78,7 +85,9 @@ def test_the_parts_of_an_update_share_the_limit(one_mebibyte):
         Service(Zone.from_text(CLEAN)).update_records(add=half * 2, replace=half * 2, remove=half * 2)
 
 
-@pytest.mark.parametrize(("limit", "value"), [("MAX_SERVED_RECORDS", 30), ("MAX_SERVED_BYTES", 1900)])
+@pytest.mark.parametrize(
+    ("limit", "value"), [("MAX_SERVED_RECORDS", 30), ("MAX_SERVED_NAMES", 35), ("MAX_SERVED_BYTES", 1900)]
+)
 def test_updates_and_zones_do_not_add_up_without_end(monkeypatch, limit, value):
     monkeypatch.setattr(authority, limit, value)
     service = Service(Zone.from_text(CLEAN))
