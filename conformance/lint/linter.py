@@ -1,8 +1,6 @@
 """Runs every check on the network that some zones make together."""
 
-import gc
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
 
 from conformance.lint.attach import AttachChecks
 from conformance.lint.chains import ChainChecks
@@ -19,25 +17,14 @@ from conformance.lint.starts import find_starts
 from conformance.lint.targets import TargetChecks
 from conformance.lint.wildcards import check_wildcards
 from conformance.reference.profiles import Profile
+from fakedns.files import collector_paused
 from fakedns.wire import CNAME, NAPTR, SRV, pointed_at
 from fakedns.zone import ZoneSource, joined
 
 _SAID_BY = {"missing-dot": "owner", "hidden-record": "shadowed"}
 
 
-@contextmanager
-def _collector_paused() -> Iterator[None]:
-    """The checks keep nearly all that they make, so searching it for cycles only makes large networks slow."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
-
-
-@_collector_paused()
+@collector_paused()
 def lint_zones(sources: Sequence[ZoneSource], profile: Profile, *, fold: bool = True) -> list[Mistake]:
     zones = joined(authority for source in sources for authority in source.zone.authorities)
     network = Network(zones, (record for source in sources for record in source.records), profile)

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from itertools import chain
 from typing import NamedTuple
 
 from fakedns.errors import ZoneError
@@ -14,7 +15,16 @@ MAX_ENTRY_LENGTH = 300_000  # The largest record, 65,535 bytes, written as \DDD 
 TOKENS_UP_TO_TYPE = 4  # At most: an owner, a TTL, a class and the type.
 
 _TOKEN = re.compile(r'(?:[^\s"();\\]++|\\.)++|"(?:[^"\\]++|\\.)*+"|;.*|\S')
-_LINE = re.compile(r"^.*$", re.MULTILINE)
+# A line that splits at its spaces, once the parentheses are set apart: nothing is escaped, mended or remarked on.
+_SPACED = re.compile(
+    r"""( [ \t()]*+
+          (?: (?: [!\#-'*-:<-\[\]-~]++ | "[!\#-'*-\[\]-~]*+" )  # A word, or a quoted one.
+              (?: [ \t()]++ | (?![^;]) )
+          )*+ )
+        (?: ;[^\x85\u2028\u2029]*+ )?""",
+    re.VERBOSE,
+)
+_BLOCK_LENGTH = 2**16
 _TEXT_RECORD = re.compile(r'\b(?:TXT|SPF)\s[\s(]*"', re.IGNORECASE)
 _TOKEN_TO_BIND = re.compile(_TOKEN.pattern, re.ASCII)
 _UNSEEN_LINE_BREAK = re.compile(r"[\x85\u2028\u2029]\s*[^\s;]")
@@ -41,8 +51,7 @@ def entries(text: str, file: str, remarks: list[Remark] | None = None) -> Iterat
     entry = Entry(line=0, indented=False, tokens=[])
     depth = 0  # Of open parentheses.
     length = 0  # Of the entry so far.
-    for number, match in enumerate(_LINE.finditer(text), start=1):
-        line = match[0]
+    for number, line in enumerate(chain.from_iterable(_blocks_of_lines(text)), start=1):
         if depth:
             length += len(line)
         else:
@@ -51,23 +60,38 @@ def entries(text: str, file: str, remarks: list[Remark] | None = None) -> Iterat
             if depth:
                 break  # Reported below, as a '(' that is never closed.
             raise ZoneError(f"the line is longer than {MAX_ENTRY_LENGTH:,} characters", "shorten it", file, number)
-        if not line.isascii():
-            continues_text = depth > 0 and _is_text_record(entry)
-            line = _straighten(line, continues_text)
-            if remarks is not None:
-                remarks.extend(_typography_remarks(match[0], line, file, number))
-        tokens = tokenize(line)
+        if spaced := _SPACED.fullmatch(line):
+            words = spaced[1]
+            is_grouped = "(" in words or ")" in words
+            tokens = (words.replace("(", " ( ").replace(")", " ) ") if is_grouped else words).split()
+        else:
+            if not line.isascii():
+                written = line
+                line = _straighten(written, continues_text=depth > 0 and _is_text_record(entry))
+                if remarks is not None:
+                    remarks.extend(_typography_remarks(written, line, file, number))
+            tokens = tokenize(line)
+            is_grouped = not _PUNCTUATION.isdisjoint(tokens)
         if not depth:
             indented = line[:1].isspace()
-            entry = Entry(number, indented, [])
-        if _PUNCTUATION.isdisjoint(tokens):
+            entry = tuple.__new__(Entry, (number, indented, [] if is_grouped else tokens))  # Twice as quick as Entry().
+        elif not is_grouped:
             entry.tokens.extend(tokens)
-        else:
+        if is_grouped:
             depth = _add_grouped(tokens, entry, depth, file, number)
         if entry.tokens and not depth:
             yield entry
     if depth:
         raise ZoneError("this '(' is never closed", "add ')' at the end of the record", file, entry.line)
+
+
+def _blocks_of_lines(text: str) -> Iterator[list[str]]:
+    """Splitting a large text all at once would double the memory that it takes."""
+    start = 0
+    while (end := text.find("\n", start + _BLOCK_LENGTH)) >= 0:
+        yield text[start:end].split("\n")
+        start = end + 1
+    yield text[start:].split("\n")
 
 
 def tokenize(line: str) -> list[str]:
@@ -80,7 +104,9 @@ def tokenize(line: str) -> list[str]:
 def _add_grouped(tokens: list[str], entry: Entry, depth: int, file: str, line: int) -> int:
     """Adds a line with parentheses or stray punctuation to the entry, and returns the new depth."""
     for token in tokens:
-        if token == "(":
+        if len(token) > 1:
+            entry.tokens.append(token)
+        elif token == "(":
             depth += 1
         elif token == ")":
             depth -= 1
