@@ -39,6 +39,8 @@ def located(message: str, file: str | None, line: int | None = None) -> str:
 
 def printable(text: str) -> str:
     """Escape control characters, so that quoted input cannot drive a terminal."""
+    if text.isprintable():
+        return text
     return "".join(map(_escaped, text))
 
 

@@ -20,5 +20,10 @@ def paint(text: str, outcome: str) -> str:
     return click.style(text, fg=_COLOURS[outcome], bold=True)
 
 
+def say(line: str) -> None:
+    """On standard error."""
+    click.echo(printable(line), err=True)
+
+
 def one_line(text: str) -> str:
     return printable(text).replace("\n", "\\n")

@@ -27,7 +27,8 @@ _ANY_INTERFACES = memoryview(bytes(SLOTS * struct.calcsize("I"))).cast("I")
 _NO_FLAGS = 0
 _NO_TIMEOUT = None
 
-# A slot's number, where its address and control message are, and where its datagram starts. A plain tuple is faster to unpack.
+# A slot's number, where its address and control message are, and where its datagram starts.
+# A plain tuple is faster to unpack.
 _Slot = tuple[int, slice, int]
 
 AVAILABLE = sys.platform == "linux"
@@ -61,7 +62,7 @@ class _Message(ctypes.Structure):
 
 class Batch:
     def __init__(self, sock: socket.socket, with_destination: bool) -> None:
-        """Raises AttributeError if libc lacks the calls, and OSError if it cannot be loaded or the kernel refuses them."""
+        """Raises AttributeError if libc lacks the calls, and OSError if they cannot be loaded or used."""
         libc = ctypes.CDLL(None, use_errno=True)
         self._recvmmsg = libc.recvmmsg
         self._sendmmsg = libc.sendmmsg
