@@ -31,14 +31,14 @@ class Sending:
 
     __slots__ = (
         "_datagrams",
-        "_write_ends",
-        "_write_times",
         "ending",
         "failure",
         "number",
         "packets",
         "pending",
         "size",
+        "write_ends",
+        "write_times",
     )
 
     def __init__(self, packets: tuple[bytes, ...], *, bytewise: bool = False) -> None:
@@ -52,23 +52,23 @@ class Sending:
         self.ending: Ending | None = None
         self._datagrams: tuple[Sent, ...] = ()
         # Arrays, because a slow reply has a write for each byte.
-        self._write_times = array("d")
-        self._write_ends = array("I")
+        self.write_times = array("d")
+        self.write_ends = array("I")
 
     def add_datagram(self, data: bytes, at: float, port: int | None = None) -> None:
         self._datagrams += (Sent(at, data, port),)
 
     def add_write(self, length: int, at: float) -> None:
-        self._write_times.append(at)
-        self._write_ends.append(self._written + length)
+        self.write_times.append(at)
+        self.write_ends.append(self._written + length)
 
     def snapshot(self) -> "Sending":
         """Its state now, which can be read without the lock."""
         if not self.pending:
             return self
         frozen = copy.copy(self)
-        frozen._write_times = self._write_times[:]
-        frozen._write_ends = self._write_ends[:]
+        frozen.write_times = self.write_times[:]
+        frozen.write_ends = self.write_ends[:]
         return frozen
 
     def sent(self) -> tuple[Sent, ...]:
@@ -80,12 +80,12 @@ class Sending:
 
     @property
     def _written(self) -> int:
-        return self._write_ends[-1] if self._write_ends else 0
+        return self.write_ends[-1] if self.write_ends else 0
 
     def _writes(self) -> Iterator[Sent]:
         stream = stream_of(self.packets)
         start = 0
-        for at, end in zip(self._write_times, self._write_ends, strict=True):
+        for at, end in zip(self.write_times, self.write_ends, strict=True):
             yield Sent(at, stream[start:end])
             start = end
 

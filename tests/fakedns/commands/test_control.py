@@ -1,6 +1,7 @@
 import gzip
 import http.client
 import json
+import re
 import socket
 import time
 import zlib
@@ -97,7 +98,7 @@ DROP = {"action": "drop"}
 def test_a_rejected_request_changes_nothing(server, request_, headers, status, message):
     response = call(server, *request_, **headers)
     assert response.status == status
-    assert message in response.body["error"]
+    assert re.search(message, response.body["error"])
     assert ask(server, tcp=True).answer
 
 
@@ -170,14 +171,14 @@ def test_an_encoded_body(server, body, headers):
         (RULE, {"Content_Type": "text/plain; charset=klingon"}, "charset 'klingon'"),
         (RULE, {"Content_Type": "text/plain; charset=hex"}, "charset 'hex'"),
         (b"\xff", {"Content_Type": "text/plain; charset=euc-jp"}, "charset 'euc-jp'"),
-        (b"zz\r\n", {"Transfer_Encoding": "chunked"}, "not valid HTTP"),
+        (b"zz\r\n", {"Transfer_Encoding": "chunked"}, "not valid HTTP|chunk of it"),  # By how it arrives.
     ],
     ids=["plain", "short", "checksum", "members", "deflate", "br", "charset", "codec", "bytes", "chunk"],
 )
 def test_a_damaged_body(server, body, headers, message):
     response = call(server, "POST", "/faults", body, **headers)
     assert response.status == 400
-    assert message in response.body["error"]
+    assert re.search(message, response.body["error"])
     assert call(server, "GET", "/faults").body["fault"] == []
 
 

@@ -151,7 +151,7 @@ def test_a_slow_reload_holds_up_nothing(tmp_path):
         (Zone, "__len__", "GET", "/zones", None),
         (routes, "faults_from_toml", "PUT", "/faults", ""),
         (Server, "set_faults", "DELETE", "/faults", None),
-        (routes, "follow", "GET", "/journal", None),
+        (routes.Watch, "matching", "GET", "/journal", None),
         (routes, "pcap_of", "GET", "/journal?format=pcap", None),
     ],
 )

@@ -1,6 +1,9 @@
 """UDP and TCP under bursts, garbage and clients that misbehave."""
 
+import os
 import socket
+import subprocess
+import sys
 from contextlib import ExitStack
 from random import Random
 
@@ -10,7 +13,7 @@ import pytest
 
 from fakedns import Server
 from fakedns.sockets import batch, connection, tcp
-from tests.support import APN, EPC, ask, command, connect, framed, need, query, read_framed
+from tests.support import APN, ENVIRONMENT, EPC, ROOT, ask, command, connect, framed, need, query, read_framed
 
 
 def test_pipelined_and_split_queries():
@@ -86,3 +89,24 @@ def test_the_idlest_connection_makes_room(monkeypatch):
         idle = [stack.enter_context(connect(server)) for _ in range(5)]
         assert ask(server, tcp=True).answer
         assert idle[0].recv(1) == b""
+
+
+@pytest.mark.parametrize("batches", [True, False])
+def test_on_a_wildcard_address_each_reply_comes_from_the_address_asked(monkeypatch, batches):
+    monkeypatch.setattr(batch, "AVAILABLE", batch.AVAILABLE and batches)
+    asked = [f"127.0.0.{1 + number % 5}" for number in range(20)]
+    with Server(host="0.0.0.0") as server, socket.socket(type=socket.SOCK_DGRAM) as sock:
+        sock.settimeout(5)
+        with server.journal.store.lock:  # Lets the queries pile up.
+            for host in asked:
+                sock.sendto(query(id=7).to_wire(), (host, server.port))
+        assert [sock.recvfrom(4096)[1][0] for _ in asked] == asked
+        assert [exchange.server[0] for exchange in server.journal] == asked
+
+
+def test_it_runs_without_ctypes(tmp_path):
+    (tmp_path / "sitecustomize.py").write_text("import sys\nsys.modules['_ctypes'] = None")
+    environment = ENVIRONMENT | {"PYTHONPATH": f"{tmp_path}{os.pathsep}{ROOT}"}
+    assert subprocess.run([sys.executable, "-c", "import ctypes"], env=environment, capture_output=True).returncode
+    options = ["--case", "transport/truncated", "--html", tmp_path / "r.html", "--reference"]
+    assert "PASSED: 1 pass" in command("conformance", "run", *options, env=environment).stdout
