@@ -6,6 +6,9 @@ from benchmarks.peers import find_program
 
 BENCHMARKS = {
     "repeated": serving.repeated,
+    "wildcard": serving.wildcard,
+    "wildcard6": serving.wildcard_ipv6,
+    "tcp": serving.over_tcp,
     "fresh": serving.fresh,
     "start": serving.start_and_stop,
     "load": loading.loading,
@@ -13,7 +16,7 @@ BENCHMARKS = {
     "suite": suite.whole_suite,
     "capture": captures.reading,
 }
-_QUERY_BENCHMARKS = {"repeated", "fresh"}
+_QUERY_BENCHMARKS = {"repeated", "wildcard", "wildcard6", "tcp", "fresh"}
 _QUERY_PROGRAMS = ("dnsperf", "named", "nsd")
 
 

@@ -77,13 +77,14 @@ def _zone_files(zones: Mapping[str, str]) -> Iterator[tuple[Path, dict[str, Path
 
 
 @contextmanager
-def bind(zones: Mapping[str, str]) -> Iterator[int]:
+def bind(zones: Mapping[str, str], with_ipv6: bool = False) -> Iterator[int]:
     """BIND with one worker thread and full replies; `zones` maps an origin to master-file text."""
     port = free_port()
+    ipv6_hosts = "::1" if with_ipv6 else "none"
     with _zone_files(zones) as (folder, files):
         options = f"""options {{
                 directory "{folder}"; pid-file none; session-keyfile none;
-                listen-on port {port} {{ 127.0.0.1; }}; listen-on-v6 {{ none; }};
+                listen-on port {port} {{ 127.0.0.1; }}; listen-on-v6 port {port} {{ {ipv6_hosts}; }};
                 recursion no; notify no; dnssec-validation no; minimal-responses no;
                 max-udp-size 4096; max-records-per-type 0; check-names primary ignore;
             }};
@@ -133,9 +134,10 @@ def dnslib_zone_resolver(zones: Mapping[str, str]) -> Iterator[int]:
 
 
 @contextmanager
-def fakedns(zones: Mapping[str, str]) -> Iterator[int]:
+def fakedns(zones: Mapping[str, str], hosts: Sequence[str] = ("127.0.0.1",)) -> Iterator[int]:
     port = free_port()
     with _zone_files(zones) as (_, files):
         command = [sys.executable, "-m", "fakedns", "serve", *map(str, files.values()), "--port", str(port)]
+        command += [f"--host={host}" for host in hosts]
         with running(command, port, [*zones]):
             yield port

@@ -4,8 +4,9 @@ import re
 import subprocess
 import tempfile
 import time
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager
+from functools import partial
 from statistics import median
 from typing import NamedTuple
 
@@ -19,6 +20,7 @@ from fakedns import Server, Zone
 SECONDS = 4
 ROUNDS = 3
 _STARTS = 9
+_BIND = "BIND, one thread"
 
 _Peer = Callable[[Mapping[str, str]], AbstractContextManager[int]]
 _ZONE = Zone.bundled("annex-a3")
@@ -47,10 +49,8 @@ def _fresh_names() -> Iterator[tuple[str, str]]:
         yield f"apn{number:x}.apn", "NAPTR"
 
 
-def _dnsperf(port: int, query_file: str, once: bool) -> _Throughput:
-    command = ["dnsperf", "-s", "127.0.0.1", "-p", str(port), "-d", query_file, "-l", str(SECONDS)]
-    if once:
-        command += ["-n", "1"]
+def _dnsperf(host: str, port: int, query_file: str, options: Sequence[str]) -> _Throughput:
+    command = ["dnsperf", "-s", host, "-p", str(port), "-d", query_file, "-l", str(SECONDS), *options]
     output = subprocess.check_output(command, text=True)
     statistics = dict(re.findall(r"Queries (per second|lost):\s+([\d.]+)", output))
     return _Throughput(rate=float(statistics["per second"]), lost=int(statistics["lost"]))
@@ -61,7 +61,10 @@ def _overall(runs: list[_Throughput]) -> _Throughput:
 
 
 def _throughputs(
-    servers: Mapping[str, _Peer], queries: Iterable[tuple[str, str]], once: bool
+    servers: Mapping[str, _Peer],
+    queries: Iterable[tuple[str, str]],
+    options: Sequence[str] = (),
+    host: str = "127.0.0.1",
 ) -> dict[str, _Throughput]:
     """The median rate and the total loss of each server, taken in turns."""
     runs: dict[str, list[_Throughput]] = {name: [] for name in servers}
@@ -71,20 +74,46 @@ def _throughputs(
         for _ in range(ROUNDS):
             for name, start in servers.items():
                 with start({_ZONE.origin: _ZONE.to_text()}) as port:
-                    runs[name].append(_dnsperf(port, query_file.name, once))
+                    runs[name].append(_dnsperf(host, port, query_file.name, options))
     return {name: _overall(runs[name]) for name in servers}
 
 
-def repeated() -> Iterator[Figure]:
-    results = _throughputs({"ours": peers.fakedns, "BIND": peers.bind, "NSD": peers.nsd}, _MIX, once=False)
-    work = "repeated questions"
+def _beside_bind(work: str, results: Mapping[str, _Throughput], at_least: float) -> Figure:
     rate, lost = results["ours"]
-    yield Figure(work, "q/s", ours=rate, peer="BIND, one thread", theirs=results["BIND"].rate, at_least=1.5, lost=lost)
-    yield Figure(work, "q/s", ours=rate, peer="NSD, one process", theirs=results["NSD"].rate)
+    return Figure(work, "q/s", ours=rate, peer=_BIND, theirs=results["BIND"].rate, at_least=at_least, lost=lost)
+
+
+def repeated() -> Iterator[Figure]:
+    results = _throughputs({"ours": peers.fakedns, "BIND": peers.bind, "NSD": peers.nsd}, _MIX)
+    work = "repeated questions"
+    yield _beside_bind(work, results, at_least=1.5)
+    yield Figure(work, "q/s", ours=results["ours"].rate, peer="NSD, one process", theirs=results["NSD"].rate)
+
+
+def wildcard() -> Iterator[Figure]:
+    """BIND binds each address on its own even when told `any`, so it stays on loopback."""
+    results = _throughputs({"ours": partial(peers.fakedns, hosts=["0.0.0.0"]), "BIND": peers.bind}, _MIX)
+    yield _beside_bind("repeated questions, `--host 0.0.0.0`", results, at_least=1.5)
+
+
+def wildcard_ipv6() -> Iterator[Figure]:
+    servers: dict[str, _Peer] = {
+        "ours": partial(peers.fakedns, hosts=["127.0.0.1", "::"]),
+        "BIND": partial(peers.bind, with_ipv6=True),
+    }
+    yield _beside_bind("repeated questions, `--host ::`", _throughputs(servers, _MIX, host="::1"), at_least=1.5)
+
+
+def over_tcp() -> Iterator[Figure]:
+    results = _throughputs({"ours": peers.fakedns, "BIND": peers.bind}, _MIX, options=["-m", "tcp"])
+    yield _beside_bind("repeated questions over TCP", results, at_least=1)
 
 
 def fresh() -> Iterator[Figure]:
-    results = _throughputs({"ours": peers.fakedns, "dnslib": peers.dnslib_zone_resolver}, _fresh_names(), once=True)
+    servers: dict[str, _Peer] = {"ours": peers.fakedns, "BIND": peers.bind, "dnslib": peers.dnslib_zone_resolver}
+    each_once = ["-n", "1"]
+    results = _throughputs(servers, _fresh_names(), options=each_once)
+    yield _beside_bind("names never asked before", results, at_least=0.4)
     rate, lost = results["ours"]
     yield Figure(
         "names never asked before",

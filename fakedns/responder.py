@@ -6,7 +6,9 @@ from fakedns.faults.active import ActiveRule
 from fakedns.faults.delivery import TcpRefuse
 from fakedns.faults.draft import Draft, StreamFault
 from fakedns.faults.handler import Handler, run_handler
+from fakedns.journal.sending import LENGTH_SIZE, messages_within
 from fakedns.journal.store import Summary
+from fakedns.wire.addresses import Address, host_of
 from fakedns.wire.decoding import decode_query
 from fakedns.wire.encoding import encode_reply
 from fakedns.wire.message import MAX_TCP_SIZE, SERVFAIL, TC, Query, Question, Reply, Transport
@@ -21,10 +23,10 @@ _MAX_CACHED_QUERY = 512
 _RCODE_MASK = 0xF
 _FLAGS = slice(2, 4)
 _ID_SIZE = 2
-LENGTH_SIZE = 2  # Of the length in front of each message on TCP (RFC 1035 4.2.2).
 
-# From a UDP query without its id, to the reply without its id. Plain tuples, which the fast path unpacks faster.
-ReplyCache = dict[bytes, tuple[bytes, Summary]]
+# A reply that no rule or handler can touch, without its id. A plain tuple, which the fast paths unpack faster.
+PlainReply = tuple[bytes, Summary]
+ReplyCache = dict[bytes, PlainReply]  # By the query without its id.
 
 
 class Delivery(NamedTuple):
@@ -35,18 +37,18 @@ class Delivery(NamedTuple):
     strays: tuple[bytes, ...] = ()
 
     def as_sent(self) -> tuple[bytes, ...]:
-        """The messages, as far as they get onto the wire."""
+        """The messages, as far as they get onto the wire if nothing else goes wrong."""
         if self.stream.ending is None:
             return self.strays + self.packets
         whole = sum(LENGTH_SIZE + len(packet) for packet in self.packets)
-        left = self.stream.length(whole)
-        sent = []
-        for packet in self.packets:
-            left -= LENGTH_SIZE
-            if left > 0:
-                sent.append(packet[:left])
-            left -= len(packet)
-        return tuple(sent)
+        return messages_within(self.packets, self.stream.length(whole))
+
+
+def as_delivery(answer: PlainReply | Delivery, query: bytes) -> Delivery:
+    if isinstance(answer, Delivery):
+        return answer
+    reply, summary = answer
+    return Delivery((query[:_ID_SIZE] + reply,), summary)
 
 
 class _Relevant(NamedTuple):
@@ -66,13 +68,16 @@ class Responder:
         self._failures = failures
         self._replies = Replies(zones)
         self.cache: ReplyCache = {}
+        self.tcp_cache: ReplyCache = {}  # Apart, because the same query may get less over UDP.
         self._cached_bytes = 0
 
-    def respond(self, wire: bytes, transport: Transport, client: str) -> Delivery:
-        hit = self.cache.get(wire[_ID_SIZE:]) if transport == "udp" else None
-        if hit:
-            cached_reply, summary = hit
-            return Delivery((wire[:_ID_SIZE] + cached_reply,), summary)
+    def respond(self, wire: bytes, transport: Transport, client: Address) -> Delivery:
+        cache = self.cache if transport == "udp" else self.tcp_cache
+        answer = cache.get(wire[_ID_SIZE:]) or self.answer(wire, transport, client)
+        return as_delivery(answer, wire)
+
+    def answer(self, wire: bytes, transport: Transport, client: Address | bytes) -> PlainReply | Delivery:
+        """Does not look in the caches, but fills them."""
         query = decode_query(wire)
         if query is None:
             return Delivery(packets=(), summary=Summary(transport))
@@ -83,12 +88,14 @@ class Responder:
                 reply = true_reply(self.zones, query)
                 limit = size_limit(query, transport)
                 draft = Draft(zones=self.zones, query=query, question=question, reply=reply, limit=limit)
-                return self._deliver(draft, transport, fired=_apply_rules(relevant, draft, client))
+                return self._deliver(draft, transport, fired=_apply_rules(relevant, draft, host_of(client)))
         packet, rcode = self._replies.encode(query, transport)
         summary = _summarise(query, transport, rules=(), packet=packet, rcode=rcode)
-        if transport == "udp" and len(wire) <= _MAX_CACHED_QUERY:
-            self._remember(wire[_ID_SIZE:], packet[_ID_SIZE:], summary)
-        return Delivery((packet,), summary)
+        if len(wire) > _MAX_CACHED_QUERY:
+            return Delivery((packet,), summary)
+        plain = (packet[_ID_SIZE:], summary)
+        self._remember(self.cache if transport == "udp" else self.tcp_cache, wire[_ID_SIZE:], plain)
+        return plain
 
     def refusing_rule(self, client: str) -> str | None:
         """The label of the rule that turns this TCP connection away, if one does."""
@@ -141,13 +148,21 @@ class Responder:
             strays=tuple(draft.strays),
         )
 
-    def _remember(self, key: bytes, reply: bytes, summary: Summary) -> None:
+    def _remember(self, cache: ReplyCache, key: bytes, plain: PlainReply) -> None:
+        reply, _summary = plain
         size = len(key) + len(reply) + _CACHE_ENTRY_OVERHEAD
         self._cached_bytes += size
         if self._cached_bytes > MAX_CACHE_BYTES:
             self.cache.clear()
+            self.tcp_cache.clear()
             self._cached_bytes = size
-        self.cache[key] = (reply, summary)
+        cache[key] = plain
+
+
+def unanswered(wire: bytes, transport: Transport) -> Summary:
+    """The summary of a query that is only recorded."""
+    query = decode_query(wire)
+    return _summarise(query, transport, rules=(), packet=None) if query else Summary(transport)
 
 
 def _apply_rules(relevant: list[_Relevant], draft: Draft, client: str) -> tuple[str, ...]:

@@ -14,7 +14,7 @@ from fakedns.faults.model import MAX_RULES, FaultSource, load_faults
 from fakedns.faults.rule import Rule
 from fakedns.journal.exchange import Exchange
 from fakedns.journal.log import DEFAULT_CAPACITY, Journal, follow
-from fakedns.responder import Delivery, ReplyCache, Responder
+from fakedns.responder import Delivery, PlainReply, ReplyCache, Responder
 from fakedns.wire.addresses import Address
 from fakedns.wire.message import Transport
 from fakedns.zone.authority import Authorities, Authority, joined
@@ -100,9 +100,12 @@ class Service:
         self._swap(zones=initial.zones, rules=self._activate(initial.rules), handler=initial.handler)
         self.journal.clear()
 
-    def exchanges_since(self, position: int) -> tuple[list[Exchange], int]:
-        """Not public. Those recorded after `position`, and the position to give next. The first is 0."""
-        news = follow(self.journal, position)
+    def exchanges_since(self, position: int, *, again: bool = False) -> tuple[list[Exchange], int]:
+        """Not public. Those recorded after `position`, and the position to give next. The first is 0.
+
+        With `again`, one that was given as `pending` comes once more when it no longer is.
+        """
+        news = follow(self.journal, position, again=again)
         return news.exchanges, news.position
 
     def set_rules(self, rules: Iterable[Rule]) -> None:
@@ -134,15 +137,18 @@ class Service:
             self._swap(zones=self._initial.zones)
 
     def exchange(self, wire: bytes, transport: Transport, client: Address, server: Address) -> Delivery:
-        """Not public. Answers one query and records it. The caller sends what is returned."""
-        client_host = client[0]
-        delivery = self._responder.respond(wire, transport, client_host)
+        """Not public. Answers one query, and records the reply as sent. For callers that have no socket."""
+        delivery = self._responder.respond(wire, transport, client)
         self.journal.store.record((time.time(), client, server, wire, delivery.as_sent(), delivery.summary))
         return delivery
 
-    def reply_cache(self) -> ReplyCache:
-        """Not public. The UDP replies that may be sent again. Each change of the service starts a new cache."""
-        return self._responder.cache
+    def answer(self, wire: bytes, transport: Transport, client: Address | bytes) -> PlainReply | Delivery:
+        """Not public. Answers a query that is not in the cache. The caller sends and records what is returned."""
+        return self._responder.answer(wire, transport, client)
+
+    def reply_cache(self, transport: Transport = "udp") -> ReplyCache:
+        """Not public. The replies that may be sent again. Each change of the service starts new caches."""
+        return self._responder.cache if transport == "udp" else self._responder.tcp_cache
 
     def refusing_rule(self, client: str) -> str | None:
         """Not public. The label of the rule that turns this client's TCP connection away, if one does."""

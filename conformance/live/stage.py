@@ -52,6 +52,7 @@ class Stage:
         self._reader = EventReader()
         self._requests: queue.SimpleQueue[Message] = queue.SimpleQueue()
         self._position = 0
+        self._last_number = 0
         self._sgw_apns = {row.first.apn for row in plan.rows if row.first.watch == (SGW.role,)}
         self.queries = 0
         with ExitStack() as running:
@@ -73,9 +74,15 @@ class Stage:
     def news(self) -> list[Event]:
         """What has come since the last call. It is saved first."""
         messages = [self._requests.get() for _ in range(self._requests.qsize())]
-        exchanges, self._position = self.server.exchanges_since(self._position)
-        self.queries += len(exchanges)
-        messages += [message for exchange in exchanges for message in _messages_of(exchange)]
+        exchanges, self._position = self.server.exchanges_since(self._position, again=True)
+        for exchange in exchanges:
+            query, *replies = _messages_of(exchange)
+            if exchange.number > self._last_number:  # One whose reply is late comes twice.
+                self._last_number = exchange.number
+                self.queries += 1
+                messages.append(query)
+            if not exchange.pending:
+                messages += replies
         events = []
         for message in sorted(messages, key=lambda message: message.time):
             if event := self._reader.event_in(message):

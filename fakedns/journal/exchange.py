@@ -8,11 +8,15 @@ from typing import Any
 
 import dns.rcode
 
-from fakedns.journal.store import Entry
-from fakedns.wire.addresses import Address, decode_address, format_address
-from fakedns.wire.message import Transport
+from fakedns.journal.sending import Ending, Sending, Sent, sent_at_once
+from fakedns.journal.store import Entry, Summary
+from fakedns.wire.addresses import Address, decode_address, decode_destination, format_address
+from fakedns.wire.message import RCODE_MASK, TC, Transport
 from fakedns.wire.names import name_to_text
 from fakedns.wire.records import type_name
+
+_FLAGS = slice(2, 4)
+_NOT_IN_JSON = ("query", "replies", "sent", "number")
 
 
 @dataclass(frozen=True)
@@ -32,10 +36,20 @@ class Exchange:
     size: int
     query: bytes
     replies: tuple[bytes, ...]
+    sent: tuple[Sent, ...] = ()
+    pending: bool = False  # More is still to be sent.
+    failure: str | None = None  # Why something that was meant for the client did not get there.
+    ending: Ending | None = None
+    number: int = 0  # Its place among all that the journal has ever held.
 
     def to_dict(self) -> dict[str, Any]:
-        plain = {key: value for key, value in vars(self).items() if key not in ("query", "replies")}
-        return plain | {"client": format_address(self.client), "server": format_address(self.server)}
+        plain = {key: value for key, value in vars(self).items() if key not in _NOT_IN_JSON}
+        return plain | {
+            "client": format_address(self.client),
+            "server": format_address(self.server),
+            "ending": self.ending.kind if self.ending else None,
+            "sent": [{"time": sent.time, "size": len(sent.data), "port": sent.port} for sent in self.sent],
+        }
 
     def __str__(self) -> str:
         clock = datetime.fromtimestamp(self.time).time().isoformat(timespec="milliseconds")
@@ -47,6 +61,10 @@ class Exchange:
         if self.edns_size is not None:
             asked += f" edns={self.edns_size}"
         line = f"{self.transport} {asked} -> {self._outcome()}"
+        if self.failure:
+            line += f" ({self.failure})"
+        elif self.pending:
+            line += " yet" if self.rcode is None else " so far"
         if self.rules:
             labels = ", ".join(self.rules)
             line += f" [{labels}]"
@@ -60,13 +78,21 @@ class Exchange:
         return f"{self.rcode} {self.size} bytes"
 
 
-def decode_entry(entry: Entry) -> Exchange:
-    time, client, server, query, sent, summary = entry
+def decode_entry(entry: Entry, number: int) -> Exchange:
+    time, client, server, query, outcome, summary = entry
     if isinstance(client, bytes):
+        server = decode_destination(client, server)
         client = decode_address(client)
-    if isinstance(sent, bytes):
+    if isinstance(outcome, Sending):
+        sending = outcome
+        replies = sending.messages()
+        sent = sending.sent()
+        summary = _as_far_as_sent(summary, sending.packets, replies)
+    else:
+        sending = None
         query_id = query[:2]
-        sent = (query_id + sent,)
+        replies = (query_id + outcome,) if isinstance(outcome, bytes) else outcome
+        sent = sent_at_once(replies, summary.transport, time)
     question = summary.question
     return Exchange(
         time=time,
@@ -79,10 +105,25 @@ def decode_entry(entry: Entry) -> Exchange:
         rules=summary.rules,
         rcode=_rcode_name(summary.rcode),
         tc=summary.tc,
-        size=len(sent[-1]) if sent else 0,
+        size=len(replies[-1]) if replies else 0,
         query=query,
-        replies=sent,
+        replies=replies,
+        sent=sent,
+        pending=sending is not None and sending.pending,
+        failure=sending.failure if sending else None,
+        ending=sending.ending if sending else None,
+        number=number,
     )
+
+
+def _as_far_as_sent(summary: Summary, meant: tuple[bytes, ...], replies: tuple[bytes, ...]) -> Summary:
+    """The responder summarised the last message that it meant to send, which may not have gone."""
+    if not replies:
+        return summary._replace(rcode=None, tc=False)
+    if meant[-1].startswith(replies[-1]):
+        return summary
+    flags = int.from_bytes(replies[-1][_FLAGS])
+    return summary._replace(rcode=flags & RCODE_MASK, tc=bool(flags & TC))
 
 
 def jsonl_of(exchanges: Iterable[Exchange]) -> bytes:

@@ -11,7 +11,7 @@ from fakedns.faults.rule import matches_glob
 from fakedns.journal.exchange import Exchange
 from fakedns.wire.records import TYPE_NAMES, type_code, type_name
 
-_KEYS = ("name", "type", "transport", "client", "edns", "rcode", "tc", "rule")
+_KEYS = ("name", "type", "transport", "client", "edns", "rcode", "tc", "rule", "pending")
 
 _Test = Callable[[Exchange], bool]
 
@@ -36,7 +36,9 @@ def exchange_test(key: str, wanted: object) -> _Test:
         case "type":
             return _equals(key, _parse_type(text))
         case "rcode":
-            return _equals(key, _parse_rcode(text))
+            return _has_rcode(_parse_rcode(text))
+        case "pending":
+            return _equals(key, _parse_flag(key, text))
         case _:
             raise FakeDnsError(f"unknown journal filter {clip(key)!r}", suggest(key, _KEYS))
 
@@ -49,6 +51,12 @@ def _as_text(wanted: object) -> str:
 
 def _equals(attribute: str, value: object) -> _Test:
     return lambda exchange: getattr(exchange, attribute) == value
+
+
+def _has_rcode(wanted: str | None) -> _Test:
+    if wanted is None:  # A reply that is still to come is not a missing one.
+        return lambda exchange: exchange.rcode is None and not exchange.pending
+    return _equals("rcode", wanted)
 
 
 def _has_edns(wanted: bool) -> _Test:

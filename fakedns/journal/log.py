@@ -15,7 +15,7 @@ DEFAULT_CAPACITY = 10_000
 
 
 class Journal:
-    """Filters are `name` (a glob), `type`, `transport`, `client`, `edns`, `rcode`, `tc` and `rule`."""
+    """Filters are `name` (a glob), `type`, `transport`, `client`, `edns`, `rcode`, `tc`, `rule` and `pending`."""
 
     def __init__(self, capacity: int = DEFAULT_CAPACITY) -> None:
         self._store = Store(capacity)
@@ -31,7 +31,7 @@ class Journal:
         return self._store.dropped
 
     def filter(self, /, **filters: Any) -> list[Exchange]:
-        return follow(self, position=0, filters=filters).exchanges
+        return Watch(self, filters).matching()
 
     def count(self, /, **filters: Any) -> int:
         return len(self.filter(**filters))
@@ -40,15 +40,12 @@ class Journal:
         """The `count`th matching exchange, which may have happened already. Raises TimeoutError."""
         needed = max(count, 1)
         deadline = monotonic() + timeout
-        matching: list[Exchange] = []
-        position = 0
+        watch = Watch(self, filters)
         while True:
-            news = follow(self, position, filters)
-            matching += news.exchanges
-            position = news.position
+            matching = watch.matching()
             if len(matching) >= needed:
                 return matching[needed - 1]
-            if not self._store.wait_beyond(position, deadline):
+            if not self._store.wait_beyond(watch.position, deadline):
                 raise TimeoutError(f"saw {len(matching)} of {count} queries matching {filters} in {timeout} s")
 
     def clear(self) -> None:
@@ -80,14 +77,33 @@ class News(NamedTuple):
     missed: int  # How many were dropped or cleared before they could be read.
 
 
-def follow(journal: Journal, position: int, filters: dict[str, Any] | None = None) -> News:
-    """The matching exchanges that were recorded after `position`. The first position is 0."""
-    entries, end = journal.store.since(position)
+def follow(journal: Journal, position: int, *, again: bool = True) -> News:
+    """The exchanges that were recorded after `position`. The first position is 0.
+
+    With `again`, one that was given as `pending` comes once more when it no longer is, with the same `number`.
+    """
+    changes = journal.store.since(position)
+    entries = changes.settled + changes.recorded if again else changes.recorded
     # Decoded outside the store's lock, so that reading does not hold up the server.
-    tests = [exchange_test(key, wanted) for key, wanted in (filters or {}).items()]
-    matching = []
-    for entry in entries:
-        exchange = decode_entry(entry)
-        if all(test(exchange) for test in tests):
-            matching.append(exchange)
-    return News(matching, position=end, missed=end - position - len(entries))
+    exchanges = [decode_entry(entry, number) for number, entry in entries]
+    return News(exchanges, position=changes.position, missed=changes.missed)
+
+
+class Watch:
+    """Gathers the exchanges that match, each once. A late reply can change whether its exchange does."""
+
+    def __init__(self, journal: Journal, filters: dict[str, Any]) -> None:
+        self.position = 0
+        self._journal = journal
+        self._tests = [exchange_test(key, wanted) for key, wanted in filters.items()]
+        self._matching: dict[int, Exchange] = {}
+
+    def matching(self) -> list[Exchange]:
+        news = follow(self._journal, self.position)
+        self.position = news.position
+        for exchange in news.exchanges:
+            if all(test(exchange) for test in self._tests):
+                self._matching[exchange.number] = exchange
+            else:
+                self._matching.pop(exchange.number, None)
+        return [self._matching[number] for number in sorted(self._matching)]

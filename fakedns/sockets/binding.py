@@ -2,6 +2,7 @@
 
 import errno
 import socket
+import sys
 from collections.abc import Sequence
 from contextlib import ExitStack
 from typing import NamedTuple
@@ -11,6 +12,7 @@ from fakedns.wire.addresses import format_address
 
 _FREE_PORT_ATTEMPTS = 50
 _RECEIVE_BUFFER = 2**20
+_IP_PKTINFO = getattr(socket, "IP_PKTINFO", 8 if sys.platform == "linux" else None)  # Named from Python 3.12.
 
 
 class SocketPair(NamedTuple):
@@ -60,12 +62,23 @@ def bind(host: str, port: int, kind: socket.SocketKind) -> socket.socket:
             bound.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
         else:
             bound.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, _RECEIVE_BUFFER)
+            if option := packet_info_option(host):  # Before the first datagram can come.
+                bound.setsockopt(*option, 1)
         bound.setblocking(False)
         bound.bind(address)
     except OSError:
         bound.close()
         raise
     return bound
+
+
+def packet_info_option(host: str) -> tuple[int, int] | None:
+    """The socket option with which a wildcard address learns where each datagram was sent."""
+    if host == "::":
+        return socket.IPPROTO_IPV6, socket.IPV6_RECVPKTINFO
+    if host == "0.0.0.0" and _IP_PKTINFO is not None:
+        return socket.IPPROTO_IP, _IP_PKTINFO
+    return None
 
 
 def explain(problem: OSError, host: str, port: int) -> FakeDnsError:

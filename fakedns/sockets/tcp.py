@@ -3,14 +3,12 @@
 import asyncio
 import errno
 import socket
-import time
 from contextlib import suppress
 
-from fakedns.journal.store import Summary
 from fakedns.service import Service
 from fakedns.sockets.binding import bind
 from fakedns.sockets.connection import Connection
-from fakedns.wire.addresses import Address
+from fakedns.sockets.datagrams import SERVER_STOPPED
 
 MAX_CONNECTIONS = 256
 
@@ -37,14 +35,14 @@ class TcpListener:
             # A child between fork and exec holds a copy, which would go on listening after close and block the bind.
             with suppress(OSError):
                 self._socket.shutdown(socket.SHUT_RD)
-            self.close()
+            self.close("tcp-refuse closed the connection")
             self._socket = bind(self._host, self._port, socket.SOCK_STREAM)
 
-    def close(self) -> None:
+    def close(self, reason: str = SERVER_STOPPED) -> None:
         self._loop.remove_reader(self._socket)
         self._socket.close()
         for connection in list(self.connections):
-            connection.close()
+            connection.close(reason)
 
     def _accept(self) -> None:
         try:
@@ -62,16 +60,9 @@ class TcpListener:
         client_host, *_ = client
         rule = self._service.refusing_rule(client_host)
         if rule:
-            self._record_refusal(rule, client, connection.server)
-            connection.reset()
-
-    def _record_refusal(self, rule: str, client: Address, server: Address) -> None:
-        no_query = b""
-        no_replies = ()
-        summary = Summary("tcp", rules=(rule,))
-        self._service.journal.store.record((time.time(), client, server, no_query, no_replies, summary))
+            connection.refuse(rule)
 
     def _close_idlest(self) -> None:
         if self.connections:
             idlest = min(self.connections, key=lambda connection: connection.active_at)
-            idlest.close()
+            idlest.close("the connection had to make room for another")

@@ -12,6 +12,10 @@ LOOPBACK = "127.0.0.1"
 _MAX_PORT = 65535
 _MAX_PORT_DIGITS = 5
 
+SOCKADDR_ROOM = 32  # Enough for either family.
+_IPV4_DESTINATION = slice(8, 12)  # Of an in_pktinfo.
+_IPV6_DESTINATION = slice(0, 16)  # Of an in6_pktinfo.
+
 Address = tuple[Any, ...]  # A host and a port; IPv6 sockets add two more numbers.
 
 
@@ -67,3 +71,25 @@ def decode_address(raw: bytes) -> Address:
     flow_info = 0
     scope_id = int.from_bytes(raw[24:28], sys.byteorder)
     return host, port, flow_info, scope_id
+
+
+def packet_destination(packet_info: bytes, bound_host: str) -> str:
+    """The address to which a datagram was sent, from its `in_pktinfo` or `in6_pktinfo`."""
+    if ":" in bound_host:
+        return socket.inet_ntop(socket.AF_INET6, packet_info[_IPV6_DESTINATION])
+    return socket.inet_ntoa(packet_info[_IPV4_DESTINATION])
+
+
+def decode_destination(raw: bytes, bound: Address) -> Address:
+    """On a wildcard address, the client's sockaddr is followed by a control message that names the address asked."""
+    if len(raw) <= SOCKADDR_ROOM:
+        return bound
+    host, port, *_ = bound
+    packet_info = raw[SOCKADDR_ROOM + socket.CMSG_LEN(0) :]
+    return packet_destination(packet_info, host), port
+
+
+def host_of(client: Address | bytes) -> str:
+    address = decode_address(client) if isinstance(client, bytes) else client
+    host: str = address[0]
+    return host

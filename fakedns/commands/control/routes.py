@@ -11,7 +11,7 @@ from fakedns.faults.model import Fault, FaultFile, faults_from_toml
 from fakedns.files.documents import convert, parse_json
 from fakedns.files.text import decode_text
 from fakedns.journal.exchange import Exchange, jsonl_of
-from fakedns.journal.log import follow
+from fakedns.journal.log import Watch
 from fakedns.journal.pcap import pcap_of
 from fakedns.server import Server
 from fakedns.zone.loading import Zone, assemble, read_source
@@ -143,15 +143,14 @@ class Routes:
     async def _await_exchanges(self, parameters: _JournalParameters, filters: dict[str, str]) -> list[Exchange]:
         loop = asyncio.get_running_loop()
         deadline = loop.time() + parameters.wait
-        news = follow(self._server.journal, position=0, filters=filters)
-        exchanges = news.exchanges
+        watch = Watch(self._server.journal, filters)
+        exchanges = watch.matching()
         while parameters.wait and len(exchanges) < parameters.count:
             if loop.time() > deadline:
                 message = f"saw {len(exchanges)} of {parameters.count} queries in {parameters.wait} s"
                 raise web.HTTPRequestTimeout(text=message)
             await asyncio.sleep(_POLL_SECONDS)
-            news = follow(self._server.journal, news.position, filters)
-            exchanges += news.exchanges
+            exchanges = watch.matching()
         return exchanges
 
     async def clear_journal(self, request: web.Request) -> web.Response:
