@@ -8,7 +8,7 @@ import dns.message
 import dns.query
 import pytest
 
-from fakedns import Server
+from fakedns import Server, Zone
 from fakedns.sockets import batch, connection, tcp
 from tests.support import APN, EPC, ask, command, connect, framed, need, query, read_framed
 
@@ -86,3 +86,51 @@ def test_the_idlest_connection_makes_room(monkeypatch):
         idle = [stack.enter_context(connect(server)) for _ in range(5)]
         assert ask(server, tcp=True).answer
         assert idle[0].recv(1) == b""
+
+
+def test_each_transport_has_its_own_cached_replies():
+    with Server() as server:
+        replies = [ask(server, tcp=use_tcp) for use_tcp in (False, True, False, True)]
+    assert [len(reply.wire) > 512 for reply in replies] == [False, True, False, True]
+
+
+def test_no_cached_reply_outlives_a_change_on_an_open_connection():
+    def address():
+        sock.sendall(framed(query("gw.lab.test", "A")))
+        reply = dns.message.from_wire(read_framed(sock))
+        return reply.answer[0][0].address if reply.answer else None
+
+    with Server(Zone.from_text("gw A 192.0.2.1", "lab.test")) as server, connect(server) as sock:
+        assert address() == address() == "192.0.2.1"
+        server.update_records(replace="gw A 192.0.2.2")
+        assert address() == address() == "192.0.2.2"
+        server.add_fault("nodata", times=1)
+        assert [address(), address()] == [None, "192.0.2.2"]
+
+
+def test_a_busy_connection_gives_others_their_turn():
+    with Server() as server, connect(server) as busy, connect(server) as other:
+        for sock in (busy, other):
+            sock.sendall(framed(query()))
+            read_framed(sock)
+        server.journal.clear()
+        with server.journal.store.lock:
+            busy.sendall(framed(query()) * 100)
+            other.sendall(framed(query()))
+        read_framed(other)
+        clients = [exchange.client for exchange in server.journal]
+        assert clients.index(other.getsockname()) <= 32
+
+
+@pytest.mark.parametrize("faults", [[], [{"action": "delay", "seconds": 0.01}]])
+def test_one_batch_for_several_addresses_of_a_wildcard(faults):
+    hosts = [f"127.0.0.{number}" for number in (1, 2, 3)] * 30
+    with Server(host="0.0.0.0", faults=faults) as server, socket.socket(type=socket.SOCK_DGRAM) as sock:
+        sock.settimeout(5)
+        with server.journal.store.lock:
+            for number, host in enumerate(hosts):
+                sock.sendto(query(id=number).to_wire(), (host, server.port))
+        sources = {int.from_bytes(wire[:2]): source for wire, source in (sock.recvfrom(512) for _ in hosts)}
+        asked = [(host, server.port) for host in hosts]
+        assert sources == dict(enumerate(asked))
+        assert [exchange.server for exchange in server.journal] == asked
