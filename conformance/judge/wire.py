@@ -46,7 +46,8 @@ def left_truncated(exchanges: _Journal) -> Exchange | None:
 
 
 def _allows_more(exchange: Exchange) -> bool:
-    return not exchange.tc and (exchange.rcode is not None or exchange.transport == "tcp")
+    was_answered = exchange.rcode is not None or exchange.pending or exchange.failure is not None  # Perhaps too late.
+    return not exchange.tc and (was_answered or exchange.transport == "tcp")
 
 
 def _question(exchange: Exchange) -> tuple[str, str | None]:

@@ -62,7 +62,7 @@ class _Message(ctypes.Structure):
 
 class Batch:
     def __init__(self, sock: socket.socket, with_destination: bool) -> None:
-        """Raises AttributeError if libc lacks the calls, and OSError if they cannot be loaded or used."""
+        """Raises AttributeError if libc lacks the calls, and OSError if they cannot be used."""
         libc = ctypes.CDLL(None, use_errno=True)
         self._recvmmsg = libc.recvmmsg
         self._sendmmsg = libc.sendmmsg

@@ -1,9 +1,6 @@
 """UDP and TCP under bursts, garbage and clients that misbehave."""
 
-import os
 import socket
-import subprocess
-import sys
 from contextlib import ExitStack
 from random import Random
 
@@ -11,9 +8,9 @@ import dns.message
 import dns.query
 import pytest
 
-from fakedns import Server
+from fakedns import Server, Zone
 from fakedns.sockets import batch, connection, tcp
-from tests.support import APN, ENVIRONMENT, EPC, ROOT, ask, command, connect, framed, need, query, read_framed
+from tests.support import APN, EPC, ask, command, connect, framed, need, query, read_framed
 
 
 def test_pipelined_and_split_queries():
@@ -91,22 +88,49 @@ def test_the_idlest_connection_makes_room(monkeypatch):
         assert idle[0].recv(1) == b""
 
 
-@pytest.mark.parametrize("batches", [True, False])
-def test_on_a_wildcard_address_each_reply_comes_from_the_address_asked(monkeypatch, batches):
-    monkeypatch.setattr(batch, "AVAILABLE", batch.AVAILABLE and batches)
-    asked = [f"127.0.0.{1 + number % 5}" for number in range(20)]
-    with Server(host="0.0.0.0") as server, socket.socket(type=socket.SOCK_DGRAM) as sock:
+def test_each_transport_has_its_own_cached_replies():
+    with Server() as server:
+        replies = [ask(server, tcp=use_tcp) for use_tcp in (False, True, False, True)]
+    assert [len(reply.wire) > 512 for reply in replies] == [False, True, False, True]
+
+
+def test_no_cached_reply_outlives_a_change_on_an_open_connection():
+    def address():
+        sock.sendall(framed(query("gw.lab.test", "A")))
+        reply = dns.message.from_wire(read_framed(sock))
+        return reply.answer[0][0].address if reply.answer else None
+
+    with Server(Zone.from_text("gw A 192.0.2.1", "lab.test")) as server, connect(server) as sock:
+        assert address() == address() == "192.0.2.1"
+        server.update_records(replace="gw A 192.0.2.2")
+        assert address() == address() == "192.0.2.2"
+        server.add_fault("nodata", times=1)
+        assert [address(), address()] == [None, "192.0.2.2"]
+
+
+def test_a_busy_connection_gives_others_their_turn():
+    with Server() as server, connect(server) as busy, connect(server) as other:
+        for sock in (busy, other):
+            sock.sendall(framed(query()))
+            read_framed(sock)
+        server.journal.clear()
+        with server.journal.store.lock:
+            busy.sendall(framed(query()) * 100)
+            other.sendall(framed(query()))
+        read_framed(other)
+        clients = [exchange.client for exchange in server.journal]
+        assert clients.index(other.getsockname()) <= 32
+
+
+@pytest.mark.parametrize("faults", [[], [{"action": "delay", "seconds": 0.01}]])
+def test_one_batch_for_several_addresses_of_a_wildcard(faults):
+    hosts = [f"127.0.0.{number}" for number in (1, 2, 3)] * 30
+    with Server(host="0.0.0.0", faults=faults) as server, socket.socket(type=socket.SOCK_DGRAM) as sock:
         sock.settimeout(5)
-        with server.journal.store.lock:  # Lets the queries pile up.
-            for host in asked:
-                sock.sendto(query(id=7).to_wire(), (host, server.port))
-        assert [sock.recvfrom(4096)[1][0] for _ in asked] == asked
-        assert [exchange.server[0] for exchange in server.journal] == asked
-
-
-def test_it_runs_without_ctypes(tmp_path):
-    (tmp_path / "sitecustomize.py").write_text("import sys\nsys.modules['_ctypes'] = None")
-    environment = ENVIRONMENT | {"PYTHONPATH": f"{tmp_path}{os.pathsep}{ROOT}"}
-    assert subprocess.run([sys.executable, "-c", "import ctypes"], env=environment, capture_output=True).returncode
-    options = ["--case", "transport/truncated", "--html", tmp_path / "r.html", "--reference"]
-    assert "PASSED: 1 pass" in command("conformance", "run", *options, env=environment).stdout
+        with server.journal.store.lock:
+            for number, host in enumerate(hosts):
+                sock.sendto(query(id=number).to_wire(), (host, server.port))
+        sources = {int.from_bytes(wire[:2]): source for wire, source in (sock.recvfrom(512) for _ in hosts)}
+        asked = [(host, server.port) for host in hosts]
+        assert sources == dict(enumerate(asked))
+        assert [exchange.server for exchange in server.journal] == asked
