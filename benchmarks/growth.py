@@ -57,7 +57,9 @@ def updates() -> Iterator[Figure]:
     of_a_load = partial(Figure, unit="ms", peer="a load", theirs=load, at_most=1 / 100)
     for label, change in _CHANGES.items():
         yield of_a_load(f"first update, 10,000 TAIs: {label}", ours=_first_update(zone, change))
-        yield _no_growth(f"first update, 100,000 TAIs: {label}", *(_first_update(z, change) for z in (large, small)))
+        turns = [(_first_update(large, change), _first_update(small, change)) for _ in range(_ROUNDS)]
+        in_large, in_small = map(median, zip(*turns, strict=True))  # In turns, as the machine's speed drifts.
+        yield _no_growth(f"first update, 100,000 TAIs: {label}", in_large, in_small)
     times = _many_updates(zone)
     last = mean(times[-1000:])
     slowest_run = max(mean(times[start : start + 100]) for start in range(0, _UPDATES, 100))
