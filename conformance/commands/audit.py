@@ -12,7 +12,7 @@ from conformance.capture.events import events_in
 from conformance.capture.reading import CaptureReader
 from conformance.commands.options import FILE, profile_option
 from fakedns.commands import exit_on_failures
-from fakedns.errors import printable
+from fakedns.errors import FakeDnsError, printable
 from fakedns.files import check_writable, write_each
 from fakedns.zone import load_zone, warning_lines
 
@@ -20,6 +20,7 @@ from fakedns.zone import load_zone, warning_lines
 @click.command("audit")
 @click.argument("capture", type=FILE)
 @click.option("--zone", "zones", multiple=True, metavar="ZONE", help="Take the records from here; may be repeated.")
+@click.argument("more_zones", nargs=-1, metavar="[--zone ZONE ...]")
 @profile_option
 @click.option("--json", "json_file", type=FILE, help="Write the audit as JSON.")
 @click.option("--html", "html_file", type=FILE, help="Write the audit as one HTML page.")
@@ -28,6 +29,7 @@ from fakedns.zone import load_zone, warning_lines
 def audit(
     capture: Path,
     zones: tuple[str, ...],
+    more_zones: tuple[str, ...],
     profile: str,
     json_file: Path | None,
     html_file: Path | None,
@@ -38,6 +40,9 @@ def audit(
 
     This is advice, not a conformance verdict: the exit status is 0 whatever is found.
     """
+    if more_zones and not zones:
+        raise FakeDnsError(f"{more_zones[0]!r} follows the capture", "give one capture, and zones after --zone")
+    zones += more_zones
     loaded = [load_zone(zone) for zone in zones]
     for line in warning_lines(loaded):
         click.echo(line, err=True)

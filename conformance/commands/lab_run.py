@@ -18,7 +18,7 @@ from conformance.lab.model import Setting
 from conformance.lab.resuming import rows_to_resume
 from conformance.lab.sheet import BY_SCRIPT, IMSI_COLUMN, NETWORK_COLUMN, plan_cells, sheet_file
 from conformance.live.listener import read_cause
-from conformance.live.log import Log, log_beside
+from conformance.live.log import Entry, Log, log_beside
 from conformance.live.plan import Plan, PlanRow
 from conformance.live.pool import DEFAULT_PREFIX, Pool
 from conformance.live.run import LabRun
@@ -73,7 +73,7 @@ def run(plmn: str, plan_file: Path, profile: str, sources: tuple[str, ...], reso
         suite = load_suite(sources)
         plan = _plan(plmn, profile, suite, options)
         cells = [_cells_of(row) for row in plan.rows]
-        with stop_on_signals() as interrupted, Log(log_file, _digest(plan)) as log:
+        with stop_on_signals() as interrupted, Log(log_file, _digest(plan), attaches=bool(live_options.command)) as log:
             write_file(plan_file, sheet_file(cells, plan_file))
             with Stage(plan, live_options, log, interrupted) as stage:
                 lab_run = LabRun(plan, live_options, stage, log, say)
@@ -87,6 +87,8 @@ def run(plmn: str, plan_file: Path, profile: str, sources: tuple[str, ...], reso
                 report.problem = INTERRUPTED
             case_ids = [loaded.case.id for loaded in suite] + [row.first.case.id for row in plan.rows]
             status = outputs.finish(report, list(dict.fromkeys(case_ids)), is_whole=True)
+            if live_options.command and not report.problem:
+                log.add(Entry(finished=True))
     sys.exit(INTERRUPTED_STATUS if was_interrupted else status)
 
 

@@ -26,15 +26,21 @@ class Entry(msgspec.Struct, omit_defaults=True):
     message: Message | None = None
     attached: str = ""  # The case for which the attach command has ended.
     result: Result | None = None  # Of a case with steps or draws.
+    finished: bool = False  # The attach command has been through every row.
 
 
 class Log:
-    """`earlier` has the entries of the run that is resumed."""
+    """`earlier` has the entries of the run that is resumed.
 
-    def __init__(self, path: Path, plan_digest: str) -> None:
+    A run that `attaches` never resumes a finished one, whose verdicts may be those of an earlier build of the MME.
+    """
+
+    def __init__(self, path: Path, plan_digest: str, attaches: bool = False) -> None:
         self.path = path
         self.earlier: list[Entry] = []
         try:
+            if attaches and _is_finished(path):
+                path.replace(path.with_name(f"{path.name}.old"))
             self._file: BinaryIO = path.open("a+b")
             self._read(plan_digest)
         except OSError as problem:
@@ -76,6 +82,15 @@ class Log:
             raise FakeDnsError("it is of a run with another plan", remedy, str(self.path))
         self._file.truncate(len(whole_lines) + len(newline))  # A run that was killed may have left half a line.
         self._file.seek(0, 2)
+
+
+def _is_finished(path: Path) -> bool:
+    last_line = msgspec.json.encode(Entry(finished=True)) + b"\n"
+    if not path.is_file():
+        return False
+    with path.open("rb") as file:
+        file.seek(max(path.stat().st_size - len(last_line), 0))
+        return file.read() == last_line
 
 
 def _is_progress(entry: Entry) -> bool:

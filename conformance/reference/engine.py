@@ -3,6 +3,8 @@
 from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import replace
 
+import msgspec
+
 from conformance.reference.channels import Channel
 from conformance.reference.identity import Identity
 from conformance.reference.options import Options
@@ -67,6 +69,8 @@ class Engine:
 
     def select_as_asked(self, procedure: str, identity: Identity, options: Options, given: Collection[str]) -> Plan:
         """For a user, who is told when one of the keys `given` is an option that the procedure cannot use."""
+        if options.requester == "gn-sgsn" and procedure == "gateway" and "configuration" not in given:
+            options = msgspec.structs.replace(options, configuration=2)  # It has no S4 (TS 23.060 A.2).
         check_options(self._profile, procedure, identity, options, given)
         return self.select(procedure, identity, options)
 

@@ -68,7 +68,9 @@ class _Request:
             remedy = "leave it out" if known in ([], ["any"]) else suggest("", known)
             raise InvalidRequest(f"{self._name} has no requester {clip(requester)!r}{self._in_profile()}", remedy)
         if procedure.keyed_by == "configuration" and requester == "gn-sgsn" and self._key[0] not in "12":
-            raise InvalidRequest("an SGSN without S4 has no such configuration (TS 23.060 A.2)", "give 1 or 2")
+            raise InvalidRequest(
+                "an SGSN without S4 has no such configuration (TS 23.060 A.2)", "give configuration 1 or 2"
+            )
         if requester in procedure.search.forms_of:
             forms = forms_for(procedure.search, requester)
             asker = f"{self._name} by {requester}"
@@ -155,9 +157,9 @@ class _Request:
         if objection := self._to_usage_type():
             return objection
         sought = parse_request((self._field or "").split() or self._options.services)
-        if self._procedure.partner or any(capabilities_for(service.app, self._options) for service in sought):
-            return None
-        return _SMF_IS_A_PGWS
+        seeks_a_pgw = self._procedure.partner or any(service.app == "x-3gpp-pgw" for service in sought)
+        is_only_smf = (self._options.capability or "").lower() == "smf"
+        return _SMF_IS_A_PGWS if is_only_smf and not seeks_a_pgw else None
 
     def _to_giving_up(self) -> str | None:
         if objection := self._to_suffixes():

@@ -124,7 +124,8 @@ def test_a_run_is_resumed_and_only_with_its_own_plan(run, tmp_path):
     again = run(*CASES[:2])
     assert again.verdicts == first.verdicts == dict.fromkeys(CASES[:2], "pass")
     assert again.attached == first.attached[2:] != []
-    before = seen.read_bytes()
+    before = seen.read_bytes().removesuffix(b'{"finished":true}\n')
+    seen.write_bytes(before)
     assert "a run with another plan" in run(*CASES[:3]).done.output
     assert seen.read_bytes() == before
 
@@ -236,3 +237,10 @@ def test_the_listener_answers_echo_and_rejects_from_the_address_called(address):
 def test_the_simulated_mme_calls_no_address_outside_loopback(monkeypatch):
     monkeypatch.setattr(mme, "socket", None)
     assert mme.is_answered("192.0.2.1", 2123, b"") is False
+
+
+def test_a_finished_run_does_not_vouch_for_the_next_mme(run, tmp_path):
+    assert run("order/lowest-last").verdicts == {"order/lowest-last": "pass"}
+    before = (tmp_path / "plan.csv.seen").read_bytes()
+    assert run("order/lowest-last", defect="worst-first").verdicts == {"order/lowest-last": "fail"}
+    assert (tmp_path / "plan.csv.seen.old").read_bytes() == before
