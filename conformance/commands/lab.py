@@ -111,8 +111,8 @@ def judge(sheet: Path, resolver: str, capture: Path | None, sources: tuple[str, 
         else:
             report = judge_sheet(read_sheet(sheet), suite, path=sheet, resolver=resolver)
         case_ids = [loaded.case.id for loaded in suite] + [result.id for result in report.cases]
-        status = outputs.finish(report, list(dict.fromkeys(case_ids)), is_whole=True)
-    sys.exit(status)
+        outputs.save(report, list(dict.fromkeys(case_ids)), is_whole=True)
+    sys.exit(outputs.show(report))
 
 
 def _judged_from(capture: Path, sheet: Path, suite: list[LoadedCase], resolver: str) -> Report:

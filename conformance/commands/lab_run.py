@@ -24,9 +24,9 @@ from conformance.live.pool import DEFAULT_PREFIX, Pool
 from conformance.live.run import LabRun
 from conformance.live.stage import Options, Stage
 from conformance.reference.identity import read_number, read_plmn
-from conformance.reports.paint import say
+from conformance.reports.paint import tell_progress
 from conformance.suite.loading import Choice, LoadedCase, load_suite
-from fakedns.errors import FakeDnsError
+from fakedns.errors import FakeDnsError, printable
 from fakedns.files import check_writable, write_file
 from fakedns.wire import LOOPBACK
 
@@ -76,19 +76,20 @@ def run(plmn: str, plan_file: Path, profile: str, sources: tuple[str, ...], reso
         with stop_on_signals() as interrupted, Log(log_file, _digest(plan), attaches=bool(live_options.command)) as log:
             write_file(plan_file, sheet_file(cells, plan_file))
             with Stage(plan, live_options, log, interrupted) as stage:
-                lab_run = LabRun(plan, live_options, stage, log, say)
-                say(f"wrote {len(cells)} rows to {plan_file}; begin with the first, which proves the path")
+                lab_run = LabRun(plan, live_options, stage, log, _say)
+                _say(f"wrote {len(cells)} rows to {plan_file}; begin with the first, which proves the path")
                 dns_address = f"{stage.server.host} port {stage.server.port}"
-                say(f"DNS is on {dns_address}, and the SGWs on port {stage.listener.port}")
+                _say(f"DNS is on {dns_address}, and the SGWs on port {stage.listener.port}")
                 lab_run.go()
             was_interrupted = interrupted.is_set() and bool(live_options.command)  # Without one, that is how it ends.
             report = lab_run.report(suite, resolver)
             if was_interrupted and not report.problem:
                 report.problem = INTERRUPTED
             case_ids = [loaded.case.id for loaded in suite] + [row.first.case.id for row in plan.rows]
-            status = outputs.finish(report, list(dict.fromkeys(case_ids)), is_whole=True)
+            outputs.save(report, list(dict.fromkeys(case_ids)), is_whole=True)
             if live_options.command and not report.problem:
                 log.add(Entry(finished=True))
+    status = outputs.show(report)
     sys.exit(INTERRUPTED_STATUS if was_interrupted else status)
 
 
@@ -102,8 +103,12 @@ def _plan(plmn: str, profile: str, suite: list[LoadedCase], options: dict[str, A
     chosen = from_options(Choice, options).apply(suite, profile)
     plan.fill(chosen, is_driven=is_driven, weights=options["weights"], first_imsi=options["first_imsi"])
     for reason, count in Counter(plan.left_out.values()).most_common():
-        say(f"left out {count}, each because {reason}")
+        _say(f"left out {count}, each because {reason}")
     return plan
+
+
+def _say(line: str) -> None:
+    tell_progress(printable(line) + "\n", sys.stderr)
 
 
 def _cells_of(row: PlanRow) -> dict[str, str]:

@@ -59,40 +59,44 @@ class Outputs:
     def __post_init__(self) -> None:
         self.known = KnownFailures()
         self._reports: dict[Path, _Render] = {}  # Those that may be written.
-        self._is_finished = False
+        self._is_saved = False
+        self._failures: list[FakeDnsError] = []
 
     @contextmanager
     def opened(self, *inputs: Path, profile: str = "", seed: int = 0) -> Iterator[None]:
-        """Until `finish`, every report says that there is no verdict, so that an earlier run's cannot stand."""
+        """Until `save`, every report says that there is no verdict, so that an earlier run's cannot stand."""
         empty_report = partial(Report, format=1, resolver="", profile=profile, seed=seed, cases=[])
         try:
             self._prepare(inputs)
             self._write_placeholders(empty_report(problem=_UNFINISHED))
             yield
         except FakeDnsError as problem:
-            if not self._is_finished:
+            if not self._is_saved:
                 self._write_reports(empty_report(problem=str(problem)))
             raise
 
-    def finish(self, report: Report, suite_ids: list[str], is_whole: bool) -> int:
-        """Tries every file, then the terminal, and returns the exit status. `is_whole`: no case was left out."""
-        is_whole = is_whole and not report.not_run and not report.problem
+    def save(self, report: Report, suite_ids: list[str], is_whole: bool) -> None:
+        """Tries every file. `is_whole` says that no case was left out."""
+        is_whole = is_whole and _has_finished(report)
         report.strict = self.strict
         report.unjudged = unjudged_rules(report.cases, report.profile)
         self.known.apply(report, suite_ids, is_whole)
-        failures = self._write_reports(report)
-        self._is_finished = True
-        if self.new_known_file and (report.not_run or report.problem):
+        self._failures = self._write_reports(report)
+        self._is_saved = True
+        if self.new_known_file and _has_finished(report):
+            self._failures += self._write_known_failures(self.new_known_file, report, suite_ids, is_whole)
+
+    def show(self, report: Report) -> int:
+        """Returns the exit status. A reader can keep this waiting, so signals must not be held back meanwhile."""
+        if self.new_known_file and not _has_finished(report):
             say(f"warning: {self.new_known_file} is left as it was, because the run did not finish")
-        elif self.new_known_file:
-            failures += self._write_known_failures(self.new_known_file, report, suite_ids, is_whole)
         if report.problem:
             say(f"error: {report.problem}")
         if report.cases or report.resolver:
             print_report(report, self.verbose)
-        for failure in failures:
+        for failure in self._failures:
             say(f"error: {failure}")
-        return NO_VERDICT_STATUS if failures else report.status
+        return NO_VERDICT_STATUS if self._failures else report.status
 
     def _prepare(self, inputs: tuple[Path, ...]) -> None:
         """Refuses, before the run, a file that cannot be written or that is one of the inputs."""
@@ -133,3 +137,7 @@ class Outputs:
             return known_failures_text(report, suite_ids, earlier, by_finding=self.by_finding, is_whole=is_whole)
 
         return write_each([(path, text)])
+
+
+def _has_finished(report: Report) -> bool:
+    return not report.not_run and not report.problem

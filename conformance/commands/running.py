@@ -3,7 +3,6 @@
 import secrets
 import shlex
 import sys
-from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -24,8 +23,9 @@ from conformance.reports.details import details
 from conformance.reports.model import FAILED_STATUS, NO_VERDICT_STATUS, PASSED_STATUS, Result
 from conformance.reports.progress import progress
 from conformance.suite.loading import Choice, load_suite
+from fakedns.commands import exit_on_failures
 from fakedns.errors import printable
-from fakedns.files import check_writable, write_file
+from fakedns.files import check_writable, write_each
 
 INTERRUPTED_STATUS = 130
 
@@ -103,7 +103,8 @@ def run(
             report = run_cases(chosen, settings, _job_count(jobs, target, settings), interrupted, on_result)
         was_interrupted = interrupted.is_set()
         is_whole = len(chosen) == len(Choice().apply(suite, target.profile))
-        status = outputs.finish(report, [loaded.case.id for loaded in suite], is_whole)
+        outputs.save(report, [loaded.case.id for loaded in suite], is_whole)
+    status = outputs.show(report)
     sys.exit(INTERRUPTED_STATUS if was_interrupted else status)
 
 
@@ -128,17 +129,17 @@ def _job_count(asked_for: int | None, target: Target, settings: Settings) -> int
 def check(seed: int, **options: Any) -> None:
     """Test an adapter's handshake and one query, and say what is wrong."""
     settings = from_options(Target, options).settings(seed)
-    status = INTERRUPTED_STATUS
-    with stop_on_signals() as interrupted, suppress(Stopped):
-        try:
+    try:
+        with stop_on_signals() as interrupted:
             checks = list(check_adapter(settings, interrupted))
-        except AdapterError as problem:
-            checks = [(False, str(problem))]
-        for right, text in checks:
-            label = "ok" if right else "WRONG"
-            click.echo(f"{label:<5} {printable(text)}")
-        status = _status_of_checks([right for right, _ in checks])
-    sys.exit(status)
+    except AdapterError as problem:
+        checks = [(False, str(problem))]
+    except Stopped:
+        sys.exit(INTERRUPTED_STATUS)
+    for right, text in checks:
+        label = "ok" if right else "WRONG"
+        click.echo(f"{label:<5} {printable(text)}")
+    sys.exit(_status_of_checks([right for right, _ in checks]))
 
 
 def _status_of_checks(outcomes: list[bool]) -> int:
@@ -155,22 +156,21 @@ def _status_of_checks(outcomes: list[bool]) -> int:
 def explore(seed: int, count: int, out: Path, **options: Any) -> None:
     """Try a resolver on random networks; shrink the first difference and save it as a case file in --out."""
     target = from_options(Target, options)
-    if out.exists():
-        check_writable(out / f"seed-{seed}.toml")
-    with stop_on_signals() as interrupted, suppress(Stopped), Job(target.settings(seed), interrupted) as job:
-        explorer = Explorer(job, target.profile, seed)
-        counterexample = _first_counterexample(explorer, count)
-        if job.gave_up:
-            raise AdapterError(job.gave_up)
-        if not job.queries or not explorer.judged:
-            cause = NEVER_ASKED if job.answered else "no network was judged"
-            raise AdapterError(cause, "try `conformance check-adapter`")
-        if counterexample is None:
-            click.echo(f"no difference on {explorer.judged} networks (seed {seed})")
-            return
-        _save_and_show(counterexample, folder=out, target=target, seed=seed)
-        sys.exit(FAILED_STATUS)
-    sys.exit(INTERRUPTED_STATUS)
+    check_writable(out / f"seed-{seed}.toml")
+    try:
+        with stop_on_signals() as interrupted, Job(target.settings(seed), interrupted) as job:
+            explorer = Explorer(job, target.profile, seed)
+            counterexample = _first_counterexample(explorer, count)
+    except Stopped:
+        sys.exit(INTERRUPTED_STATUS)
+    if not job.queries or not explorer.judged:
+        cause = NEVER_ASKED if job.answered else "no network was judged"
+        raise AdapterError(job.gave_up) if job.gave_up else AdapterError(cause, "try `conformance check-adapter`")
+    if counterexample is None:
+        click.echo(f"no difference on {explorer.judged} networks (seed {seed})")
+        return
+    _save_and_show(counterexample, folder=out, target=target, seed=seed)
+    sys.exit(INTERRUPTED_STATUS if interrupted.is_set() else FAILED_STATUS)
 
 
 def _first_counterexample(explorer: Explorer, count: int) -> Counterexample | None:
@@ -185,10 +185,11 @@ def _save_and_show(counterexample: Counterexample, *, folder: Path, target: Targ
     case, result = counterexample
     _, _, name = case.id.partition("/")
     path = folder / f"{name}.toml"
-    write_file(path, case_file(case))
+    failures = write_each([(path, lambda: case_file(case))])
     settings = target.settings(seed, ["--cases", str(path), "--strict"])
     result.rerun = settings.rerun(case.id)
     click.echo(f"{result.verdict.upper()} {case.id}")
     click.echo(details(result))
     click.echo(f"\n{case.zone}")
+    exit_on_failures(failures)
     click.echo(f"saved as {shlex.quote(str(path))}")

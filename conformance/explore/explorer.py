@@ -1,6 +1,7 @@
 """Looks for a difference from the reference on random networks, and makes a small case of it."""
 
 import json
+from contextlib import suppress
 from itertools import count
 from random import Random
 from typing import NamedTuple
@@ -10,6 +11,7 @@ from msgspec.structs import replace
 
 from conformance.explore.networks import random_case
 from conformance.explore.shrinking import shrink
+from conformance.harness.child import Stopped
 from conformance.harness.job import Job
 from conformance.reports.model import Result
 from conformance.suite.loading import LoadedCase
@@ -62,12 +64,15 @@ class Explorer:
             smaller = replace(original.case, zone="\n".join(lines) + "\n")
             for _ in range(_TRIES_FOR_EACH_CUT):
                 result = self._run(smaller)
+                if self._job.gave_up:
+                    raise Stopped
                 if result.verdict == original.result.verdict:
                     smallest = Counterexample(smaller, result)
                     return True
             return False
 
-        shrink(original.case.zone.splitlines(), still_shows)
+        with suppress(Stopped):  # What has been found is kept, though it could be smaller.
+            shrink(original.case.zone.splitlines(), still_shows)
         return smallest
 
     def _run(self, case: Case) -> Result:

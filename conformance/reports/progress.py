@@ -1,11 +1,12 @@
 """Shows a run's progress: a bar in a terminal, and otherwise a mark for each case."""
 
+import sys
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 
 from conformance.reports.model import Result
-from conformance.reports.paint import is_fancy
+from conformance.reports.paint import is_fancy, tell_progress
 
 _MARKS = {"pass": ".", "observed": "o", "skip": "s", "warn": "w", "fail": "F", "error": "E"}
 _MARKS_PER_LINE = 72
@@ -61,12 +62,12 @@ class _Marks:
         with self._lock:
             self._done += 1
             self._on_this_line += 1
-            print(_MARKS[result.outcome], end="", flush=True)
+            tell_progress(_MARKS[result.outcome], sys.stdout)
             if self._on_this_line == _MARKS_PER_LINE:
                 self.end_line()
 
     def end_line(self, even_if_empty: bool = False) -> None:
         with self._lock:
             if self._on_this_line or even_if_empty:
-                print(f" {self._done}/{self._total}", flush=True)
+                tell_progress(f" {self._done}/{self._total}\n", sys.stdout)
             self._on_this_line = 0

@@ -95,6 +95,23 @@ def test_the_reader_of_the_output_leaves(reports):
     assert reports.verdicts == ["pass", "pass"]
 
 
+def test_a_reader_who_never_reads(reports):
+    ours, theirs = os.pipe()
+    os.set_blocking(theirs, False)
+    with pytest.raises(BlockingIOError):
+        while True:
+            os.write(theirs, bytes(4096))
+    os.set_blocking(theirs, True)
+    line = ["conformance", "run", *reports.options, *TWO_CASES, "--reference"]
+    with subprocess.Popen(line, env=ENVIRONMENT, stdout=theirs) as process:
+        try:
+            eventually(lambda: "2 pass" in reports.paths["html"].read_text())
+            eventually(lambda: process.terminate() or process.poll() is not None)
+        finally:
+            os.close(ours)
+            os.close(theirs)
+
+
 def test_a_slip_in_one_case_costs_no_other(reports, tmp_path):
     cases = GOOD_CASE.format("a", "gw1") + GOOD_CASE.format("b", "gw2") + GOOD_CASE.format("c", "gw1")
     (tmp_path / "mine.toml").write_text(cases)
