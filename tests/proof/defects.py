@@ -71,7 +71,7 @@ def no_empty_service(self, records, wanted):
 
 
 USES_SRV = "srv weights backtracking topology transport caching addresses faults"
-USES_EMPTY_FLAG = "backtracking annex-a dedicated faults addresses caching"
+USES_EMPTY_FLAG = "backtracking annex-a dedicated faults addresses caching weights"
 USES_PAIRING = "topology annex-a procedures"
 
 defect("keeps-8-records", "order transport", naptr_records=lambda s, answer: answer.records[:8])
@@ -92,10 +92,16 @@ defect(
     follow_s=lambda s, r, pairs, walk: [each._replace(host=r.replacement) for each in R.follow_s(s, r, pairs, walk)],
 )
 defect("spins-on-root-target", "srv", usable_srvs=lambda s, rs: rs if all(r.target for r in rs) else fail(Hang()))
-defect("skips-empty-flag", "backtracking dedicated addresses caching", accepts_flag=lambda s, flag: flag in ("a", "s"))
+defect(
+    "skips-empty-flag",
+    "backtracking dedicated addresses caching weights",
+    accepts_flag=lambda s, flag: flag in ("a", "s"),
+)
 defect("crashes-on-empty-flag", USES_EMPTY_FLAG, flag_of=lambda s, r: r.flags[0].lower())
 defect(
-    "no-backtracking", "backtracking annex-a srv addresses dedicated faults caching order", follow=stop_at_a_dead_branch
+    "no-backtracking",
+    "backtracking annex-a srv addresses dedicated faults caching order weights",
+    follow=stop_at_a_dead_branch,
 )
 defect("uses-unknown-flag", "matching", flag_of=lambda s, r: r.flags.lower() if r.flags.lower() in "s" else "a")
 defect("crashes-on-unknown-flag", "matching", accepts_flag=lambda s, flag: True)
@@ -115,7 +121,9 @@ defect(
     fetch=fetch_with_glue,
 )
 defect("no-aaaa", "addresses annex-a transport faults caching", address_types=lambda s: (wire.A,))
-defect("no-tcp-after-tc", "transport order addresses caching", on_truncated=lambda s, query, edns, partial: None)
+defect(
+    "no-tcp-after-tc", "transport order addresses caching weights", on_truncated=lambda s, query, edns, partial: None
+)
 defect(
     "aborts-on-alias",
     "addresses",
@@ -178,7 +186,7 @@ defect(
 )
 defect(
     "only-the-best-order",
-    "order annex-a backtracking srv addresses topology procedures transport faults caching dedicated",
+    "order annex-a backtracking srv addresses topology procedures transport faults caching dedicated weights",
     sort_naptrs=only_best_order,
 )
 defect("signed-preference", "order", "v8", naptr_rank=lambda s, r: (r.order, signed(r.preference)))
@@ -197,7 +205,7 @@ def child_with_every_pair(self, name, wanted):
     return R.snaptr(self, name, wanted)
 
 
-defect("sorts-across-rrsets", "backtracking dedicated faults", naptr_records=flatten)
+defect("sorts-across-rrsets", "backtracking dedicated faults weights", naptr_records=flatten)
 defect("depth-limit-of-three", "backtracking", max_depth=3)
 defect("no-loop-check", "backtracking faults", is_loop=lambda *_: False)
 defect(
@@ -205,18 +213,22 @@ defect(
     "backtracking",
     is_loop=lambda s, name, wanted, walk: name in dict(walk.visited) or len(walk.path) > 64,
 )
-defect("returns-after-a-child", "backtracking", goes_on=lambda s, record, found: bool(record.flags) or not found)
+defect(
+    "returns-after-a-child", "backtracking weights", goes_on=lambda s, record, found: bool(record.flags) or not found
+)
 defect(
     "no-protocol-intersection",
     "backtracking",
     snaptr=child_with_every_pair,
     follow_empty=lambda s, r, pairs, walk: s.expand(r.replacement, s.first_wanted, walk),
 )
-defect("empty-flag-as-a", "backtracking dedicated addresses caching", flag_of=lambda s, r: r.flags.lower() or "a")
+defect(
+    "empty-flag-as-a", "backtracking dedicated addresses caching weights", flag_of=lambda s, r: r.flags.lower() or "a"
+)
 
 # SRV
 defect("signed-priority", "srv", srv_rank=lambda s, r: signed(r.priority))
-defect("descending-priority", "srv", srv_rank=lambda s, r: -r.priority)
+defect("descending-priority", "srv weights", srv_rank=lambda s, r: -r.priority)
 defect("weight-before-priority", "srv weights", srv_rank=lambda s, r: (-r.weight, r.priority))
 defect("port-without-ntohs", USES_SRV, report_port=lambda s, c: c.port and swapped(c.port))
 defect("signed-port", "srv", report_port=lambda s, c: c.port and signed(c.port))
@@ -348,7 +360,9 @@ defect(
     "procedures",
     operator_identifier=lambda s, i: R.operator_identifier(s, {k: i[k] for k in i if k != "oi_replacement"}),
 )
-defect("topology-when-roaming", "procedures", uses_peer=lambda s, job: "peer" in job.options)
+defect(
+    "topology-when-roaming", "procedures", uses_peer=lambda s, job: "peer" in job.options or Resolver.uses_peer(s, job)
+)
 defect("no-rai-fallback", "procedures", tries_rai=lambda s, name: False)
 defect("no-gprs-fallback", "procedures", or_legacy_apn=lambda s, job, modern: modern())
 defect("s5-address-for-s11", "procedures annex-a dedicated", control_interfaces=lambda s, job, area, sgw: [sgw])
