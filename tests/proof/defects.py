@@ -363,7 +363,7 @@ defect(
 defect(
     "topology-when-roaming", "procedures", uses_peer=lambda s, job: "peer" in job.options or Resolver.uses_peer(s, job)
 )
-defect("no-rai-fallback", "procedures", tries_rai=lambda s, name: False)
+defect("no-rai-fallback", "procedures dedicated", tries_rai=lambda s, name: False)
 defect("no-gprs-fallback", "procedures", or_legacy_apn=lambda s, job, modern: modern())
 defect("s5-address-for-s11", "procedures annex-a dedicated", control_interfaces=lambda s, job, area, sgw: [sgw])
 defect("any-sgw-for-mixed-protocols", "procedures", viable_sgws=lambda s, candidates, protocols: candidates)
@@ -376,7 +376,9 @@ def fixed_port(self, network, *arguments):
 
 
 defect(
-    "uses-truncated-reply", "transport order addresses caching", on_truncated=lambda s, query, edns, partial: partial
+    "uses-truncated-reply",
+    "transport order addresses caching weights",
+    on_truncated=lambda s, query, edns, partial: partial,
 )
 defect("4096-byte-tcp-buffer", "transport", decode=lambda s, message: R.decode(s, message[:4096]))
 defect("ignores-the-id", "transport", id_fits=lambda *_: True)
