@@ -71,6 +71,8 @@ def test_a_resolver_that_shows_one_address_is_not_accused(service):
 
 
 class JobInMemory:
+    gave_up = ""
+
     def __init__(self, resolver, profile, styles):
         self.examiner = examiner_of(resolver, profile, styles=styles)
         self.hello = InProcess(resolver(None, profile)).hello
