@@ -64,7 +64,9 @@ def updates() -> Iterator[Figure]:
     last = mean(times[-1000:])
     slowest_run = max(mean(times[start : start + 100]) for start in range(0, _UPDATES, 100))
     yield of_a_load(f"{_UPDATES:,} updates, 10,000 TAIs: mean of the slowest hundred in a row", ours=slowest_run)
-    yield of_a_load("the slowest one, with any pass of Python's collector", ours=max(times), at_most=None)
+    yield of_a_load(
+        f"the slowest of {_UPDATES:,} updates, with any pass of Python's collector", ours=max(times), at_most=None
+    )
     yield Figure(
         "their last thousand", "ms", ours=last, peer="the first", theirs=mean(times[:1000]), at_most=_SAME_TIME
     )
