@@ -11,7 +11,7 @@ from fakedns.journal.store import Summary
 from fakedns.wire.addresses import Address, host_of
 from fakedns.wire.decoding import decode_query
 from fakedns.wire.encoding import encode_reply
-from fakedns.wire.message import MAX_TCP_SIZE, SERVFAIL, TC, Query, Question, Reply, Transport
+from fakedns.wire.message import ID_SIZE, MAX_TCP_SIZE, RCODE_MASK, SERVFAIL, TC, Query, Question, Reply, Transport
 from fakedns.wire.names import name_to_text
 from fakedns.zone.answering import size_limit, true_reply
 from fakedns.zone.authority import Authorities
@@ -20,9 +20,7 @@ from fakedns.zone.replies import Replies
 MAX_CACHE_BYTES = 8 * 2**20
 _CACHE_ENTRY_OVERHEAD = 400
 _MAX_CACHED_QUERY = 512
-_RCODE_MASK = 0xF
 _FLAGS = slice(2, 4)
-_ID_SIZE = 2
 
 # A reply that no rule or handler can touch, without its id. A plain tuple, which the fast paths unpack faster.
 PlainReply = tuple[bytes, Summary]
@@ -48,7 +46,7 @@ def as_delivery(answer: PlainReply | Delivery, query: bytes) -> Delivery:
     if isinstance(answer, Delivery):
         return answer
     reply, summary = answer
-    return Delivery((query[:_ID_SIZE] + reply,), summary)
+    return Delivery((query[:ID_SIZE] + reply,), summary)
 
 
 class _Relevant(NamedTuple):
@@ -73,7 +71,7 @@ class Responder:
 
     def respond(self, wire: bytes, transport: Transport, client: Address) -> Delivery:
         cache = self.cache if transport == "udp" else self.tcp_cache
-        answer = cache.get(wire[_ID_SIZE:]) or self.answer(wire, transport, client)
+        answer = cache.get(wire[ID_SIZE:]) or self.answer(wire, transport, client)
         return as_delivery(answer, wire)
 
     def answer(self, wire: bytes, transport: Transport, client: Address | bytes) -> PlainReply | Delivery:
@@ -93,8 +91,8 @@ class Responder:
         summary = _summarise(query, transport, rules=(), packet=packet, rcode=rcode)
         if len(wire) > _MAX_CACHED_QUERY:
             return Delivery((packet,), summary)
-        plain = (packet[_ID_SIZE:], summary)
-        self._remember(self.cache if transport == "udp" else self.tcp_cache, wire[_ID_SIZE:], plain)
+        plain = (packet[ID_SIZE:], summary)
+        self._remember(self.cache if transport == "udp" else self.tcp_cache, wire[ID_SIZE:], plain)
         return plain
 
     def refusing_rule(self, client: str) -> str | None:
@@ -196,5 +194,5 @@ def _summarise(
         return Summary(transport, query.question, edns_size, rules=rules)
     flags = int.from_bytes(packet[_FLAGS])
     if rcode is None:
-        rcode = flags & _RCODE_MASK
+        rcode = flags & RCODE_MASK
     return Summary(transport, query.question, edns_size, rules=rules, rcode=rcode, tc=bool(flags & TC))

@@ -12,7 +12,7 @@ from conformance.reference.identity import ALIASES, IDENTIFIERS, NUMBERS, read_g
 from conformance.reference.left_out import LEFT_OUT, LeftOut, domains_in, left_out_for
 from conformance.reference.name_forms import FORMS
 from conformance.reference.names import ParsedName, UnknownName, build_name, describe_keys, needs, parse_name
-from conformance.reference.pairing import node_name
+from conformance.reference.pairing import has_topology_label, node_name
 from conformance.reference.trace_explaining import Reading, readings_of
 from conformance.reference.traced import TRACED
 from fakedns.errors import printable
@@ -68,7 +68,7 @@ def name(subject: str | None, only_left_out: bool, as_json: bool, **identifiers:
         _explain_identities(readings_of(read_given(identifiers)), as_json)
     elif subject is None:
         _list_forms(as_json)
-    elif subject.lower().startswith(("topon.", "topoff.")):
+    elif has_topology_label(subject):
         _explain_host_name(subject, as_json)
     elif is_a_name:
         _explain_name(subject, as_json)

@@ -52,7 +52,7 @@ class ListJudge:
 
     def without(self, host: str) -> "ListJudge":
         """A judge of the same list, for whom this host need not be in it."""
-        ranking = self.ranking.keeping(lambda candidate: None if candidate.host.lower() == host else candidate)
+        ranking = self.ranking.without({host})
         return ListJudge(ranking, self._reported, self._hello, self._needs, is_cut=not self.is_complete)
 
     def _true_addresses(self, host: str) -> list[str]:
@@ -131,7 +131,7 @@ class ListJudge:
         omitted = self.ranking.optional.difference(self.hosts)
         if not omitted:
             return self.ranking
-        return self.ranking.keeping(lambda candidate: None if candidate.host.lower() in omitted else candidate)
+        return self.ranking.without(omitted)
 
     def _nothing_left(self) -> Difference | None:
         """A list cut short by `limit` may hold only hosts that were dropped."""

@@ -6,6 +6,7 @@ from functools import lru_cache
 
 from conformance.reference.answers import Naptr
 from conformance.reference.services import KNOWN, Service, parse_field
+from conformance.reference.suffixes import plain
 from fakedns.wire import NAPTR, name_to_text, naptr_flags, naptr_service, target_offset
 
 _NUMBERS_SIZE = 4  # The order and the preference.
@@ -51,9 +52,9 @@ def requests_for(field: str, suffixes: bool) -> tuple[Service, ...]:
     """
     requests = []
     for offer in parse_field(field, suffixes):
-        plain = Service(offer.app, offer.protocol)
-        requests += [plain._replace(usage=(usage,)) for usage in offer.usage]
-        requests += [plain._replace(capabilities=(capability,)) for capability in offer.capabilities]
-        if offer == plain:
-            requests.append(plain)
+        bare = plain(offer)
+        requests += [bare._replace(usage=(usage,)) for usage in offer.usage]
+        requests += [bare._replace(capabilities=(capability,)) for capability in offer.capabilities]
+        if offer == bare:
+            requests.append(bare)
     return tuple(dict.fromkeys(requests))

@@ -13,6 +13,7 @@ from conformance.reference.profiles import Profile
 from fakedns.wire import (
     ADDRESS_TYPES,
     CNAME,
+    DNAME,
     NAPTR,
     SRV,
     name_to_text,
@@ -23,7 +24,6 @@ from fakedns.wire import (
 )
 from fakedns.zone import Authorities, Located
 
-_DNAME = 39
 _IN_CORE_DOMAIN = re.compile(r".+\.(?:epc|5gc)\.(?:nid\w+\.)?mnc\d+\.mcc\d+\.3gppnetwork\.org|.+\.gprs")
 
 
@@ -100,7 +100,7 @@ class Network:
         entry = Entry(owner, rtype, data, Place(file, line, text))
         siblings.append(entry)
         self.entries.append(entry)
-        if rtype == _DNAME:
+        if rtype == DNAME:
             self._redirected.setdefault(data.lower(), []).append(owner)
         target, _ = pointed_at(rtype, data)
         self.targets.add(target.lower())

@@ -113,8 +113,10 @@ class Stub:
     def _learn_additional(self, reply: Reply, asked: str, records: tuple[Any, ...]) -> None:
         """Takes the addresses and SRV records that `records` lead to, if they lie in the zone that answered."""
         targets = _targets_of(records)
+        if not targets:
+            return
         zone = _zone_of(reply, asked)
-        if not targets or zone is None:
+        if zone is None:
             return
         for (name, rtype), rrset in reply.additional.items():
             if name in targets and rtype in _ADDITIONAL_TYPES and parse_domain(name).is_subdomain(zone):

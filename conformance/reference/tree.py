@@ -1,6 +1,6 @@
 """The candidate tree: ranks in strict order, each a group of weighted branches, each branch contiguous."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Container, Iterator
 from dataclasses import dataclass, replace
 from itertools import groupby
 from typing import NamedTuple
@@ -164,3 +164,7 @@ class Ranking(NamedTuple):
         """Each candidate replaced by what `keep` returns for it, or left out for None."""
         tiers = tuple(tier._replace(tree=pruned(tier.tree, keep)) for tier in self.tiers)
         return self._replace(tiers=tiers)
+
+    def without(self, hosts: Container[str]) -> "Ranking":
+        """The hosts are named in lower case."""
+        return self.keeping(lambda candidate: None if candidate.host.lower() in hosts else candidate)

@@ -7,7 +7,7 @@ from operator import attrgetter
 from fakedns.files.zonefile import notes
 from fakedns.files.zonefile.notes import Remark
 from fakedns.files.zonefile.places import Located
-from fakedns.wire.names import name_to_text
+from fakedns.wire.names import name_to_text, parent_of
 from fakedns.wire.records import ADDRESS_TYPES, ANY, DNAME, DS, NS, NSEC, RRSIG, SOA, Record, canonical, type_name
 from fakedns.zone.authority import Authorities, Authority, closest_apex
 from fakedns.zone.lookup import Match, descend
@@ -21,7 +21,7 @@ class Reach:
     def __init__(self, zones: Authorities) -> None:
         self._zones = zones
         self._servers: dict[bytes, set[bytes]] = {}
-        is_nested = any(closest_apex(zones, apex[apex[0] + 1 :] or apex) not in (None, apex) for apex in zones)
+        is_nested = any(closest_apex(zones, parent_of(apex)) not in (None, apex) for apex in zones)
         self.can_hide = is_nested or any(zone.has_cuts for zone in zones.values())
 
     def remarks(self, records: Iterable[Located], own: Authorities) -> Iterator[Remark]:

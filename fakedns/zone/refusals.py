@@ -8,7 +8,7 @@ from fakedns.files.conf.zones import Checks
 from fakedns.files.zonefile import notes
 from fakedns.files.zonefile.notes import Kind, Remark
 from fakedns.files.zonefile.places import Located
-from fakedns.wire.names import ROOT, WILDCARD, is_under, labels_of, name_length_at, name_to_text
+from fakedns.wire.names import WILDCARD, is_under, labels_of, name_length_at, name_to_text, parent_of
 from fakedns.wire.records import (
     AAAA,
     ADDRESS_TYPES,
@@ -122,7 +122,7 @@ def _bad_host_names(record: Record) -> Iterator[bytes]:
         hosts.append(_name_at(data, _HOST_OFFSETS[rtype]))
     if rtype in (SOA, _RP):
         mailbox = _name_at(data, name_length_at(data, 0) if rtype == SOA else 0)
-        hosts.append(mailbox[mailbox[0] + 1 :] or ROOT)
+        hosts.append(parent_of(mailbox))
     if rtype == PTR and owner.lower().endswith(_REVERSE_TREES) and b"\7_dns-sd\4_udp" not in owner.lower():
         hosts.append(data)
     yield from (host for host in hosts if not _is_host_name(host))
