@@ -1,5 +1,7 @@
 PYTHON ?= python3
 BIN = .venv/bin
+LOWEST_TESTS = tests/fakedns/test_pytest_plugin.py tests/fakedns/commands/test_control.py \
+	tests/conformance/test_formats.py tests/conformance/test_pytest_items.py tests/conformance/reports/test_page_text.py
 
 run: .venv/installed bytecode
 	$(BIN)/conformance run --reference
@@ -9,6 +11,11 @@ test: .venv/installed-dev bytecode
 
 test-slow: .venv/installed-dev bytecode
 	$(BIN)/pytest -q -n auto --dist loadgroup -m slow
+
+# A part of the tests that uses every dependency, with each at the lowest version that pyproject.toml allows.
+test-lowest: .venv-lowest/installed
+	.venv-lowest/bin/conformance run --reference --strict --group annex-a --group transport --group addresses
+	.venv-lowest/bin/pytest -q -n 2 $(LOWEST_TESTS)
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
@@ -44,4 +51,9 @@ $(BIN)/pip:
 	$(BIN)/pip install -q --disable-pip-version-check -e '.[dev]'
 	touch $@ .venv/installed
 
-.PHONY: run test test-slow lint ferret proof bench bytecode generated
+.venv-lowest/installed: pyproject.toml
+	$(PYTHON) -m venv .venv-lowest
+	.venv-lowest/bin/pip install -q --disable-pip-version-check -e . hypothesis jsonschema $$($(PYTHON) .ci/lowest_versions.py)
+	touch $@
+
+.PHONY: run test test-slow test-lowest lint ferret proof bench bytecode generated
