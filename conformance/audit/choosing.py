@@ -5,6 +5,7 @@ from typing import NamedTuple
 from conformance.audit.lists import Lists, has_address, may_have_address, unknown_ahead
 from conformance.audit.model import OUTCOMES, Choice, Outcome, Role
 from conformance.gtp import Purpose
+from conformance.reference.answers import Failure
 from conformance.reference.drawing import chances
 from conformance.reference.pairing import COLLOCATED, Checks, rank_against
 from conformance.reference.tree import Candidate, Ranking
@@ -75,7 +76,7 @@ class Chooser:
         if self._question.is_roaming:  # Closeness counts only within one network (5.1.1.2, 5.2.2).
             return self._against(side, ranking, unknown=None)
         unknown_partner = None if is_settled or other.lack else self._ranking(other).failure()
-        has_rivals = len({host.host.lower() for host in ranking.candidates()}) > 1
+        has_rivals = len({host.key for host in ranking.candidates()}) > 1
         unknown = ranking.failure() or (unknown_partner if has_rivals else None)
         if not partners:
             return self._alone(side, other, unknown)
@@ -83,10 +84,10 @@ class Chooser:
         is_unbeatable = bool(ranking.tiers) and ranking.tiers[0].degree == COLLOCATED
         choice = self._against(side, ranking, unknown=None if is_unbeatable else unknown)
         if choice.outcome == "unexplained" and unknown:
-            return choice._replace(outcome="cannot tell", reason=unknown)
+            return choice._replace(outcome="cannot tell", reason=unknown.cause)
         return choice
 
-    def _alone(self, side: Side, other: Side, unknown: str | None) -> Choice:
+    def _alone(self, side: Side, other: Side, unknown: Failure | None) -> Choice:
         """With the other gateway unknown, any listed host may be the one that is closest to it."""
         choice = self._against(side, self._ranking(side), unknown)
         if choice.outcome == "unexplained" and self._owners(side):
@@ -94,25 +95,25 @@ class Chooser:
             return choice._replace(outcome="cannot tell", reason=reason)
         return choice
 
-    def _against(self, side: Side, ranking: Ranking, unknown: str | None) -> Choice:
+    def _against(self, side: Side, ranking: Ranking, unknown: Failure | None) -> Choice:
         """`unknown` is a lookup that could put a closer host first."""
         by_host = chances(ranking)
         # A weight of 0 keeps a small chance (RFC 2782).
         first = {host: chance.exact for host, chance in by_host.items() if chance.high}
         owners = self._owners(side)
-        owner = max(owners, key=lambda host: first.get(host.host.lower(), -1), default=None)
-        gateway = owner.host.lower() if owner else " ".join(side.addresses)
+        owner = max(owners, key=lambda host: first.get(host.key, -1), default=None)
+        gateway = owner.key if owner else " ".join(side.addresses)
         is_at_s5 = bool(owner and side.control and not self._is_at_control(side, owner))
         choice = Choice(side.role, "cannot tell", "", gateway, ranking, is_at_s5=is_at_s5)
 
         unknown = unknown or next(unknown_ahead(ranking.source, or_level=gateway not in first), None)
         if unknown:
-            return choice._replace(reason=unknown)
+            return choice._replace(reason=unknown.cause)
         if gateway in first:
             outcome: Outcome = "consistent"
             reason = f"{gateway} is a first choice"
         else:
-            leaders = [host for host in ranking.candidates() if host.host.lower() in first]
+            leaders = [host for host in ranking.candidates() if host.key in first]
             outcome, reason = self._not_first(side, owner, leaders)
         if is_at_s5:
             reason += "; it was called at its S5 address"

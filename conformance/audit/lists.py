@@ -5,7 +5,7 @@ from ipaddress import ip_address
 from typing import NamedTuple
 
 from conformance.audit.records import Records
-from conformance.reference.answers import Answer
+from conformance.reference.answers import Answer, Failure
 from conformance.reference.narrowing import on_nodes
 from conformance.reference.pairing import node_name
 from conformance.reference.profiles import Profile
@@ -64,7 +64,7 @@ def may_have_address(host: Candidate, addresses: tuple[str, ...]) -> bool:
     return all(set(known) <= set(_UNSEEN.values()) for known in families) and any(families)
 
 
-def unknown_ahead(node: Node, *, or_level: bool) -> Iterator[str]:
+def unknown_ahead(node: Node, *, or_level: bool) -> Iterator[Failure]:
     """The unknown lookups that rank before the first known host, and with `or_level` those that rank with it."""
     if node.failure:
         yield node.failure

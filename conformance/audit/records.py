@@ -11,7 +11,7 @@ import dns.rdatatype
 import dns.rrset
 
 from conformance.capture.model import DnsMessage
-from conformance.reference.answers import Answer, Naptr, Srv
+from conformance.reference.answers import Answer, Failure, Naptr, Srv
 from conformance.reference.channels import MemoryChannel
 from conformance.reference.engine import DEFAULT_TIMEOUT
 from conformance.reference.stub import MAX_ALIASES, Stub
@@ -46,7 +46,7 @@ class ZoneRecords:
 
     def lookup(self, name: str, rtype: str) -> Answer:
         answer = self._stub.lookup(name, rtype)
-        return Answer(failure=f"the zones do not answer for {name} {rtype}") if answer.failure else answer
+        return Answer(failure=Failure(f"the zones do not answer for {name} {rtype}")) if answer.failure else answer
 
 
 class CapturedRecords:
@@ -64,7 +64,7 @@ class CapturedRecords:
             if rtype in rrsets or _EVERY_TYPE in rrsets:
                 return Answer(rrsets.get(rtype, ()), cost=cost)
             if not rrsets.get("CNAME"):
-                return Answer(failure=f"the capture has no answer for {name} {rtype}", cost=cost)
+                return Answer(failure=Failure(f"the capture has no answer for {name} {rtype}"), cost=cost)
             name = rrsets["CNAME"][0]
         return Answer(cost=MAX_ALIASES)  # Aliases that do not end are known to lead nowhere.
 

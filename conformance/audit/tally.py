@@ -4,8 +4,8 @@ from collections import Counter, defaultdict
 
 from conformance.audit.model import OUTCOMES, Choice, Example, Group, Role, Share, no_outcomes, outcome_of
 from conformance.capture.model import Attempt
-from conformance.reference.explain import draw_lines, explain
 from conformance.reference.selection import Plan
+from conformance.reports.trees import draw_lines, explain
 
 MAX_EXAMPLES = 3  # For each outcome.
 _IMSI_DIGITS_SHOWN = 5  # The MCC and the shortest MNC.

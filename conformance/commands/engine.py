@@ -14,7 +14,6 @@ from conformance.commands.options import FILE, F, bundle, from_options, json_fla
 from conformance.errors import InvalidRequest, LookupFailed
 from conformance.protocol.reference_adapter import lists_of
 from conformance.reference.engine import Engine
-from conformance.reference.explain import View, draw_lines, explain
 from conformance.reference.pairing import node_name
 from conformance.reference.procedures import PROCEDURES
 from conformance.reference.profiles import PROFILES
@@ -22,6 +21,7 @@ from conformance.reference.refusals import unused_identifiers
 from conformance.reference.resolver import engine_for, split_keys
 from conformance.reference.selection import Plan, Selection, carry_out
 from conformance.reference.tree import Candidate, candidates, failures
+from conformance.reports.trees import View, draw_lines, explain
 from fakedns.errors import printable
 from fakedns.files import MAX_DOCUMENT_BYTES, parse_json, read_text
 from fakedns.zone import load_zone, warning_lines
@@ -98,7 +98,7 @@ def _show(plan: Plan, options: _CommonOptions) -> None:
 
 
 def _note_failures(plan: Plan) -> None:
-    failed = [failure for tree in plan.trees() for failure in failures(tree)]
+    failed = [failure.cause for tree in plan.trees() for failure in failures(tree)]
     for failure in dict.fromkeys(failed):
         click.echo(printable(f"note: the list may lack a candidate: {failure}"), err=True)
 
@@ -205,7 +205,7 @@ def select(procedure: str, **options: Any) -> None:
 
 
 def _has_a_report(plan: Plan, reported: Iterable[str]) -> bool:
-    hosts = [candidate.host.lower() for tree in plan.trees() for candidate in candidates(tree)]
+    hosts = [candidate.key for tree in plan.trees() for candidate in candidates(tree)]
     names = {*hosts, *map(node_name, hosts)}
     return not hosts or any(name.lower().removesuffix(".") in names for name in reported)
 

@@ -104,18 +104,18 @@ def _of_the_whole_case(step: PreparedStep, traffic: Traffic | None) -> Iterator[
     yield from _of_the_options(step)
     for tree in step.plan.trees():
         yield from hazard_clues(tree)
-        for host in {branch.target.lower() for branch in all_branches(tree)}:
+        for host in {branch.key for branch in all_branches(tree)}:
             yield from path_clues(tree, next(paths_to(tree, host)), traffic)
 
 
 def _asked_another_name(step: PreparedStep, traffic: Traffic) -> bool:
     """It asked for a name that the zone lacks, and not for one that it should have."""
-    starts = {search.name.lower() for search in step.plan.searches}
+    starts = {search.key for search in step.plan.searches}
     if starts and isinstance(step.request, Resolve):  # That of a repeated case changes with each draw.
         starts = {step.request.fqdn.lower().removesuffix(".")}
     if not starts or all(map(traffic.asked, starts)):
         return False
-    known = starts | {branch.target.lower() for tree in step.plan.trees() for branch in all_branches(tree)}
+    known = starts | {branch.key for tree in step.plan.trees() for branch in all_branches(tree)}
     first_stray = next((query for query in traffic.queries if query.name not in known), None)
     return first_stray is not None
 
@@ -160,7 +160,7 @@ def _of_the_pairing(judge: ListJudge, step: PreparedStep, traffic: Traffic | Non
     for tree in step.plan.trees():
         if tree is not judge.ranking.source:
             for host in Ranking.of(tree).candidates():
-                yield from path_clues(tree, next(paths_to(tree, host.host.lower())), traffic)
+                yield from path_clues(tree, next(paths_to(tree, host.key)), traffic)
             yield from hazard_clues(tree)
 
 
@@ -177,15 +177,19 @@ def _of_an_unexpected_host(
             yield "near-miss"
     if difference.rule == Rule.CHILD_CANNOT_ADD or any(branch.dropped for branch in path[:-1]):
         yield "closed-branch"
-    if path and path[-1].dropped and (path[-1].aliased or "alias" in path[-1].dropped.text):
+    if path and path[-1].dropped and (path[-1].aliased or _ends_in_an_alias_loop(path[-1])):
         yield "alias"
     if any(_of_the_options(step)):  # Once the dedicated host is lost, it rightly falls back to a plain one.
         for due in judge.ranking.candidates()[:1]:
-            yield from path_clues(tree, next(paths_to(tree, due.host.lower()), ()), traffic)
+            yield from path_clues(tree, next(paths_to(tree, due.key), ()), traffic)
     if difference.rule is None:
         yield from set(_of_the_whole_case(step, traffic)) - {"lost"}
         if path and any(_is_a_near_miss(branch, step) for branch in path):
             yield "near-miss"
+
+
+def _ends_in_an_alias_loop(branch: Branch) -> bool:
+    return isinstance(branch.below, Node) and branch.below.failure is not None and branch.below.failure.is_alias_loop
 
 
 def _is_a_near_miss(branch: Branch, step: PreparedStep) -> bool:

@@ -62,7 +62,7 @@ def _has_a_partner(step: PreparedStep) -> bool:
 
 def _degree_of(host: str, ranking: Ranking) -> int | None:
     for tier in ranking.tiers:
-        if any(branch.target.lower() == host for branch in all_branches(tier.tree)):
+        if any(branch.key == host for branch in all_branches(tier.tree)):
             return tier.degree
     return None
 
@@ -74,6 +74,6 @@ def _of_rivals(rivals: list[Branch], by_srv: bool) -> Iterator[str]:
 
 
 def _follows_the_wire(judge: ListJudge, rivals: list[Branch]) -> bool:
-    places = {branch.target.lower(): branch.wire_place for branch in rivals}
+    places = {branch.key: branch.wire_place for branch in rivals}
     listed = [places[host] for host in judge.hosts if host in places]
     return listed == sorted(places.values())[: len(listed)]

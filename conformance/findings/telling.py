@@ -6,8 +6,8 @@ from conformance.judge.difference import Difference
 from conformance.judge.listing import ListJudge
 from conformance.judge.order import Path, paths_to
 from conformance.judge.steps import Outcome
-from conformance.reference.explain import relative
 from conformance.reference.tree import Branch, Candidate, candidates
+from conformance.reports.trees import record_text, relative
 from conformance.rules import Rule
 from conformance.suite.prepared import PreparedStep
 from fakedns.errors import clip
@@ -58,7 +58,7 @@ def _wrong_start(step: PreparedStep, traffic: Traffic, bug: Bug, origin: str) ->
     missed = [search.name for search in step.plan.searches if not traffic.asked(search.name)]
     if bug.id != "wrong-name" or not missed:
         return None
-    starts = {search.name.lower() for search in step.plan.searches}
+    starts = {search.key for search in step.plan.searches}
     instead = [query.name for query in traffic.queries if query.name not in starts]
     asked = f"; it asked for {clip(relative(instead[0], origin), 120)}" if instead else ""
     return f"it never asked for {relative(missed[0], origin)}{asked}"
@@ -77,7 +77,7 @@ def _lost(
     if evidence:
         return f"{lost}: {evidence}"
     if difference.kind == "order":
-        return f"{lost}, which is reached by {', then '.join(branch.record for branch in path)}"
+        return f"{lost}, which is reached by {', then '.join(record_text(branch) for branch in path)}"
     return None
 
 
@@ -90,7 +90,7 @@ def _reached_late(difference: Difference, judge: ListJudge, traffic: Traffic | N
     if traffic.asked(first.target, first.leads_to):
         return None
     never_came = f"no {_QUERY_WORDS[first.leads_to]} query for {relative(first.target, origin)} came"
-    return f"{judge.names[difference.host]} comes too late: it got {first.record}, but {never_came}"
+    return f"{judge.names[difference.host]} comes too late: it got {record_text(first)}, but {never_came}"
 
 
 def _lost_query(step: PreparedStep, traffic: Traffic, origin: str) -> str | None:
@@ -115,7 +115,7 @@ def _unasked(path: Path, judge: ListJudge, traffic: Traffic, origin: str) -> str
         came_unasked = traffic.came_unasked(branch)
         if came_unasked is not False and branch.leads_to == "address":
             return None
-        nothing_came = f"it got {branch.record}, but no {kind} query for {relative(branch.target, origin)} came"
+        nothing_came = f"it got {record_text(branch)}, but no {kind} query for {relative(branch.target, origin)} came"
         return (
             f"{nothing_came}, nor did it use the SRV records in the additional section"
             if came_unasked
@@ -131,7 +131,7 @@ def _missing_query(branch: Branch, traffic: Traffic) -> str | None:
 
 
 def _leads_to_a_listed_host(branch: Branch, judge: ListJudge) -> bool:
-    return any(host.host.lower() in judge.hosts for host in candidates(branch.below))
+    return any(host.key in judge.hosts for host in candidates(branch.below))
 
 
 def _stale(difference: Difference, judge: ListJudge, outcome: Outcome, origin: str) -> str | None:

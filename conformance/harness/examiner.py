@@ -155,5 +155,5 @@ class Examiner:
     def _finds_the_host(self, control: PreparedCase) -> bool:
         """Any host there will do. What it reports of that host is for other cases to judge."""
         outcome = self._put(control)
-        expected = {candidate.host.lower() for candidate in control.steps[0].plan.first.candidates()}
+        expected = {candidate.key for candidate in control.steps[0].plan.first.candidates()}
         return any(answered.hosts & expected for answered in outcome.answers)

@@ -82,7 +82,7 @@ def _impossible_pair(plan: Plan, pairs: Sequence[ReportedPair], hello: Hello) ->
             continue
         a, b = side_a.hosts[0], side_b.hosts[0]
         partners = [partner for way in _ways_to_keep(plan, a) for partner in plan.partners(way).candidates()]
-        if b not in {partner.host.lower() for partner in partners}:
+        if b not in {partner.key for partner in partners}:
             cause = f"{side_a.names[a]} is paired with {side_b.names[b]}, but they have no protocol in common"
             return Difference("unexpected", cause, Rule.COMMON_PROTOCOL, host=b)
     return None
@@ -106,13 +106,13 @@ def _best_fitting(judges: list[ListJudge]) -> ListJudge:
 
 def _ways_to_keep(plan: Plan, host: str) -> Iterator[Candidate]:
     """C.4 keeps the first A and its protocol. Where it has several, any one of them may be kept, or all."""
-    ranked = [candidate for candidate in plan.first.candidates() if candidate.host.lower() == host]
+    ranked = [candidate for candidate in plan.first.candidates() if candidate.key == host]
     best = ranked[0]
     yield from ranked
     if len(best.services) > 1:
         for service in best.services:
             yield replace(best, services=(service,))
-    found = [candidate for candidate in candidates(plan.first.source) if candidate.host.lower() == host]
+    found = [candidate for candidate in candidates(plan.first.source) if candidate.key == host]
     every_service = tuple(dict.fromkeys(service for candidate in found for service in candidate.services))
     if every_service != best.services:
         yield replace(best, services=every_service)

@@ -85,7 +85,7 @@ class Tally:
         if self._repeat == "addresses":
             return self._address_cells()
         ranking = self._step.plan.first
-        names = short_names(candidate.host.lower() for candidate in ranking.candidates())
+        names = short_names(candidate.key for candidate in ranking.candidates())
         # Between two hosts, second place says nothing new.
         places = (1, 2) if len(names) > 2 and self._shows_second_place else (1,)
         return [

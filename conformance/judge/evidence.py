@@ -52,7 +52,7 @@ def _reasons(case: Case, answers: Sequence[Answered], exchanges: Sequence[Exchan
 
 
 def _start_not_asked(answered: Answered, exchanges: Sequence[Exchange]) -> str | None:
-    starts = {search.name.lower() for search in answered.step.plan.searches}
+    starts = {search.key for search in answered.step.plan.searches}
     asked = {(exchange.name or "").lower() for exchange in exchanges}
     if answered.hosts or not starts or starts & asked:
         return None
@@ -75,7 +75,7 @@ def _address_not_asked(answered: Answered, exchanges: Sequence[Exchange]) -> str
     """A host name can be listed without its address ever having been sought."""
     lacks_glue = any(fault.action == "omit-glue" for fault in answered.step.faults)
     branches = [branch for tree in answered.step.plan.trees() for branch in all_branches(tree)]
-    hidden = {branch.target.lower() for branch in branches if lacks_glue or branch.aliased} & answered.bare_hosts
+    hidden = {branch.key for branch in branches if lacks_glue or branch.aliased} & answered.bare_hosts
     if hidden and not any(Lookup(host, "address").was_asked(exchanges) for host in hidden):
         return "it listed a host without asking for its address"
     return None
@@ -89,7 +89,7 @@ def _address_not_shown(answered: Answered) -> str | None:
 
 def _one_at_a_time(answers: Sequence[Answered], exchanges: Sequence[Exchange]) -> str | None:
     """Another selection must have begun while the first was held up. With one name for all, one query may serve."""
-    first, *others = (search.name.lower() for answered in answers for search in answered.step.plan.searches[:1])
+    first, *others = (search.key for answered in answers for search in answered.step.plan.searches[:1])
     other_starts = set(others) - {first}
     held_up = [exchange.time for exchange in exchanges if {"delay", "drop"}.intersection(exchange.rules)]
     begun = [exchange.time for exchange in exchanges if (exchange.name or "").lower() in other_starts]
@@ -163,7 +163,7 @@ def _abilities_by_path(node: Node, above: set[Ability]) -> Iterator[tuple[str, s
         if isinstance(branch.below, Node):
             yield from _abilities_by_path(branch.below, abilities)
         elif branch.below:
-            yield branch.target.lower(), abilities
+            yield branch.key, abilities
 
 
 def abilities_for(branch: Branch) -> Iterator[Ability]:
@@ -193,7 +193,7 @@ def _on_the_way(node: Node, hosts: frozenset[str]) -> list[Branch]:
 
 
 def _leads_to_any(branch: Branch, hosts: frozenset[str]) -> bool:
-    return any(candidate.host.lower() in hosts for candidate in candidates(branch.below))
+    return any(candidate.key in hosts for candidate in candidates(branch.below))
 
 
 def _dead_ends_on_the_way(node: Node, hosts: frozenset[str]) -> Iterator[Branch]:

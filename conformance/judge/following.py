@@ -21,7 +21,7 @@ class _Run(NamedTuple):
 
 
 def hosts_of(below: Candidate | Node | None) -> list[str]:
-    return list(dict.fromkeys(candidate.host.lower() for candidate in candidates(below)))
+    return list(dict.fromkeys(candidate.key for candidate in candidates(below)))
 
 
 def first_mismatch(tree: Node, hosts: Sequence[str]) -> Mismatch | None:

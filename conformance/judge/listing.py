@@ -9,6 +9,7 @@ from conformance.judge.order import OrderJudge, Path, paths_to
 from conformance.protocol.messages import Hello, Reported
 from conformance.reference.services import base_pair, parse_field
 from conformance.reference.tree import DEAD_ENDS, Candidate, Node, Ranking, all_branches, candidates
+from conformance.reports.trees import reason_text, record_text
 from conformance.rules import Rule
 from fakedns.errors import clip
 
@@ -100,7 +101,7 @@ class ListJudge:
     @cached_property
     def _dead_hosts(self) -> set[str]:
         branches = all_branches(self.ranking.source)
-        return {branch.target.lower() for branch in branches if branch.below is None or _is_failed_host(branch.below)}
+        return {branch.key for branch in branches if branch.below is None or _is_failed_host(branch.below)}
 
     def _is_aliased(self, host: str) -> bool:
         return any(path[-1].aliased for path in paths_to(self.ranking.source, host))
@@ -149,7 +150,7 @@ class ListJudge:
         for branch in path:
             reason = branch.dropped
             if reason and (reason.rule not in DEAD_ENDS or branch is path[-1]):
-                cause = f"{name} is no candidate: {branch.record} is passed over because {reason.text}"
+                cause = f"{name} is no candidate: {record_text(branch)} is passed over because {reason_text(reason)}"
                 return Difference("unexpected", cause, reason.rule, host=listed.host)
         for address in listed.addresses:
             owner = self._owners.get(address)
@@ -165,7 +166,7 @@ class ListJudge:
 
     def _details(self) -> Difference | None:
         for host in self.hosts:
-            found = [candidate for candidate in candidates(self.ranking.source) if candidate.host.lower() == host]
+            found = [candidate for candidate in candidates(self.ranking.source) if candidate.key == host]
             differences = host_differences(
                 name=self.names[host],
                 entries=[listed for listed in self._listed if listed.host == host],
@@ -185,14 +186,14 @@ def _why_no_candidate(name: str, path: Path) -> str:
         return f"{name} is no candidate: no usable record leads to it"
     last = path[-1]
     if isinstance(last.below, Node):
-        return f"{name} is no host: {last.record} names more {last.below.type} records there"
-    return f"{name} must be left out: {last.record} matches, but its node lacks what the procedure also demands"
+        return f"{name} is no host: {record_text(last)} names more {last.below.type} records there"
+    return f"{name} must be left out: {record_text(last)} matches, but its node lacks what the procedure also demands"
 
 
 def _by_host(found: Iterable[Candidate]) -> dict[str, list[Candidate]]:
     grouped: dict[str, list[Candidate]] = {}
     for candidate in found:
-        grouped.setdefault(candidate.host.lower(), []).append(candidate)
+        grouped.setdefault(candidate.key, []).append(candidate)
     return grouped
 
 

@@ -6,8 +6,10 @@ from itertools import takewhile
 from conformance.judge.details import Listed
 from conformance.judge.difference import Difference
 from conformance.judge.following import first_mismatch, hosts_of
+from conformance.reference.answers import Srv
 from conformance.reference.services import base_pair
 from conformance.reference.tree import Branch, Candidate, Node, Ranking, Tier, candidates, pruned
+from conformance.reports.trees import reason_text, record_text
 from conformance.rules import Rule
 
 Path = tuple[Branch, ...]
@@ -19,10 +21,10 @@ def paths_to(node: Node, host: str) -> Iterator[Path]:
         if isinstance(branch.below, Node):
             for rest in paths_to(branch.below, host):
                 yield (branch, *rest)
-        elif branch.target.lower() == host:
+        elif branch.key == host:
             yield (branch,)
     for branch in _live_first(node):  # A name that leads on to more records is a host only by mistake.
-        if branch.target.lower() == host and isinstance(branch.below, Node):
+        if branch.key == host and isinstance(branch.below, Node):
             yield (branch,)
 
 
@@ -104,7 +106,7 @@ class OrderJudge:
 
     def _missing(self, tree: Node, host: str) -> Difference:
         path = next(paths_to(tree, host))
-        hops = [f"{branch.record} and an alias" if branch.aliased else branch.record for branch in path]
+        hops = [f"{record_text(branch)} and an alias" if branch.aliased else record_text(branch) for branch in path]
         route = ", then ".join(hops)
         rule = Rule.ALIASES if any(branch.aliased for branch in path) else None
         return Difference("missing", f"{self._names[host]} is missing; it is reached by {route}", rule, host=host)
@@ -147,7 +149,7 @@ def _fork(one: Path, other: Path) -> int:
 
 def _rank_field(branch: Branch, part: int) -> tuple[str, Rule]:
     """The name of the record's field that gives this part of its rank, and the rule for sorting by it."""
-    if branch.record.startswith("SRV"):
+    if isinstance(branch.written, Srv):
         return "priority", Rule.SRV_PRIORITY
     if part == 0:
         return "order", Rule.NAPTR_ORDER
@@ -155,7 +157,7 @@ def _rank_field(branch: Branch, part: int) -> tuple[str, Rule]:
 
 
 def _which(tier: Tier) -> str:
-    return f"which {tier.why.text}" if tier.why else "which is available"
+    return f"which {reason_text(tier.why)}" if tier.why else "which is available"
 
 
 def _pairs_in(tree: Node) -> list[str]:
@@ -167,7 +169,7 @@ def _pairs_in(tree: Node) -> list[str]:
 
 def _without(tree: Node, hosts: set[str]) -> Node:
     def keep(candidate: Candidate) -> Candidate | None:
-        return None if candidate.host.lower() in hosts else candidate
+        return None if candidate.key in hosts else candidate
 
     return pruned(tree, keep) if hosts else tree
 

@@ -8,8 +8,8 @@ from conformance.judge.answer import Judgement
 from conformance.judge.difference import Difference
 from conformance.judge.following import nearest_order
 from conformance.protocol.messages import Answer, as_dict
-from conformance.reference.explain import explain
 from conformance.reports.model import Result, Verdict
+from conformance.reports.trees import explain
 from conformance.rules import Level, rules, weakest
 from conformance.suite.expectation import shape_of, write_shape
 from conformance.suite.model import Case

@@ -119,7 +119,7 @@ class Observer:
             return
         began = row.tries[0].time if row.tries else inf
         for due in judgement.judge.ranking.candidates():
-            if due.host.lower() != judgement.difference.host:
+            if due.key != judgement.difference.host:
                 continue
             for address in map(plain_address, due.ipv4 + due.ipv6):
                 if self._watcher.first_tried.get(address, began) < began:

@@ -33,13 +33,13 @@ def wrong_interface(lab_case: LabCase, sightings: list[str]) -> Difference | Non
     sgws = lab_case.step.plan.first.candidates()
     offering_s11 = s11_hosts(lab_case.layout.records)
     for address in map(plain_address, sightings):
-        owners = [sgw.host.lower() for sgw in sgws if address in _addresses(sgw)]
+        owners = [sgw.key for sgw in sgws if address in _addresses(sgw)]
         if not owners or offering_s11.intersection(owners):
             continue
         host = owners[0]
         s11_addresses = _own_s11_addresses(lab_case, host)
         if s11_addresses and address not in s11_addresses:
-            name = short_names(sgw.host.lower() for sgw in sgws)[host]
+            name = short_names(sgw.key for sgw in sgws)[host]
             cause = f"it called {address}, the S5 address of {name}, whose S11 interface is at {s11_addresses[0]}"
             return _in_profile(cause, host, lab_case.profile)
     return None
@@ -49,7 +49,7 @@ def _own_s11_addresses(lab_case: LabCase, host: str) -> list[str]:
     """Empty where an S5 host serves for S11, as it does when the case gives no S11 interface."""
     interfaces = _s11_interfaces(lab_case, host)
     s5_hosts = {reached.lower() for reached in hosts_reached(lab_case.step.plan.first)}
-    if any(interface.host.lower() in s5_hosts for interface in interfaces):
+    if any(interface.key in s5_hosts for interface in interfaces):
         return []
     return [address for interface in interfaces for address in _addresses(interface)]
 

@@ -77,7 +77,7 @@ def hosts_seen(sightings: list[str], ranking: Ranking, records: list[Record]) ->
     """An address stands for its host, and an S11 interface for the SGW that it is on."""
     host_by_address = _hosts_by_address(ranking, records)
     offering_s11 = s11_hosts(records)
-    expected = [candidate.host.lower() for candidate in ranking.candidates()]
+    expected = [candidate.key for candidate in ranking.candidates()]
     hosts = []
     for word in sightings:
         if word == END:
@@ -94,7 +94,7 @@ def _hosts_by_address(ranking: Ranking, records: list[Record]) -> dict[str, str]
     hosts = address_owners(records)
     for candidate in ranking.candidates():
         for address in candidate.ipv4 + candidate.ipv6:
-            hosts[plain_address(address)] = candidate.host.lower()
+            hosts[plain_address(address)] = candidate.key
     return hosts
 
 

@@ -105,7 +105,7 @@ class Scripts:
         """By the APN of each draw, the case's host for each address."""
         (original,) = row.originals
         hosts = {
-            ip_address(address).packed: candidate.host.lower()
+            ip_address(address).packed: candidate.key
             for candidate in original.plan.first.candidates()
             for address in candidate.ipv4 + candidate.ipv6
         }

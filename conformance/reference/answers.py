@@ -23,11 +23,19 @@ class Srv(NamedTuple):
     target: str
 
 
+class Failure(NamedTuple):
+    """A lookup that failed: the parts of the error that a caller gets if nothing else is found."""
+
+    cause: str
+    remedy: str = "check the server, or try again"
+    is_alias_loop: bool = False
+
+
 class Answer(NamedTuple):
     """Naptr, Srv or address records, aliases followed. Names have no trailing dot, and the root is `.`."""
 
     records: tuple[Any, ...] = ()
-    failure: str | None = None
+    failure: Failure | None = None
     expires: float = float("inf")
     cost: int = 1  # The number of names that were looked up.
 

@@ -34,7 +34,7 @@ def shuffled(candidate: Candidate, random: Random) -> Candidate:
 
 def listing_key(candidate: Candidate) -> Hashable:
     """A host that two paths reach with the same port and services is listed once."""
-    return candidate.host.lower(), candidate.port, candidate.services
+    return candidate.key, candidate.port, candidate.services
 
 
 def draw(ranking: Ranking, random: Random) -> list[Candidate]:
@@ -75,7 +75,7 @@ def chances(ranking: Ranking, place: int = 1) -> dict[str, Chance]:
     groups: list[list[Branch]] = []
     for tier in ranking.tiers:
         groups += ranks(live(tier.tree))
-    by_host = {candidate.host.lower(): Chance() for candidate in ranking.candidates()}
+    by_host = {candidate.key: Chance() for candidate in ranking.candidates()}
     for hosts, chance in _beginnings(groups, listed=(), length=place):
         if len(hosts) == place:
             last_host = hosts[-1]
@@ -119,8 +119,8 @@ def _beginnings(
         now_listed = listed
         if isinstance(branch.below, Node):
             remaining = ranks(live(branch.below)) + remaining
-        elif branch.target.lower() not in listed:
-            now_listed = (*listed, branch.target.lower())
+        elif branch.key not in listed:
+            now_listed = (*listed, branch.key)
         for hosts, chance_of_rest in _beginnings(remaining, now_listed, length):
             yield hosts, chance_of_branch.times(chance_of_rest)
 

@@ -5,8 +5,7 @@ from typing import NamedTuple
 from conformance.reference.answers import MAX_PREFERENCE, ROOT, Naptr, Srv
 from conformance.reference.profiles import Profile
 from conformance.reference.services import Service, parse_field, surviving, why_no_match
-from conformance.reference.tree import NEXT_TYPE, Branch, Reason
-from conformance.rules import Rule
+from conformance.reference.tree import NEXT_TYPE, Branch, Ground, Reason
 
 MAX_DEPTH = 32
 
@@ -38,10 +37,9 @@ class Edge(NamedTuple):
 def srv_edge(record: Srv, wire_place: int, hop: Hop) -> Edge:
     priority, weight, port, target = record
     rank = (priority,)
-    branch = Branch(f"SRV {priority} {weight} {port}", target, rank, weight, written=record, wire_place=wire_place)
+    branch = Branch(target, rank, weight, written=record, wire_place=wire_place)
     if target == ROOT:
-        reason = Reason("the target . says that the service is not offered", Rule.ROOT_TARGET)
-        return Edge(branch._replace(dropped=reason), next_hop=None)
+        return Edge(branch._replace(dropped=Reason(Ground.ROOT_TARGET)), next_hop=None)
     return Edge(branch, Hop(target, "address", hop.wanted, port=port))
 
 
@@ -73,8 +71,7 @@ def _naptr_branch(record: Naptr, wire_place: int, profile: Profile, dropped: Rea
     else:
         rank = (record.order, record.preference)
         weight = MAX_PREFERENCE
-    text = f'NAPTR {record.order} {record.preference} "{record.flags}" "{record.service}"'
-    return Branch(text, record.replacement, rank, weight, dropped=dropped, written=record, wire_place=wire_place)
+    return Branch(record.replacement, rank, weight, dropped=dropped, written=record, wire_place=wire_place)
 
 
 def _unwanted(hop: Hop, offered: tuple[Service, ...]) -> Reason:
@@ -82,25 +79,25 @@ def _unwanted(hop: Hop, offered: tuple[Service, ...]) -> Reason:
     if hop.path and offered:
         first_visit = hop.path[0]
         if not first_visit.wanted or surviving(first_visit.wanted, offered):
-            return Reason("a record above it does not offer its protocol", Rule.CHILD_CANNOT_ADD)
+            return Reason(Ground.NOT_OFFERED_ABOVE)
     return why_no_match(hop.wanted, offered)
 
 
 def _unusable(record: Naptr) -> Reason | None:
     """Why S-NAPTR cannot use a record, whatever it offers."""
     if record.flags.lower() not in NEXT_TYPE:
-        return Reason(f'S-NAPTR has no flag "{record.flags}"', Rule.UNKNOWN_FLAG)
+        return Reason(Ground.UNKNOWN_FLAG, record.flags)
     if record.regexp:
-        return Reason("it has a regexp", Rule.REGEXP)
+        return Reason(Ground.REGEXP)
     if record.replacement == ROOT:
-        return Reason("its replacement is the root", Rule.ROOT_REPLACEMENT)
+        return Reason(Ground.ROOT_REPLACEMENT)
     return None
 
 
 def _runaway(name: str, wanted: tuple[Service, ...], path: tuple[Visit, ...]) -> Reason | None:
     """Why the chain of NAPTR records must stop before this name."""
     if Visit(name.lower(), wanted) in path:
-        return Reason("it loops back to a name on its own path", Rule.LOOPS_END)
+        return Reason(Ground.LOOP)
     if len(path) > MAX_DEPTH:
-        return Reason(f"the chain is deeper than {MAX_DEPTH}", Rule.LOOPS_END)
+        return Reason(Ground.TOO_DEEP, MAX_DEPTH)
     return None

@@ -7,8 +7,7 @@ from statistics import fmean
 
 from conformance.reference.options import ApnLoad, NodeLoad
 from conformance.reference.pairing import Graded, node_name, regroup
-from conformance.reference.tree import Branch, Candidate, Node, Ranking, Reason, Tier, candidates, live, ranks
-from conformance.rules import Rule
+from conformance.reference.tree import Branch, Candidate, Ground, Node, Ranking, Reason, Tier, candidates, live, ranks
 
 _SCALE = 10_000  # Weights stay integers.
 
@@ -36,7 +35,7 @@ def under_load(ranking: Ranking, reports: Mapping[str, NodeLoad], apn: str | Non
     by_name = {name.lower().removesuffix("."): report for name, report in reports.items()}
 
     def free_share(candidate: Candidate) -> float:
-        report = by_name.get(node_name(candidate.host)) or by_name.get(candidate.host.lower(), NodeLoad())
+        report = by_name.get(node_name(candidate.host)) or by_name.get(candidate.key, NodeLoad())
         figures = apn_load(report, apn)
         return (100 - figures.load) * figures.capacity / 100**2
 
@@ -104,4 +103,4 @@ def _node_of(parent: Branch) -> Node:
 def _describe_load(tier: Tier, is_available: int) -> Tier:
     if is_available:
         return tier
-    return tier._replace(why=Reason("is fully loaded", Rule.NODE_LOAD))
+    return tier._replace(why=Reason(Ground.FULLY_LOADED))

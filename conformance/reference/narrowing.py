@@ -5,8 +5,7 @@ from functools import partial
 
 from conformance.reference.pairing import Graded, node_name, regroup
 from conformance.reference.services import base_pair
-from conformance.reference.tree import Candidate, Ranking, Reason, Tier
-from conformance.rules import Rule
+from conformance.reference.tree import Candidate, Ground, Ranking, Reason, Tier
 
 
 def on_nodes(ranking: Ranking, nodes: set[str]) -> Ranking:
@@ -54,18 +53,17 @@ def as_last_resort(ranking: Ranking, pair: str) -> Ranking:
     def grade(candidate: Candidate) -> Graded:
         return Graded(int(candidate.services != (pair,)), candidate)
 
-    hosts = {candidate.host.lower() for candidate in ranking.candidates()}
-    preferred = {candidate.host.lower() for candidate in ranking.candidates() if grade(candidate).grade}
+    hosts = set(ranking.hosts())
+    preferred = {candidate.key for candidate in ranking.candidates() if grade(candidate).grade}
     if not preferred or preferred == hosts:
         return ranking
     return regroup(ranking, grade, _describe_last_resort)._replace(optional=frozenset(hosts - preferred))
 
 
 def _describe_last_resort(tier: Tier, is_preferred: int) -> Tier:
-    text = "is a PGW" if is_preferred else "is a GGSN, for use if there is no PGW"
     if is_preferred and tier.why:
         return tier
-    return tier._replace(why=Reason(text, Rule.PGW_BEFORE_GGSN))
+    return tier._replace(why=Reason(Ground.PGW if is_preferred else Ground.LAST_RESORT))
 
 
 def _offers_by_node(ranking: Ranking) -> dict[str, set[str]]:
@@ -83,5 +81,4 @@ def _offering(candidate: Candidate, pairs: set[str]) -> Candidate | None:
 
 
 def _describe_ggsn(tier: Tier, is_combined: int) -> Tier:
-    text = "is a combined PGW and GGSN" if is_combined else "is not a combined PGW and GGSN"
-    return tier._replace(why=Reason(text, Rule.COMBINED_GGSN_FIRST))
+    return tier._replace(why=Reason(Ground.COMBINED if is_combined else Ground.NOT_COMBINED))

@@ -7,8 +7,7 @@ from typing import NamedTuple
 
 from conformance.reference.profiles import Profile
 from conformance.reference.services import protocol_of
-from conformance.reference.tree import Candidate, Ranking, Reason, Tier, pruned
-from conformance.rules import Rule
+from conformance.reference.tree import Candidate, Ground, Ranking, Reason, Tier, pruned
 
 COLLOCATED = 256  # The degree of two hosts of one node: more than any number of labels.
 
@@ -87,22 +86,13 @@ def rank_against(ranking: Ranking, partners: Sequence[Candidate], checks: Checks
         services = tuple(service for service in degrees if degrees[service] == best)
         return Graded(best, replace(candidate, services=services))
 
-    ranked = regroup(ranking, closest, _describe_degree)
-    return ranked._replace(unpaired=_hosts_of(ranking) - _hosts_of(ranked))
+    ranked = regroup(ranking, closest, _with_degree)
+    return ranked._replace(unpaired=frozenset(ranking.hosts()).difference(ranked.hosts()))
 
 
-def _hosts_of(ranking: Ranking) -> frozenset[str]:
-    return frozenset(candidate.host.lower() for candidate in ranking.candidates())
-
-
-def _describe_degree(tier: Tier, closeness: int) -> Tier:
-    if closeness == COLLOCATED:
-        why = Reason("is collocated with its partner", Rule.COLLOCATION_FIRST)
-    elif closeness:
-        why = Reason(f"shares {closeness} labels with its closest partner", Rule.CLOSENESS)
-    else:
-        why = Reason("is neither collocated nor topologically close", Rule.COLLOCATION_FIRST)
-    return Tier(tier.tree, closeness, why)
+def _with_degree(tier: Tier, closeness: int) -> Tier:
+    ground = Ground.CLOSE if closeness else Ground.NOT_CLOSE
+    return Tier(tier.tree, closeness, Reason(Ground.COLLOCATED if closeness == COLLOCATED else ground, closeness))
 
 
 def regroup(

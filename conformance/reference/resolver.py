@@ -5,14 +5,14 @@ from collections.abc import Iterable, Iterator
 from random import Random
 from typing import TYPE_CHECKING, Any
 
-from conformance.errors import InvalidRequest
+from conformance.errors import InvalidRequest, LookupFailed
 from conformance.reference.channels import DNS_PORT, Channel, SocketChannel, ZoneChannel
 from conformance.reference.engine import DEFAULT_TIMEOUT, Engine, Side
 from conformance.reference.identity import IDENTIFIERS, Identity, read_identity
 from conformance.reference.options import Options
 from conformance.reference.pairing import Checks
 from conformance.reference.profiles import profile_named
-from conformance.reference.selection import Selection, carry_out, lookup_failed
+from conformance.reference.selection import Selection, carry_out
 from conformance.reference.traced import Purpose
 from conformance.reference.tree import Candidate
 from fakedns.errors import suggest
@@ -61,7 +61,7 @@ class Resolver:
             has_candidates = True
             yield candidate
         if walk.failure and not has_candidates:
-            raise lookup_failed(walk.failure)
+            raise LookupFailed(walk.failure.cause, walk.failure.remedy)
 
     def pair(self, a: Side, b: Side | Candidate, *, collocation: bool = True, topology: bool = True) -> Selection:
         """Annex C.4. Each side is a name and its services; `b` may be a node already chosen."""

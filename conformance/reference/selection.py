@@ -11,7 +11,6 @@ from conformance.reference.drawing import draw
 from conformance.reference.pairing import Checks, node_name, rank_against
 from conformance.reference.profiles import Profile
 from conformance.reference.services import Service
-from conformance.reference.transport import OUTSIDE_THE_ZONES
 from conformance.reference.tree import Candidate, Node, Ranking
 
 # How the name of an MME, and of an SGSN, shows its dedicated network (5.8.3).
@@ -40,10 +39,10 @@ class Sought(NamedTuple):
     name: str
     services: tuple[Service, ...] | None
 
-    def __str__(self) -> str:
-        if self.services is None:
-            return f"{self.name}: A and AAAA"
-        return f"{self.name}: {', '.join(map(str, self.services)) or 'all services'}"
+    @property
+    def key(self) -> str:
+        """The name in lower case."""
+        return self.name.lower()
 
 
 @dataclass(frozen=True)
@@ -93,13 +92,7 @@ def _raise_if_failed(plan: Plan) -> None:
     if failure is None and plan.other_side:
         failure = plan.other_side.failure()
     if failure is not None:
-        raise lookup_failed(failure)
-
-
-def lookup_failed(failure: str) -> LookupFailed:
-    if failure.endswith(OUTSIDE_THE_ZONES):
-        return LookupFailed(failure, "give the zone that holds it too")
-    return LookupFailed(failure, "check the server, or try again")
+        raise LookupFailed(failure.cause, failure.remedy)
 
 
 def group_of(host: str) -> dict[str, int]:

@@ -6,8 +6,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from conformance.errors import InvalidRequest
-from conformance.reference.tree import Reason
-from conformance.rules import Rule
+from conformance.reference.tree import Ground, Reason
 from fakedns.errors import clip
 
 
@@ -145,29 +144,28 @@ def surviving(wanted: Iterable[Service], offered: tuple[Service, ...]) -> tuple[
 
 def why_no_match(wanted: tuple[Service, ...], offered: tuple[Service, ...]) -> Reason:
     if not offered:
-        return Reason("its service field names no protocol", Rule.EMPTY_SERVICE)
+        return Reason(Ground.NO_PROTOCOL)
     for want in wanted:
         for offer in offered:
             if want.protocol == offer.protocol and want.app == offer.app:
                 objection = _suffix_objection(want, offer)
                 if objection:
                     return objection
-    return Reason("it offers no wanted service and protocol", Rule.SERVICE_MATCH)
+    return Reason(Ground.OTHER_SERVICE)
 
 
 def _suffix_objection(want: Service, offer: Service) -> Reason | None:
     """Why the suffixes rule out an offer of the right service and protocol, if they do."""
     if want.usage and not offer.usage:
-        return Reason("it lists no usage type", Rule.USAGE_AGAINST_PLAIN)
+        return Reason(Ground.NO_USAGE_TYPE)
     if want.usage and set(want.usage).isdisjoint(offer.usage):
-        return Reason(f"it does not list usage type {want.usage[0]}", Rule.USAGE_TYPE_LISTED)
+        return Reason(Ground.OTHER_USAGE_TYPE, want.usage[0])
     if not set(want.capabilities) <= set(offer.capabilities):
-        capabilities = ".".join(want.capabilities)
-        return Reason(f"it lacks the capability {capabilities}", Rule.CAPABILITY_LISTED)
+        return Reason(Ground.LACKS_CAPABILITY, ".".join(want.capabilities))
     if not want.usage and not want.capabilities:
         # With no suffix in the request, B.3 and B.4 do not apply, and tags compare whole.
         if offer.usage:
-            return Reason("it is for a dedicated core network", Rule.PLAIN_AGAINST_USAGE)
+            return Reason(Ground.ONLY_DEDICATED)
         if offer.capabilities:
-            return Reason("it is for requests with a capability", Rule.PLAIN_AGAINST_CAPABILITY)
+            return Reason(Ground.ONLY_WITH_CAPABILITY)
     return None

@@ -4,16 +4,13 @@ from collections.abc import Callable, Iterator
 from itertools import count
 from random import Random
 
-from conformance.reference.answers import Answer, Lookup
+from conformance.reference.answers import Answer, Failure, Lookup
 from conformance.reference.budget import Budget
 from conformance.reference.drawing import listing_key, shuffled, weighted_order
 from conformance.reference.edges import Edge, Hop, naptr_edges, srv_edge
 from conformance.reference.profiles import Profile
 from conformance.reference.services import Service
-from conformance.reference.tree import Branch, Candidate, Node, Reason, is_empty
-from conformance.rules import Rule
-
-_OUT_OF_BUDGET = Reason("the procedure's limit of work is reached", Rule.LOOPS_END)
+from conformance.reference.tree import Branch, Candidate, Ground, Node, Reason, is_empty
 
 
 class Walk:
@@ -27,7 +24,7 @@ class Walk:
         self._answers: dict[tuple[str, str], Answer] = {}  # By lower-case name and type.
         self._budget = Budget()
         self._leaves = count(1)
-        self.failure: str | None = None  # Of the first lookup that failed.
+        self.failure: Failure | None = None  # Of the first lookup that failed.
 
     def tree(self, name: str, wanted: tuple[Service, ...]) -> Node:
         return self._node(Hop(name, "NAPTR", wanted), reserved=0)
@@ -35,7 +32,7 @@ class Walk:
     def addresses(self, name: str) -> Node:
         """A tree of at most one host, for the procedures that use no NAPTR."""
         host = self._host(Hop(name, "address", wanted=()))
-        branch = Branch("A and AAAA", name, rank=(0,), weight=1, below=host, dropped=_dead_end(host))
+        branch = Branch(name, rank=(0,), weight=1, below=host, dropped=_dead_end(host))
         return Node(name, "address", (branch,))
 
     def one_by_one(self, name: str, wanted: tuple[Service, ...], random: Random) -> Iterator[Candidate]:
@@ -79,7 +76,7 @@ class Walk:
             if next_hop is None:
                 branches.append(branch)
             elif self._budget.is_used_up(reserved):
-                branches.append(branch._replace(dropped=_OUT_OF_BUDGET))
+                branches.append(branch._replace(dropped=Reason(Ground.OUT_OF_BUDGET)))
             elif next_hop.type == "address":
                 host = self._host(next_hop)
                 numbered = branch._replace(leaf=next(self._leaves))
@@ -93,7 +90,7 @@ class Walk:
 
     def _completed(self, branch: Branch, below: Candidate | Node | None, rtype: str) -> Branch:
         """The branch with what the lookup of `rtype` at its target led to."""
-        aliased = self._answers[branch.target.lower(), rtype].cost > 1
+        aliased = self._answers[branch.key, rtype].cost > 1
         return branch._replace(below=below, dropped=branch.dropped or _dead_end(below), aliased=aliased)
 
     def _host(self, hop: Hop) -> Candidate | Node | None:
@@ -132,12 +129,11 @@ def _dead_end(below: Candidate | Node | None) -> Reason | None:
     if isinstance(below, Candidate):
         return None
     if below is None:
-        return Reason("its host has no address", Rule.BACKTRACKING)
+        return Reason(Ground.NO_ADDRESS)
     if below.failure:
-        return Reason(f"its lookup failed: {below.failure}", Rule.FAILED_LOOKUP)
+        return Reason(Ground.FAILED_LOOKUP, below.failure.cause)
     if not below.branches:
-        rule = Rule.NO_SRV if below.type == "SRV" else Rule.BACKTRACKING
-        return Reason(f"its target has no {below.type} record", rule)
+        return Reason(Ground.NO_SRV if below.type == "SRV" else Ground.NO_NAPTR)
     if is_empty(below):
-        return Reason("nothing usable lies under it", Rule.BACKTRACKING)
+        return Reason(Ground.NOTHING_BELOW)
     return None

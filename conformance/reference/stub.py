@@ -11,9 +11,9 @@ import dns.name
 import dns.rcode
 
 from conformance.errors import InvalidRequest
-from conformance.reference.answers import Answer, Naptr, Srv
+from conformance.reference.answers import Answer, Failure, Naptr, Srv
 from conformance.reference.replies import Key, Reply, RRset
-from conformance.reference.transport import NoUsableReply, Transport
+from conformance.reference.transport import Transport
 from fakedns.errors import clip
 
 MAX_ALIASES = 32
@@ -58,10 +58,9 @@ class Stub:
             visited.add(name)
             held = self._known(name, rtype, fresh)
             if held is None:
-                try:
-                    reply = self._transport.ask(parse_domain(name), rtype)
-                except NoUsableReply as problem:
-                    return Answer(failure=str(problem), cost=len(visited))
+                reply = self._transport.ask(parse_domain(name), rtype)
+                if isinstance(reply, Failure):
+                    return Answer(failure=reply, cost=len(visited))
                 with self._learning:
                     self._learn(reply, name, rtype, fresh)
                 held = self._known(name, rtype, fresh)
@@ -71,7 +70,7 @@ class Stub:
             if held.type != "CNAME":
                 return Answer(held.records, expires=expires, cost=len(visited))
             name = _alias_target(held.records)
-        return Answer(failure=f"the aliases at {name} do not end", cost=len(visited))
+        return Answer(failure=Failure(f"the aliases at {name} do not end", is_alias_loop=True), cost=len(visited))
 
     def _known(self, name: str, rtype: str, fresh: dict[Key, _Held]) -> _Held | None:
         """The records of that type, or an alias, or the absence of the name."""

@@ -13,6 +13,7 @@ import dns.rcode
 import dns.rdataclass
 import dns.rdatatype
 
+from conformance.reference.answers import Failure
 from conformance.reference.channels import Channel, ZoneChannel
 from conformance.reference.replies import Key, Reply, read_reply
 
@@ -22,11 +23,6 @@ _TCP_TIMEOUT_FACTOR = 4
 _HEADER_SIZE = 12
 _OPT_RECORD = struct.pack("!BHHIH", 0, dns.rdatatype.OPT, UDP_SIZE, 0, 0)  # RFC 6891 6.1.2
 _MAY_LACK_THE_QUESTION = (dns.rcode.FORMERR, dns.rcode.SERVFAIL, dns.rcode.NOTIMP, dns.rcode.REFUSED)
-OUTSIDE_THE_ZONES = "is outside the zones given"
-
-
-class NoUsableReply(Exception):
-    pass
 
 
 class _Query(NamedTuple):
@@ -47,7 +43,7 @@ class Transport:
         self._channels = tuple(channels)  # The one that answered last comes first (RFC 1035 7.2).
         self._timeout = timeout
 
-    def ask(self, name: dns.name.Name, rtype: str) -> Reply:
+    def ask(self, name: dns.name.Name, rtype: str) -> Reply | Failure:
         """A NOERROR or NXDOMAIN reply. Every server gets a turn before the wait doubles (RFC 1035 4.2.1)."""
         asked = name.to_text(omit_final_dot=True)
         channels = self._channels
@@ -61,7 +57,7 @@ class Transport:
                 if reply is not None and _rejects_edns(reply):
                     reply = _exchange(channel, name, rtype, timeout=timeout, edns=False)
                 if reply is not None and _lies_outside(reply, channel):
-                    raise NoUsableReply(f"{asked} {OUTSIDE_THE_ZONES}")
+                    return Failure(f"{asked} is outside the zones given", "give the zone that holds it too")
                 if reply is None:
                     problem = f"no usable reply from {channel}"
                 elif reply.rcode not in (dns.rcode.NOERROR, dns.rcode.NXDOMAIN):
@@ -71,7 +67,7 @@ class Transport:
                 else:
                     self._channels = (channel, *(other for other in channels if other is not channel))
                     return reply
-        raise NoUsableReply(f"{problem} for {asked} {rtype}")
+        return Failure(f"{problem} for {asked} {rtype}")
 
 
 def _exchange(channel: Channel, name: dns.name.Name, rtype: str, timeout: float, edns: bool) -> Reply | None:

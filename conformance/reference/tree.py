@@ -1,11 +1,14 @@
 """The candidate tree: ranks in strict order, each a group of weighted branches, each branch contiguous."""
 
+# ruff: noqa: PIE796
+
 from collections.abc import Callable, Container, Iterator
 from dataclasses import dataclass, replace
+from enum import Enum
 from itertools import groupby
 from typing import NamedTuple
 
-from conformance.reference.answers import Naptr, Srv
+from conformance.reference.answers import Failure, Naptr, Srv
 from conformance.rules import Rule
 
 
@@ -19,10 +22,62 @@ class Candidate:
     ipv4: tuple[str, ...] = ()
     ipv6: tuple[str, ...] = ()
 
+    @property
+    def key(self) -> str:
+        """The host in lower case, in which form names are compared (RFC 4343)."""
+        return self.host.lower()
+
+
+class Ground(Enum):
+    """Why a record is dropped, or why a host is in its tier, with the rule that says so."""
+
+    rule: Rule
+
+    def __new__(cls, rule: Rule) -> "Ground":
+        member = object.__new__(cls)
+        member._value_ = len(cls.__members__)  # Several have one rule, and must not become aliases.
+        member.rule = rule
+        return member
+
+    NO_PROTOCOL = Rule.EMPTY_SERVICE
+    OTHER_SERVICE = Rule.SERVICE_MATCH
+    NOT_OFFERED_ABOVE = Rule.CHILD_CANNOT_ADD
+    NO_USAGE_TYPE = Rule.USAGE_AGAINST_PLAIN
+    OTHER_USAGE_TYPE = Rule.USAGE_TYPE_LISTED
+    LACKS_CAPABILITY = Rule.CAPABILITY_LISTED
+    ONLY_DEDICATED = Rule.PLAIN_AGAINST_USAGE
+    ONLY_WITH_CAPABILITY = Rule.PLAIN_AGAINST_CAPABILITY
+    UNKNOWN_FLAG = Rule.UNKNOWN_FLAG
+    REGEXP = Rule.REGEXP
+    ROOT_REPLACEMENT = Rule.ROOT_REPLACEMENT
+    ROOT_TARGET = Rule.ROOT_TARGET
+    LOOP = Rule.LOOPS_END
+    TOO_DEEP = Rule.LOOPS_END
+    OUT_OF_BUDGET = Rule.LOOPS_END
+    NO_ADDRESS = Rule.BACKTRACKING
+    NO_NAPTR = Rule.BACKTRACKING
+    NO_SRV = Rule.NO_SRV
+    NOTHING_BELOW = Rule.BACKTRACKING
+    FAILED_LOOKUP = Rule.FAILED_LOOKUP
+    COLLOCATED = Rule.COLLOCATION_FIRST
+    CLOSE = Rule.CLOSENESS
+    NOT_CLOSE = Rule.COLLOCATION_FIRST
+    PGW = Rule.PGW_BEFORE_GGSN
+    LAST_RESORT = Rule.PGW_BEFORE_GGSN
+    COMBINED = Rule.COMBINED_GGSN_FIRST
+    NOT_COMBINED = Rule.COMBINED_GGSN_FIRST
+    FULLY_LOADED = Rule.NODE_LOAD
+
 
 class Reason(NamedTuple):
-    text: str
-    rule: Rule
+    """`about` is the flag, the number or the like that the ground refers to."""
+
+    ground: Ground
+    about: str | int = ""
+
+    @property
+    def rule(self) -> Rule:
+        return self.ground.rule
 
 
 NEXT_TYPE = {"a": "address", "s": "SRV", "": "NAPTR"}  # By NAPTR flag.
@@ -34,7 +89,6 @@ DEAD_ENDS = (Rule.BACKTRACKING, Rule.FAILED_LOOKUP, Rule.NO_SRV)
 class Branch(NamedTuple):
     """One NAPTR or SRV record. `rank` is the order (with the preference in `v8`), or the priority."""
 
-    record: str
     target: str
     rank: tuple[int, ...]
     weight: int
@@ -44,6 +98,11 @@ class Branch(NamedTuple):
     written: Naptr | Srv | None = None  # The record itself,
     wire_place: int = 0  # and how many stood before it in the reply.
     leaf: int = 0  # Tells apart the ways to hosts in one tree, however it is regrouped.
+
+    @property
+    def key(self) -> str:
+        """The target in lower case."""
+        return self.target.lower()
 
     @property
     def leads_to(self) -> str:
@@ -60,7 +119,7 @@ class Node:
     name: str
     type: str
     branches: tuple[Branch, ...] = ()
-    failure: str | None = None
+    failure: Failure | None = None
     aliased: bool = False  # Its name is a CNAME.
 
 
@@ -96,7 +155,7 @@ def is_empty(node: Node) -> bool:
     return next(candidates(node), None) is None
 
 
-def failures(node: Node) -> Iterator[str]:
+def failures(node: Node) -> Iterator[Failure]:
     """Of the lookups that a resolver would make: not of those behind a record that it would not follow."""
     if node.failure:
         yield node.failure
@@ -122,7 +181,7 @@ def pruned(node: Node, keep: Callable[[Candidate], Candidate | None]) -> Node:
 
 
 class Tier(NamedTuple):
-    """Candidates that only S-NAPTR order sets apart. `why` completes "it ...", as in "it is collocated"."""
+    """Candidates that only S-NAPTR order sets apart."""
 
     tree: Node
     degree: int | None = None
@@ -149,6 +208,10 @@ class Ranking(NamedTuple):
             listed += candidates(tier.tree)
         return listed
 
+    def hosts(self) -> list[str]:
+        """Each once, in lower case."""
+        return list(dict.fromkeys(candidate.key for candidate in self.candidates()))
+
     def services(self) -> tuple[str, ...]:
         """Those of every candidate, repeats included."""
         offered: list[str] = []
@@ -156,7 +219,7 @@ class Ranking(NamedTuple):
             offered += candidate.services
         return tuple(offered)
 
-    def failure(self) -> str | None:
+    def failure(self) -> Failure | None:
         """Of the first lookup that failed, if any did."""
         return next(failures(self.source), None)
 
@@ -167,4 +230,4 @@ class Ranking(NamedTuple):
 
     def without(self, hosts: Container[str]) -> "Ranking":
         """The hosts are named in lower case."""
-        return self.keeping(lambda candidate: None if candidate.host.lower() in hosts else candidate)
+        return self.keeping(lambda candidate: None if candidate.key in hosts else candidate)

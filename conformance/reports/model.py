@@ -7,7 +7,7 @@ from typing import Any, Literal
 
 import msgspec
 
-from conformance.reference.explain import View
+from conformance.reports.trees import View
 from conformance.rules import Level
 from fakedns.errors import FakeDnsError
 from fakedns.files import convert, parse_json, read_text

@@ -48,7 +48,7 @@ def fitted(case: Case, request: Request, plan: Plan, hello: Hello) -> Request:
 def check_visible(case: Case, plan: Plan, hello: Hello) -> None:
     _check_fields(case, hello)
     sides = [plan.first, plan.other_side] if plan.other_side else [plan.first]
-    longest_list = max(len({candidate.host.lower() for candidate in side.candidates()}) for side in sides)
+    longest_list = max(len({candidate.key for candidate in side.candidates()}) for side in sides)
     if "list" in case.needs and hello.limit is not None and hello.limit < max(longest_list, 2):
         raise NotApplicable(f"it reveals only {hello.limit} of the candidates")
     for side in sides:
@@ -71,7 +71,7 @@ def _check_hosts_show(candidates: list[Candidate], hello: Hello) -> None:
         addresses = [address for family in hello.families for address in getattr(candidate, family)]
         if hello.families and not addresses:
             raise NotApplicable(f"it reports only {hello.families[0]}, and a host here has no such address")
-        host = candidate.host.lower()
+        host = candidate.key
         is_shared = any(owners.setdefault(address, host) != host for address in addresses)
         if is_shared and "host" not in hello.fields:
             raise NotApplicable("it reports no host name, and its addresses cannot tell these hosts apart")

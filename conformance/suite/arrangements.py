@@ -48,7 +48,7 @@ def _usable(ranking: Ranking) -> list[Candidate]:
 
 
 def _usable_hosts(ranking: Ranking) -> list[str]:
-    return list(dict.fromkeys(candidate.host.lower() for candidate in _usable(ranking)))
+    return list(dict.fromkeys(candidate.key for candidate in _usable(ranking)))
 
 
 def _offers_a_choice(plan: Plan) -> bool:
@@ -65,7 +65,7 @@ def _targets_by_merit(plan: Plan) -> Iterator[str]:
 
 def _targets_in_order(node: Node) -> Iterator[str]:
     for branch in sorted(node.branches, key=lambda branch: (branch.rank, -branch.weight)):
-        yield branch.target.lower()
+        yield branch.key
         if isinstance(branch.below, Node):
             yield from _targets_in_order(branch.below)
 
@@ -97,7 +97,7 @@ def _sorting_as(prepared: PreparedCase, targets: Sequence[str], pages: int) -> R
     """The renaming after which wire order, names and addresses all put the targets in this order."""
     plans = [step.plan for step in prepared.steps]
     hosts = {host for plan in plans for side in _sides(plan) for host in _usable_hosts(side)}
-    fixed_names = {search.name.lower() for plan in plans for search in plan.searches}
+    fixed_names = {search.key for plan in plans for search in plan.searches}
     fixed_names.update(zone.origin for step in prepared.steps for zone in step.zones)
     nodes = set(map(node_name, hosts))
     free_targets = [target for target in targets if target not in fixed_names | nodes and _has_room(target)]
@@ -134,7 +134,7 @@ def _addresses_in_order(prepared: PreparedCase, targets: Sequence[str]) -> dict[
     """Deals the hosts' addresses out again, the lowest to the first target."""
     place = {target: index for index, target in enumerate(targets)}
     hosts = [host for step in prepared.steps for side in _sides(step.plan) for host in _usable(side)]
-    hosts.sort(key=lambda host: place[host.host.lower()])
+    hosts.sort(key=lambda host: place[host.key])
     dealt: dict[bytes, bytes] = {}
     for family in ("ipv4", "ipv6"):
         texts = dict.fromkeys(address for host in hosts for address in getattr(host, family))

@@ -76,7 +76,7 @@ def _first_attempts(searches: Sequence[Sought]) -> list[Sought]:
     """Without the repeats of a search that drop a suffix."""
     first: dict[str, Sought] = {}
     for search in searches:
-        first.setdefault(search.name.lower(), search)
+        first.setdefault(search.key, search)
     return list(first.values())
 
 

@@ -41,7 +41,7 @@ def _after_first_pick(first: Ranking, follow: Callable[[Candidate], Ranking] | N
 def _by_host(ranking: Ranking | None) -> dict[str, Candidate]:
     if ranking is None:
         return {}
-    return {candidate.host.lower(): candidate for candidate in ranking.candidates()}
+    return {candidate.key: candidate for candidate in ranking.candidates()}
 
 
 def _check_order(key: str, stated: str | None, ranking: Ranking | None) -> None:

@@ -9,6 +9,7 @@ import msgspec
 from conformance.errors import InvalidRequest
 from conformance.protocol.messages import Hello, Request
 from conformance.protocol.reference_adapter import plan_for
+from conformance.reference.answers import Failure
 from conformance.reference.channels import MemoryChannel
 from conformance.reference.engine import Engine
 from conformance.reference.profiles import PROFILES
@@ -123,7 +124,7 @@ def expected_plan(
     except InvalidRequest as refusal:
         if not may_refuse:
             raise
-        return Plan(Ranking.of(Node("", "NAPTR", failure=f"the request is refused: {refusal.cause}")))
+        return Plan(Ranking.of(Node("", "NAPTR", failure=Failure(f"the request is refused: {refusal.cause}"))))
 
 
 def apexes_of(zones: Sequence[Zone]) -> list[str]:

@@ -34,7 +34,7 @@ def test_chances_are_those_of_the_draw(tree, place):
 
 
 def srv(host, weight):
-    return Branch(record="SRV", target=host, rank=(0,), weight=weight, below=Candidate(host, services=()))
+    return Branch(target=host, rank=(0,), weight=weight, below=Candidate(host, services=()))
 
 
 def test_the_bounds_allow_the_integer_draw():

@@ -23,4 +23,4 @@ def _node(branches):
 
 def _branch(rank, weight, below):
     target = below.host if isinstance(below, Candidate) else "inner"
-    return Branch(record="NAPTR", target=target, rank=(rank,), weight=weight, below=below)
+    return Branch(target=target, rank=(rank,), weight=weight, below=below)

@@ -5,9 +5,12 @@ from itertools import islice
 
 import msgspec
 
+from conformance.reference.answers import Naptr, Srv
 from conformance.reference.drawing import first_chances
-from conformance.reference.selection import Plan
+from conformance.reference.selection import Plan, Sought
 from conformance.reference.tree import Branch, Candidate, Node, Ranking, Reason, Tier, all_branches, candidates, live
+from conformance.remarks import remark
+from conformance.reports.wording import words
 from conformance.rules import Rule, cite, rules
 from fakedns.errors import printable
 
@@ -27,7 +30,7 @@ def explain(plan: Plan, chosen: Candidate | None = None, origin: str = "") -> li
     """B and the control interface are shown as they follow from `chosen`, by default one possible first A."""
     if chosen is None:
         chosen = next(iter(plan.first.candidates()), None)
-    views = [View(f"looked for {search}") for search in plan.searches]
+    views = [View(f"looked for {_search_text(search)}") for search in plan.searches]
     title = "a: " if plan.partners else ""
     views.append(_Drawing(plan.first, origin).root(title))
     if chosen is not None:
@@ -57,6 +60,26 @@ def _pairs(first: Ranking, partners: Callable[[Candidate], Ranking], origin: str
                 yield View(f"degree {tier.degree}: {a_host} with {b_host}", degree=tier.degree)
 
 
+def _search_text(search: Sought) -> str:
+    if search.services is None:
+        return f"{search.name}: A and AAAA"
+    return f"{search.name}: {', '.join(map(str, search.services)) or 'all services'}"
+
+
+def record_text(branch: Branch) -> str:
+    """Without its target."""
+    match branch.written:
+        case Naptr(order, preference, flags, service):
+            return f'NAPTR {order} {preference} "{flags}" "{service}"'
+        case Srv(priority, weight, port):
+            return f"SRV {priority} {weight} {port}"
+    return "A and AAAA"
+
+
+def reason_text(reason: Reason) -> str:
+    return words(remark(reason.ground, about=reason.about))
+
+
 def relative(name: str, origin: str) -> str:
     ending = f".{origin}"
     if origin and name.lower().endswith(ending):
@@ -81,7 +104,7 @@ class _Drawing:
         source = self._ranking.source
         note = ""
         if source.failure:
-            note = source.failure
+            note = source.failure.cause
         elif not source.branches:
             note = "no records"
         return View(title + source.name, note, dropped=not source.branches, children=self._children(source))
@@ -95,7 +118,7 @@ class _Drawing:
 
     def _branch(self, branch: Branch, parent: Node) -> View:
         target = relative(branch.target, self._origin)
-        label = f"{branch.record} {target}"
+        label = f"{record_text(branch)} {target}"
         if branch.dropped:
             return self._dropped(label, branch.dropped, branch.below)
         same_rank = [sibling for sibling in live(parent) if sibling.rank == branch.rank]
@@ -107,7 +130,7 @@ class _Drawing:
 
     def _dropped(self, label: str, reason: Reason, below: Candidate | Node | None) -> View:
         citation = cite(rules()[reason.rule].clause)
-        view = View(label, f"dropped: {reason.text} ({citation})", dropped=True)
+        view = View(label, f"dropped: {reason_text(reason)} ({citation})", dropped=True)
         if reason.rule == Rule.BACKTRACKING and isinstance(below, Node):
             view.children = self._children(below)  # The cause lies further down.
         return view
@@ -123,7 +146,7 @@ class _Drawing:
         if tier.degree is not None:
             notes.append(f"degree {tier.degree}")
         if tier.why:
-            notes.append(f"it {tier.why.text}")
+            notes.append(f"it {reason_text(tier.why)}")
         addresses = View(" ".join(candidate.ipv4 + candidate.ipv6))
         return View(label, "; ".join(notes), chance=chance, degree=tier.degree, children=[addresses])
 
