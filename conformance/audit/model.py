@@ -6,21 +6,21 @@ import msgspec
 
 from conformance.reference.tree import Ranking
 
-Outcome = Literal["unexplained", "cannot tell", "consistent"]
+Consistency = Literal["unexplained", "cannot tell", "consistent"]
 Role = Literal["SGW", "PGW"]
 
-OUTCOMES: tuple[Outcome, ...] = ("unexplained", "cannot tell", "consistent")  # The gravest first.
+OUTCOMES: tuple[Consistency, ...] = ("unexplained", "cannot tell", "consistent")  # The gravest first.
 ADVICE = (
     "This is advice, not a conformance verdict. A choice that DNS does not explain may be right: the HSS may name "
     "a PGW, and an MME may avoid a failed or loaded gateway, or use a static one."
 )
 
 
-class Choice(NamedTuple):
+class GatewayChoice(NamedTuple):
     """Of one gateway. `gateway` is its host, or else its address. `ranking` is the list that it was held against."""
 
     role: Role
-    outcome: Outcome
+    outcome: Consistency
     reason: str
     gateway: str = ""
     ranking: Ranking | None = None
@@ -28,18 +28,18 @@ class Choice(NamedTuple):
     is_at_s5: bool = False
 
 
-def outcome_of(choices: tuple[Choice, ...]) -> Outcome:
+def outcome_of(choices: tuple[GatewayChoice, ...]) -> Consistency:
     return min((choice.outcome for choice in choices), key=OUTCOMES.index)
 
 
-def no_outcomes() -> dict[Outcome, int]:
+def no_outcomes() -> dict[Consistency, int]:
     return dict.fromkeys(OUTCOMES, 0)
 
 
 class Example(msgspec.Struct):
     """The first request with these reasons, and how many had them."""
 
-    outcome: Outcome
+    outcome: Consistency
     purpose: str
     reasons: list[str]
     time: float
@@ -64,13 +64,13 @@ class Share(msgspec.Struct):
 class Group(msgspec.Struct):
     apn: str
     tai: str
-    outcomes: dict[Outcome, int]
+    outcomes: dict[Consistency, int]
     later_tries: int
     shares: list[Share]
     examples: list[Example]
 
     @property
-    def outcome(self) -> Outcome:
+    def outcome(self) -> Consistency:
         return next((outcome for outcome in OUTCOMES if self.outcomes[outcome]), "cannot tell")
 
     @property
@@ -86,7 +86,7 @@ class Audit(msgspec.Struct, kw_only=True):
     frames: int
     unread: dict[str, int]
     dns_replies: int
-    outcomes: dict[Outcome, int]
+    outcomes: dict[Consistency, int]
     later_tries: int
     called_at_s5: int
     groups: list[Group]

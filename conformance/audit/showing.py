@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator, Mapping
 from html import escape
 
-from conformance.audit.model import OUTCOMES, Audit, Example, Group, Outcome
+from conformance.audit.model import OUTCOMES, Audit, Consistency, Example, Group
 from conformance.reports.paint import one_line
 
 MAX_IN_FULL = 3
@@ -36,7 +36,7 @@ def to_text(audit: Audit, verbose: bool) -> str:
     return "\n".join(map(one_line, [*lines, *_summary(audit), audit.advice]))
 
 
-def _section(groups: list[Group], outcome: Outcome, verbose: bool) -> Iterator[str]:
+def _section(groups: list[Group], outcome: Consistency, verbose: bool) -> Iterator[str]:
     is_short = outcome == "unexplained" or len(groups) <= MAX_IN_FULL
     in_full = len(groups) if verbose else MAX_IN_FULL * is_short
     for group in groups[:in_full]:
@@ -67,7 +67,7 @@ def _heading(group: Group) -> str:
     return f"{group.title}: {_counts(group.outcomes, group.later_tries)}"
 
 
-def _counts(outcomes: Mapping[Outcome, int], later_tries: int) -> str:
+def _counts(outcomes: Mapping[Consistency, int], later_tries: int) -> str:
     counts = [f"{count} {outcome}" for outcome, count in outcomes.items() if count]
     if later_tries:
         counts.append(f"later tries, not judged: {later_tries}")

@@ -7,8 +7,7 @@ from collections import Counter
 import click
 
 from conformance.commands.options import json_flag, profile_option
-from conformance.lint.linter import lint_zones
-from conformance.lint.reading import harmless_notes
+from conformance.lint.linter import harmless_notes, lint_zones
 from conformance.reference.profiles import PROFILES
 from fakedns.errors import clip, located
 from fakedns.zone import Note, read_zone

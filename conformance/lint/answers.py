@@ -7,7 +7,7 @@ from fakedns.wire import ADDRESS_TYPES, ANY, CNAME, WILDCARD, suffixes_of
 from fakedns.zone import Authorities, look_up
 
 
-class Answer(NamedTuple):
+class NameData(NamedTuple):
     name: bytes  # Where the aliases end.
     data: Mapping[int, tuple[bytes, ...]]  # By type.
     outside: bool = False  # Other servers answer for it, so nothing is known.
@@ -23,19 +23,19 @@ class Answers:
     def __init__(self, zones: Authorities) -> None:
         self.zones = zones
         self.names = {name for zone in zones.values() for name in zone.nodes}  # With the empty non-terminals.
-        self._direct: dict[bytes, Answer] = {}
-        self._final: dict[bytes, Answer] = {}
+        self._direct: dict[bytes, NameData] = {}
+        self._final: dict[bytes, NameData] = {}
         self._on_loop: set[bytes] = set()
 
-    def direct(self, name: bytes) -> Answer:
+    def direct(self, name: bytes) -> NameData:
         """Through wildcards, but with no alias followed. A DNAME shows as the CNAME that it makes."""
         if name not in self._direct:
             reply = look_up(self.zones, name, ANY)
             data = {rrset.type: rrset.rdatas for rrset in reply.answer}
-            self._direct[name] = Answer(name, data, outside=not reply.authoritative)
+            self._direct[name] = NameData(name, data, outside=not reply.authoritative)
         return self._direct[name]
 
-    def final(self, name: bytes) -> Answer:
+    def final(self, name: bytes) -> NameData:
         if name not in self._final:
             self._follow(name)
         return self._final[name]
@@ -61,7 +61,7 @@ class Answers:
             name = answer.data[CNAME][0].lower()
         if name in trail:
             self._on_loop.update(map(self.owner_for, list(trail)[trail[name] :]))
-            end = Answer(name, {}, loops=True)
+            end = NameData(name, {}, loops=True)
         else:
             end = self._final[name]
         for distance, alias in enumerate(reversed(trail), start=1):

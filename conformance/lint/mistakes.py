@@ -31,7 +31,7 @@ class Problem(NamedTuple):
     tais: int = 0  # How many TAIs get this answer.
 
 
-Finding = tuple[Place, Problem]
+Sighting = tuple[Place, Problem]
 
 
 class Mistake(NamedTuple):
@@ -65,9 +65,9 @@ class Mistake(NamedTuple):
         return f" ({amounts}; also {', '.join(self.examples[1:])})"
 
 
-def folded(findings: Iterable[Finding], *, fold: bool = True) -> list[Mistake]:
+def folded(findings: Iterable[Sighting], *, fold: bool = True) -> list[Mistake]:
     """In the order of files and lines."""
-    kinds: dict[tuple[str, str, str], list[Finding]] = {}
+    kinds: dict[tuple[str, str, str], list[Sighting]] = {}
     for finding in dict.fromkeys(findings):
         _, problem = finding
         kinds.setdefault((problem.severity, problem.check, problem.kind), []).append(finding)
@@ -82,14 +82,14 @@ def folded(findings: Iterable[Finding], *, fold: bool = True) -> list[Mistake]:
     return sorted(mistakes, key=lambda mistake: (mistake.file, mistake.line or 0))
 
 
-def _by_cause(findings: list[Finding]) -> list[list[Finding]]:
-    groups: dict[str, list[Finding]] = {}
+def _by_cause(findings: list[Sighting]) -> list[list[Sighting]]:
+    groups: dict[str, list[Sighting]] = {}
     for place, problem in findings:
         groups.setdefault(problem.cause, []).append((place, problem))
     return list(groups.values())
 
 
-def _as_one(findings: list[Finding]) -> Mistake:
+def _as_one(findings: list[Sighting]) -> Mistake:
     place, problem = findings[0]
     tais_by_subject = {_subject(finding): finding[1].tais for finding in findings}
     # Each cause gets an example before any gets a second, so that a rare one shows among many.
@@ -109,12 +109,12 @@ def _as_one(findings: list[Finding]) -> Mistake:
     )
 
 
-def _subject(finding: Finding) -> str:
+def _subject(finding: Sighting) -> str:
     place, _ = finding
     return place.owner or f"{place.file}:{place.line}"
 
 
-def _example(finding: Finding) -> str:
+def _example(finding: Sighting) -> str:
     _, problem = finding
     subject = _subject(finding)
     if problem.cause in ("", subject):

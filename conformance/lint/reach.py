@@ -1,11 +1,10 @@
 """The hosts that S-NAPTR finds from each name (Annex B). Each name is worked out once for each request."""
 
-from collections.abc import Iterable, Iterator, Mapping
-from typing import NamedTuple
+from collections.abc import Callable, Container, Hashable, Iterable, Iterator, Mapping
+from typing import NamedTuple, TypeVar
 
 from conformance.lint.answers import Answers
-from conformance.lint.graphs import components
-from conformance.lint.naptr import read_naptr, requests_for
+from conformance.lint.record_fields import read_naptr, requests_for
 from conformance.reference.answers import ROOT
 from conformance.reference.profiles import Profile
 from conformance.reference.services import Service
@@ -14,14 +13,15 @@ from fakedns.wire import NAPTR, SRV, pointed_at
 MAX_HOSTS = 128  # Kept for one name, so that a chain with a host at each link takes linear time.
 
 State = tuple[bytes, Service]  # A name at which NAPTR is asked for, and the request.
+Vertex = TypeVar("Vertex", bound=Hashable)
 
 
-class Link(NamedTuple):
+class NaptrLink(NamedTuple):
     flag: str
     target: bytes
 
 
-Links = Mapping[Service, list[Link]]
+Links = Mapping[Service, list[NaptrLink]]
 
 
 class Reach(NamedTuple):
@@ -47,7 +47,7 @@ class Reaches:
         self._profile = profile
         self._links: dict[tuple[bytes, ...], Links] = {}  # Names with the same records share them.
         self._links_by_name: dict[bytes, Links] = {}
-        self._ends: dict[Link, Reach] = {}
+        self._ends: dict[NaptrLink, Reach] = {}
         self._reaches: dict[State, Reach] = {}
         self._component: dict[State, State] = {}  # One member stands for each.
 
@@ -76,7 +76,7 @@ class Reaches:
         self.of(owner, request)
         return self._component[self._state(owner, request)] == self._component.get(self._state(target, request))
 
-    def hosts_of(self, link: Link) -> list[bytes]:
+    def hosts_of(self, link: NaptrLink) -> list[bytes]:
         """All that a record with the flag a or s names, with or without an address."""
         if link.flag == "a":
             return [link.target]
@@ -84,11 +84,11 @@ class Reaches:
         targets = [pointed_at(SRV, data) for data in rdatas]
         return [target.lower() for target, wanted_types in targets if wanted_types]
 
-    def ends_from(self, starts: Iterable[State]) -> Iterator[tuple[Link, Service]]:
+    def ends_from(self, starts: Iterable[State]) -> Iterator[tuple[NaptrLink, Service]]:
         """Each record with the flag a or s that a walk from any of the starts uses, once."""
         waiting = [self._state(name, request) for name, request in starts]
         seen = set(waiting)
-        given: set[tuple[Link, Service]] = set()
+        given: set[tuple[NaptrLink, Service]] = set()
         while waiting:
             name, request = waiting.pop()
             ends = {(link, request) for link in self.links(name).get(request, ()) if link.flag} - given
@@ -104,14 +104,14 @@ class Reaches:
         return self._answers.owner_for(answer.name) if answer.data else answer.name, request
 
     def _read_links(self, rdatas: tuple[bytes, ...]) -> Links:
-        links: dict[Service, list[Link]] = {}
+        links: dict[Service, list[NaptrLink]] = {}
         for data in rdatas:
             record = read_naptr(data)
             target, wanted_types = pointed_at(NAPTR, data)
             if record.regexp or record.replacement == ROOT or not wanted_types:
                 continue
             for request in requests_for(record.service, self._profile.suffixes):
-                links.setdefault(request, []).append(Link(record.flags, target.lower()))
+                links.setdefault(request, []).append(NaptrLink(record.flags, target.lower()))
         return links
 
     def _successors(self, state: State) -> list[State]:
@@ -130,7 +130,7 @@ class Reaches:
                 if below is not None:  # Or else it is one of the members.
                     yield below._replace(depth=below.depth + 1)
 
-    def _end(self, link: Link) -> Reach:
+    def _end(self, link: NaptrLink) -> Reach:
         if link not in self._ends:
             answers = {host: self._answers.final(host) for host in self.hosts_of(link)}
             hosts = [host for host, answer in answers.items() if answer.has_address]
@@ -148,3 +148,32 @@ def _joined(parts: Iterable[Reach]) -> Reach:
         if len(hosts) < MAX_HOSTS and not part.hosts <= hosts:
             hosts |= part.hosts
     return Reach(hosts, outside=any(part.outside for part in possible), depth=min(part.depth for part in possible))
+
+
+def components(
+    start: Vertex, successors: Callable[[Vertex], Iterable[Vertex]], done: Container[Vertex]
+) -> Iterator[list[Vertex]]:
+    """Each component comes after all that it leads to. The caller adds its members to `done` before the next."""
+    position = {start: 0}  # In `unfinished`.
+    lowest = {start: 0}
+    unfinished = [start]
+    path = [(start, iter(successors(start)))]
+    while path:
+        vertex, waiting = path[-1]
+        for successor in waiting:
+            if successor in done:
+                continue
+            if successor not in position:
+                position[successor] = lowest[successor] = len(unfinished)
+                unfinished.append(successor)
+                path.append((successor, iter(successors(successor))))
+                break
+            lowest[vertex] = min(lowest[vertex], position[successor])
+        else:
+            path.pop()
+            if lowest[vertex] == position[vertex]:
+                yield unfinished[position[vertex] :]
+                del unfinished[position[vertex] :]
+            else:
+                parent, _ = path[-1]
+                lowest[parent] = min(lowest[parent], lowest[vertex])

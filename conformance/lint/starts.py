@@ -4,9 +4,9 @@ import re
 from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
-from conformance.lint.hosts import is_marked
 from conformance.lint.mistakes import Place
-from conformance.lint.network import Network
+from conformance.lint.record_fields import is_marked
+from conformance.lint.zone_index import ZoneIndex
 from fakedns.wire import ADDRESS_TYPES, CNAME, NAPTR, WILDCARD, name_from_labels, name_to_text, parent_of
 
 SGW = "x-3gpp-sgw"
@@ -38,54 +38,54 @@ class Start(NamedTuple):
         return f"the {self.role} {self.place.owner}"
 
 
-def find_starts(network: Network) -> Iterator[Start]:
-    for owner, entries in network.by_owner.items():
+def find_starts(index: ZoneIndex) -> Iterator[Start]:
+    for owner, entries in index.by_owner.items():
         place = entries[0].place
-        for text in [place.owner, *map(name_to_text, network.redirected_from(owner))]:
+        for text in [place.owner, *map(name_to_text, index.redirected_from(owner))]:
             match = _IN_EPC.fullmatch(text)
-            if not match or network.answers.direct(owner).outside:
+            if not match or index.answers.direct(owner).outside:
                 continue
-            for role in _roles(network, owner, match["head"]):
-                tais = _count_tais(network, owner, match["head"]) if role == "TAI" else 0
+            for role in _roles(index, owner, match["head"]):
+                tais = _count_tais(index, owner, match["head"]) if role == "TAI" else 0
                 if tais or role != "TAI":
                     yield Start(role, match["plmn"], owner, place, tais)
 
 
-def tais_left_under(network: Network, high_byte: bytes) -> int:
+def tais_left_under(index: ZoneIndex, high_byte: bytes) -> int:
     """How many TAIs under a `tac-hb` name have no records of their own."""
     names = (name_from_labels([b"tac-lb%02x" % low], high_byte) for low in range(_BYTE_VALUES))
-    return sum(name not in network.answers.names for name in names)
+    return sum(name not in index.answers.names for name in names)
 
 
-def _roles(network: Network, owner: bytes, head: str) -> Iterator[Role]:
+def _roles(index: ZoneIndex, owner: bytes, head: str) -> Iterator[Role]:
     if head == "*":  # One wildcard for the whole domain, as small labs have.
-        apps = {request.app for request in network.reaches.links(owner)}
-        if SGW in apps and b"\x03tac" + parent_of(owner) not in network.answers.names:
+        apps = {request.app for request in index.reaches.links(owner)}
+        if SGW in apps and b"\x03tac" + parent_of(owner) not in index.answers.names:
             yield "TAI"
-        if not apps.isdisjoint((PGW, GGSN)) and b"\x03apn" + parent_of(owner) not in network.answers.names:
+        if not apps.isdisjoint((PGW, GGSN)) and b"\x03apn" + parent_of(owner) not in index.answers.names:
             yield "APN"
     for role, pattern in _HEADS.items():
-        if pattern.fullmatch(head) and (role != "APN" or _is_meant_as_apn(network, owner)):
+        if pattern.fullmatch(head) and (role != "APN" or _is_meant_as_apn(index, owner)):
             yield role
 
 
-def _is_meant_as_apn(network: Network, owner: bytes) -> bool:
+def _is_meant_as_apn(index: ZoneIndex, owner: bytes) -> bool:
     """Any name could be an APN, so hosts, nodes and other applications' names under `apn` are told by their use."""
-    if is_marked(owner) or owner in network.hosts or owner in network.nodes:
+    if is_marked(owner) or owner in index.hosts or owner in index.nodes:
         return False
-    entries = network.by_owner[owner]
-    if any(entry.type in (NAPTR, CNAME) and network.is_ours(entry) for entry in entries):
+    entries = index.by_owner[owner]
+    if any(entry.type in (NAPTR, CNAME) and index.is_ours(entry) for entry in entries):
         return True
-    if owner in network.targets:
-        return network.answers.final(owner).name in network.naptr_owners
+    if owner in index.targets:
+        return index.answers.final(owner).name in index.naptr_owners
     return all(entry.type in ADDRESS_TYPES for entry in entries)
 
 
-def _count_tais(network: Network, owner: bytes, head: str) -> int:
+def _count_tais(index: ZoneIndex, owner: bytes, head: str) -> int:
     if not owner.startswith(WILDCARD):
         return 1
     parent = parent_of(owner)
     if head.startswith("*.tac-hb"):
-        return tais_left_under(network, parent)
+        return tais_left_under(index, parent)
     names = (name_from_labels([b"tac-hb%02x" % high], parent) for high in range(_BYTE_VALUES))
-    return _BYTE_VALUES * sum(name not in network.answers.names for name in names)
+    return _BYTE_VALUES * sum(name not in index.answers.names for name in names)

@@ -3,7 +3,7 @@
 from functools import lru_cache
 from ipaddress import ip_address
 
-from conformance.audit.choosing import Question, Side
+from conformance.audit.gateway_choices import AuditedRequest, UsedGateway
 from conformance.audit.records import Records
 from conformance.capture.model import Attempt
 from conformance.errors import InvalidRequest
@@ -16,7 +16,7 @@ _PMIP = 9
 _PLMN_DIGITS = (5, 6)  # An IMSI does not show how long its MNC is.
 
 
-def questions_of(attempt: Attempt, records: Records) -> list[Question]:
+def questions_of(attempt: Attempt, records: Records) -> list[AuditedRequest]:
     """One for each network in which the APN may have been sought."""
     request = attempt.request
     serving = request.tai_plmn or request.serving_plmn
@@ -32,18 +32,18 @@ def questions_of(attempt: Attempt, records: Records) -> list[Question]:
     return (_with_records(at_home, records) or at_home[:1]) + _with_records([local], records)
 
 
-def _with_records(questions: list[Question], records: Records) -> list[Question]:
+def _with_records(questions: list[AuditedRequest], records: Records) -> list[AuditedRequest]:
     return [each for each in questions if each.pgw.name and records.lookup(each.pgw.name, "NAPTR").records]
 
 
-def _question(attempt: Attempt, apn_plmn: str | None, serving: str | None) -> Question:
+def _question(attempt: Attempt, apn_plmn: str | None, serving: str | None) -> AuditedRequest:
     request = attempt.request
     is_roaming = bool(apn_plmn and serving and _padded(apn_plmn) != _padded(serving))
     interface = "s8" if is_roaming else "s5"
     # The request shows the protocol in use, and an MME need not support the other.
     protocol = "pmip" if request.pgw and request.pgw.interface == _PMIP else "gtp"
     area = _name("tai", plmn=request.tai_plmn, tac=request.tac)
-    sgw = Side(
+    sgw = UsedGateway(
         role="SGW",
         name=area,
         service=f"sgw:{interface}-{protocol}",
@@ -51,13 +51,13 @@ def _question(attempt: Attempt, apn_plmn: str | None, serving: str | None) -> Qu
         control="sgw:s4" if request.sender.interface == _S4 else "sgw:s11",
         lack="" if area else "the request has no TAI",
     )
-    return Question(request.purpose, sgw, _pgw(request, apn_plmn, f"pgw:{interface}-{protocol}"), is_roaming)
+    return AuditedRequest(request.purpose, sgw, _pgw(request, apn_plmn, f"pgw:{interface}-{protocol}"), is_roaming)
 
 
-def _pgw(request: SessionRequest, plmn: str | None, service: str) -> Side:
+def _pgw(request: SessionRequest, plmn: str | None, service: str) -> UsedGateway:
     addresses = tuple(str(ip_address(address)) for address in request.pgw.addresses) if request.pgw else ()
     name = _name("apn", plmn=plmn, apn=request.apn)
-    side = Side("PGW", name, service, addresses)
+    side = UsedGateway("PGW", name, service, addresses)
     if not addresses:
         return side._replace(lack="the request has no PGW address")
     if not name:

@@ -23,7 +23,7 @@ class Assumption(NamedTuple):
     has_aaaa: bool
 
 
-class Lists:
+class CandidateLists:
     """They hold until a record changes."""
 
     def __init__(self, records: Records, profile: Profile, assumption: Assumption) -> None:

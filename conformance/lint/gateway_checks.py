@@ -4,13 +4,12 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from conformance.lint.attach import HOME, ROAMING, AttachChecks, gateway_requests
-from conformance.lint.hosts import gateway_of, is_marked, node_of
-from conformance.lint.mistakes import Finding, Place, Problem
-from conformance.lint.naptr import requests_for
-from conformance.lint.network import Network
-from conformance.lint.reach import Link
+from conformance.lint.attach_checks import HOME, ROAMING, AttachChecks, gateway_requests
+from conformance.lint.mistakes import Place, Problem, Sighting
+from conformance.lint.reach import NaptrLink
+from conformance.lint.record_fields import gateway_of, is_marked, node_of, requests_for
 from conformance.lint.starts import GGSN, PGW, SGW, Start
+from conformance.lint.zone_index import ZoneIndex
 from conformance.reference.services import Service
 from fakedns.wire import ADDRESS_TYPES, NAPTR, name_to_text, naptr_flags, naptr_service, pointed_at
 
@@ -26,41 +25,41 @@ _GROUPS = {
 }
 
 
-class Gateway(NamedTuple):
+class GatewayNode(NamedTuple):
     kind: str  # SGW or PGW.
     name: bytes
 
 
 class GatewayChecks:
-    def __init__(self, network: Network, starts: list[Start], attach: AttachChecks) -> None:
-        self._network = network
-        self._reaches = network.reaches
+    def __init__(self, index: ZoneIndex, starts: list[Start], attach: AttachChecks) -> None:
+        self._index = index
+        self._reaches = index.reaches
         self._starts = starts
         self._attach = attach
-        self._places: dict[Gateway, Place] = {}  # Of the first record that names each.
-        self._owners: dict[Gateway, set[bytes]] = {}
-        self._chosen: dict[Gateway, set[str]] = {}  # The protocols by which each is reached.
+        self._places: dict[GatewayNode, Place] = {}  # Of the first record that names each.
+        self._owners: dict[GatewayNode, set[bytes]] = {}
+        self._chosen: dict[GatewayNode, set[str]] = {}  # The protocols by which each is reached.
         self._find_gateways()
-        requests = [(start.name, request) for start in starts for request in gateway_requests(network, start)]
+        requests = [(start.name, request) for start in starts for request in gateway_requests(index, start)]
         for link, request in self._reaches.ends_from(requests):
             for gateway in self._gateways_of(link, request):
                 self._chosen.setdefault(gateway, set()).add(request.protocol)
 
-    def check(self) -> Iterator[Finding]:
+    def check(self) -> Iterator[Sighting]:
         yield from self._check_choice()
         yield from self._check_node_records()
         yield from self._check_groups()
         yield from self._check_unnamed_hosts()
 
     def _find_gateways(self) -> None:
-        owners_by_end: dict[tuple[Link, Service], list[bytes]] = {}
-        places: dict[tuple[Link, Service], Place] = {}
-        for entry in self._network.entries:
+        owners_by_end: dict[tuple[NaptrLink, Service], list[bytes]] = {}
+        places: dict[tuple[NaptrLink, Service], Place] = {}
+        for entry in self._index.entries:
             flag = naptr_flags(entry.data) if entry.type == NAPTR else b""
             if flag not in (b"a", b"s"):
                 continue
-            link = Link(flag.decode(), pointed_at(NAPTR, entry.data)[0].lower())
-            for request in requests_for(naptr_service(entry.data).decode("latin-1"), self._network.profile.suffixes):
+            link = NaptrLink(flag.decode(), pointed_at(NAPTR, entry.data)[0].lower())
+            for request in requests_for(naptr_service(entry.data).decode("latin-1"), self._index.profile.suffixes):
                 places.setdefault((link, request), entry.place)
                 owners_by_end.setdefault((link, request), []).append(entry.owner)
         for (link, request), owners in owners_by_end.items():
@@ -68,16 +67,16 @@ class GatewayChecks:
                 self._places.setdefault(gateway, places[link, request])
                 self._owners.setdefault(gateway, set()).add(owners[0])
 
-    def _gateways_of(self, link: Link, request: Service) -> list[Gateway]:
+    def _gateways_of(self, link: NaptrLink, request: Service) -> list[GatewayNode]:
         if request.app not in _KINDS:
             return []
-        hosts = [host for host in self._reaches.hosts_of(link) if self._network.answers.final(host).has_address]
+        hosts = [host for host in self._reaches.hosts_of(link) if self._index.answers.final(host).has_address]
         # An SGW's other interfaces may have any name. Only one that tells its node shows that there is such an SGW.
         if request.app == SGW and request.protocol not in HOME | ROAMING:
             hosts = [host for host in hosts if is_marked(host)]
-        return [Gateway(_KINDS[request.app], gateway_of(host)) for host in hosts]
+        return [GatewayNode(_KINDS[request.app], gateway_of(host)) for host in hosts]
 
-    def _check_choice(self) -> Iterator[Finding]:
+    def _check_choice(self) -> Iterator[Sighting]:
         on_the_way = self._names_on_the_way()
         protocols_of = {role: self._home_protocols(role) for role in _CHOSEN_BY.values()}
         complete = {role for role in protocols_of if self._is_complete(role)}
@@ -101,16 +100,16 @@ class GatewayChecks:
         for start in self._starts:
             if start.role == role or (role == "TAI" and start.role == "area"):
                 protocols |= self._attach.verdict(start).protocols
-                protocols.update(request.protocol for request in gateway_requests(self._network, start))
+                protocols.update(request.protocol for request in gateway_requests(self._index, start))
         return protocols & HOME
 
     def _is_complete(self, role: str) -> bool:
         """Whether the zones given have such names, and show where all of them lead."""
         starts = [start for start in self._starts if start.role == role]
         for start in starts:
-            if self._network.answers.final(start.name).outside:
+            if self._index.answers.final(start.name).outside:
                 return False
-            if any(self._reaches.of(start.name, request).outside for request in gateway_requests(self._network, start)):
+            if any(self._reaches.of(start.name, request).outside for request in gateway_requests(self._index, start)):
                 return False
         return bool(starts)
 
@@ -121,7 +120,7 @@ class GatewayChecks:
             waiting = [start.name for start in self._starts if start.role == role]
             names: set[bytes] = set()
             while waiting:
-                name = self._network.answers.final(waiting.pop()).name
+                name = self._index.answers.final(waiting.pop()).name
                 if name not in names:
                     names.add(name)
                     all_links = self._reaches.links(name).values()
@@ -129,17 +128,17 @@ class GatewayChecks:
             names_by_role[role] = names
         return names_by_role
 
-    def _check_node_records(self) -> Iterator[Finding]:
+    def _check_node_records(self) -> Iterator[Sighting]:
         for gateway, place in self._places.items():
-            if gateway.kind != "SGW" or gateway not in self._chosen or gateway.name not in self._network.nodes:
+            if gateway.kind != "SGW" or gateway not in self._chosen or gateway.name not in self._index.nodes:
                 continue
-            answer = self._network.answers.final(gateway.name)
+            answer = self._index.answers.final(gateway.name)
             if NAPTR not in answer.data and not answer.outside and gateway.name not in self._attach.s11.reported:
                 text = name_to_text(gateway.name)
                 message = f"the SGW {text} has no records at its node name, where an MME asks once it is chosen"
                 yield place._replace(owner=text), Problem("note", "node-records", message, "4.3.3.2.2", cause=text)
 
-    def _check_groups(self) -> Iterator[Finding]:
+    def _check_groups(self) -> Iterator[Sighting]:
         """The group of a dedicated MME or SGSN is read from the host names that its TAI or RAI leads to."""
         states = []
         for start in self._starts:
@@ -158,11 +157,11 @@ class GatewayChecks:
                 message = f"the dedicated host {text} gives no group; its node name must begin with {form}"
                 yield start.place, Problem("error", "dcn-group", message, "5.8.3", form, cause=text, tais=start.tais)
 
-    def _check_unnamed_hosts(self) -> Iterator[Finding]:
+    def _check_unnamed_hosts(self) -> Iterator[Sighting]:
         if not self._starts:
             return
-        named = self._network.nodes | {node_of(target) for target in self._network.targets if is_marked(target)}
-        for entry in self._network.entries:
+        named = self._index.nodes | {node_of(target) for target in self._index.targets if is_marked(target)}
+        for entry in self._index.entries:
             is_host = entry.type in ADDRESS_TYPES and is_marked(entry.owner) and "*" not in entry.place.owner
             if is_host and node_of(entry.owner) not in named:
                 named.add(node_of(entry.owner))
@@ -171,7 +170,7 @@ class GatewayChecks:
                 yield entry.place, Problem("note", "never-chosen", message, "4.3.2", kind="host", cause=text)
 
 
-def _never_chosen(gateway: Gateway, place: Place, why: str) -> Finding:
+def _never_chosen(gateway: GatewayNode, place: Place, why: str) -> Sighting:
     text = name_to_text(gateway.name)
     message = f"the {gateway.kind} {text} can never be chosen: {why}"
     return place._replace(owner=text), Problem("warning", "never-chosen", message, "5.3", kind=why, cause=text)

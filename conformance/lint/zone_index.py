@@ -5,10 +5,9 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from conformance.lint.answers import Answers
-from conformance.lint.hosts import is_marked, node_of
 from conformance.lint.mistakes import Place
-from conformance.lint.naptr import is_3gpp_service
 from conformance.lint.reach import Reaches
+from conformance.lint.record_fields import is_3gpp_service, is_marked, node_of
 from conformance.reference.profiles import Profile
 from fakedns.wire import (
     ADDRESS_TYPES,
@@ -27,22 +26,22 @@ from fakedns.zone import Authorities, Located
 _IN_CORE_DOMAIN = re.compile(r".+\.(?:epc|5gc)\.(?:nid\w+\.)?mnc\d+\.mcc\d+\.3gppnetwork\.org|.+\.gprs")
 
 
-class Entry(NamedTuple):
+class ZoneEntry(NamedTuple):
     owner: bytes  # In lower case.
     type: int
     data: bytes
     place: Place
 
 
-class Network:
+class ZoneIndex:
     """All names are in lower case."""
 
     def __init__(self, zones: Authorities, records: Iterable[Located], profile: Profile) -> None:
         self.profile = profile
         self.answers = Answers(zones)
         self.reaches = Reaches(self.answers, profile)
-        self.entries: list[Entry] = []
-        self.by_owner: dict[bytes, list[Entry]] = {}
+        self.entries: list[ZoneEntry] = []
+        self.by_owner: dict[bytes, list[ZoneEntry]] = {}
         self.targets: set[bytes] = set()  # Of any application's records.
         self.hosts: set[bytes] = set()  # That S-NAPTR records name.
         self._used: set[bytes] = set()  # Names at which S-NAPTR asks, with the aliases on its way.
@@ -63,7 +62,7 @@ class Network:
         """Whether a record's target or a host's node name gets this owner's records."""
         return owner in self._led_to
 
-    def is_ours(self, entry: Entry) -> bool:
+    def is_ours(self, entry: ZoneEntry) -> bool:
         if entry.type == NAPTR:
             if naptr_service(entry.data):
                 return _names_3gpp_service(entry)
@@ -77,7 +76,7 @@ class Network:
             return entry.owner in self._used or (_is_in_core_domain(entry) and not is_for_others)
         return entry.type in ADDRESS_TYPES and (entry.owner in self._used or is_marked(entry.owner))
 
-    def is_served(self, entry: Entry) -> bool:
+    def is_served(self, entry: ZoneEntry) -> bool:
         """False under a delegation or a DNAME, and under the apex of another zone."""
         key = entry.owner, entry.type
         if key not in self._served:
@@ -97,7 +96,7 @@ class Network:
     def _add(self, owner: bytes, rtype: int, data: bytes, file: str, line: int) -> None:
         siblings = self.by_owner.setdefault(owner, [])
         text = siblings[0].place.owner if siblings else name_to_text(owner)
-        entry = Entry(owner, rtype, data, Place(file, line, text))
+        entry = ZoneEntry(owner, rtype, data, Place(file, line, text))
         siblings.append(entry)
         self.entries.append(entry)
         if rtype == DNAME:
@@ -107,7 +106,7 @@ class Network:
         if rtype != CNAME:
             self._pointed_at.add(target.lower())
 
-    def _use_target(self, entry: Entry) -> None:
+    def _use_target(self, entry: ZoneEntry) -> None:
         target, wanted_types = pointed_at(entry.type, entry.data)
         name = target.lower()
         if wanted_types == ADDRESS_TYPES:
@@ -116,7 +115,7 @@ class Network:
             self._used |= {name, self.answers.owner_for(name)}
             name = self.answers.direct(name).data.get(CNAME, (name,))[0].lower()
 
-    def _leads_to_others(self, entry: Entry) -> bool:
+    def _leads_to_others(self, entry: ZoneEntry) -> bool:
         target, _ = pointed_at(NAPTR, entry.data)
         below = self.answers.final(target.lower())
         return not naptr_flags(entry.data) and NAPTR in below.data and self._has_only_others(below.name)
@@ -125,9 +124,9 @@ class Network:
         return name in self.by_owner and name not in self.naptr_owners
 
 
-def _names_3gpp_service(entry: Entry) -> bool:
+def _names_3gpp_service(entry: ZoneEntry) -> bool:
     return entry.type == NAPTR and is_3gpp_service(naptr_service(entry.data).decode("latin-1"))
 
 
-def _is_in_core_domain(entry: Entry) -> bool:
+def _is_in_core_domain(entry: ZoneEntry) -> bool:
     return bool(_IN_CORE_DOMAIN.fullmatch(entry.place.owner))

@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from conformance.audit.lists import Lists, has_address, may_have_address, unknown_ahead
-from conformance.audit.model import OUTCOMES, Choice, Outcome, Role
+from conformance.audit.candidate_lists import CandidateLists, has_address, may_have_address, unknown_ahead
+from conformance.audit.model import OUTCOMES, Consistency, GatewayChoice, Role
 from conformance.gtp import Purpose
 from conformance.reference.answers import Failure
 from conformance.reference.drawing import chances
@@ -11,7 +11,7 @@ from conformance.reference.pairing import COLLOCATED, Checks, rank_against
 from conformance.reference.tree import Candidate, Ranking
 
 
-class Side(NamedTuple):
+class UsedGateway(NamedTuple):
     """One gateway of a request, and where DNS lists it. `lack` says why it cannot be sought, if so."""
 
     role: Role
@@ -22,21 +22,21 @@ class Side(NamedTuple):
     lack: str = ""
 
 
-class Question(NamedTuple):
+class AuditedRequest(NamedTuple):
     """All of a request that bears on its outcome."""
 
     purpose: Purpose
-    sgw: Side
-    pgw: Side
+    sgw: UsedGateway
+    pgw: UsedGateway
     is_roaming: bool
 
 
 class Chooser:
-    def __init__(self, lists: Lists, question: Question) -> None:
+    def __init__(self, lists: CandidateLists, question: AuditedRequest) -> None:
         self._lists = lists
         self._question = question
 
-    def choices(self) -> tuple[Choice, ...]:
+    def choices(self) -> tuple[GatewayChoice, ...]:
         purpose, sgw, pgw, _ = self._question
         if purpose == "further PDN":  # 5.1.1.3
             return (self._beside(pgw, peer=sgw),)
@@ -45,33 +45,35 @@ class Chooser:
         # 5.3 and C.4: the SGW by its closest PGW, then the PGW by that SGW.
         return self._near(sgw, other=pgw, partners=self._candidates(pgw)), self._beside(pgw, peer=sgw)
 
-    def _ranking(self, side: Side) -> Ranking:
+    def _ranking(self, side: UsedGateway) -> Ranking:
         return self._lists.at(side.name, side.service)
 
-    def _candidates(self, side: Side) -> list[Candidate]:
+    def _candidates(self, side: UsedGateway) -> list[Candidate]:
         return [] if side.lack else self._ranking(side).candidates()
 
-    def _control(self, side: Side, host: Candidate) -> Ranking:
+    def _control(self, side: UsedGateway, host: Candidate) -> Ranking:
         return self._lists.control(host, side.name, side.control)
 
-    def _is_at_control(self, side: Side, host: Candidate) -> bool:
+    def _is_at_control(self, side: UsedGateway, host: Candidate) -> bool:
         interfaces = self._control(side, host).candidates() if side.control else []
         return any(has_address(interface, side.addresses) for interface in interfaces)
 
-    def _owners(self, side: Side) -> list[Candidate]:
+    def _owners(self, side: UsedGateway) -> list[Candidate]:
         """The listed hosts that the request's addresses stand for."""
         hosts = self._candidates(side)
         return [host for host in hosts if has_address(host, side.addresses) or self._is_at_control(side, host)]
 
-    def _beside(self, side: Side, peer: Side) -> Choice:
+    def _beside(self, side: UsedGateway, peer: UsedGateway) -> GatewayChoice:
         """Several hosts may have the peer's address, and any of them may be meant."""
         alternatives = [[owner] for owner in self._owners(peer)] or [[]]
         choices = [self._near(side, peer, partners, is_settled=bool(partners)) for partners in alternatives]
         return max(choices, key=lambda choice: OUTCOMES.index(choice.outcome))
 
-    def _near(self, side: Side, other: Side, partners: list[Candidate], is_settled: bool = False) -> Choice:
+    def _near(
+        self, side: UsedGateway, other: UsedGateway, partners: list[Candidate], is_settled: bool = False
+    ) -> GatewayChoice:
         if side.lack:
-            return Choice(side.role, "cannot tell", side.lack)
+            return GatewayChoice(side.role, "cannot tell", side.lack)
         ranking = self._ranking(side)
         if self._question.is_roaming:  # Closeness counts only within one network (5.1.1.2, 5.2.2).
             return self._against(side, ranking, unknown=None)
@@ -87,7 +89,7 @@ class Chooser:
             return choice._replace(outcome="cannot tell", reason=unknown.cause)
         return choice
 
-    def _alone(self, side: Side, other: Side, unknown: Failure | None) -> Choice:
+    def _alone(self, side: UsedGateway, other: UsedGateway, unknown: Failure | None) -> GatewayChoice:
         """With the other gateway unknown, any listed host may be the one that is closest to it."""
         choice = self._against(side, self._ranking(side), unknown)
         if choice.outcome == "unexplained" and self._owners(side):
@@ -95,7 +97,7 @@ class Chooser:
             return choice._replace(outcome="cannot tell", reason=reason)
         return choice
 
-    def _against(self, side: Side, ranking: Ranking, unknown: Failure | None) -> Choice:
+    def _against(self, side: UsedGateway, ranking: Ranking, unknown: Failure | None) -> GatewayChoice:
         """`unknown` is a lookup that could put a closer host first."""
         by_host = chances(ranking)
         # A weight of 0 keeps a small chance (RFC 2782).
@@ -104,13 +106,13 @@ class Chooser:
         owner = max(owners, key=lambda host: first.get(host.key, -1), default=None)
         gateway = owner.key if owner else " ".join(side.addresses)
         is_at_s5 = bool(owner and side.control and not self._is_at_control(side, owner))
-        choice = Choice(side.role, "cannot tell", "", gateway, ranking, is_at_s5=is_at_s5)
+        choice = GatewayChoice(side.role, "cannot tell", "", gateway, ranking, is_at_s5=is_at_s5)
 
         unknown = unknown or next(unknown_ahead(ranking.source, or_level=gateway not in first), None)
         if unknown:
             return choice._replace(reason=unknown.cause)
         if gateway in first:
-            outcome: Outcome = "consistent"
+            outcome: Consistency = "consistent"
             reason = f"{gateway} is a first choice"
         else:
             leaders = [host for host in ranking.candidates() if host.key in first]
@@ -122,7 +124,9 @@ class Chooser:
             outcome=outcome, reason=reason, expected=() if is_level_unknown else tuple(first.items())
         )
 
-    def _not_first(self, side: Side, owner: Candidate | None, leaders: list[Candidate]) -> tuple[Outcome, str]:
+    def _not_first(
+        self, side: UsedGateway, owner: Candidate | None, leaders: list[Candidate]
+    ) -> tuple[Consistency, str]:
         address = " ".join(side.addresses)
         for host in leaders:
             if may_have_address(host, side.addresses):
@@ -135,6 +139,6 @@ class Chooser:
             return "unexplained", f"{address} is no known address of a candidate; DNS puts {leaders[0].host} first"
         return "unexplained", f"{owner.host} ({address}) ranks after {leaders[0].host}"
 
-    def _may_be_at_control(self, side: Side, host: Candidate) -> bool:
+    def _may_be_at_control(self, side: UsedGateway, host: Candidate) -> bool:
         control = self._control(side, host)
         return bool(control.failure()) or any(may_have_address(each, side.addresses) for each in control.candidates())

@@ -1,28 +1,42 @@
-"""Checks of the name that a NAPTR, SRV or CNAME record points at."""
+"""Checks of where a NAPTR, SRV or CNAME record points: missing targets, loops, and protocols lost on the way."""
 
 import re
 from collections.abc import Iterator
 from contextlib import suppress
 
-from conformance.lint.hosts import is_marked
+from conformance.lint.misspellings import respell
 from conformance.lint.mistakes import Problem
-from conformance.lint.network import Entry, Network
-from conformance.lint.spelling import respell
+from conformance.lint.record_fields import is_marked, read_naptr, requests_for
+from conformance.lint.zone_index import ZoneEntry, ZoneIndex
+from conformance.reference.answers import Naptr
+from conformance.reference.services import Service, parse_field
 from conformance.reference.stub import MAX_ALIASES
-from fakedns.wire import ADDRESS_TYPES, ANY, CNAME, NAPTR, SRV, name_from_text, name_to_text, pointed_at, suffixes_of
+from fakedns.wire import (
+    ADDRESS_TYPES,
+    ANY,
+    CNAME,
+    NAPTR,
+    SRV,
+    name_from_text,
+    name_to_text,
+    naptr_flags,
+    pointed_at,
+    suffixes_of,
+)
 from fakedns.zone import dangling
 
 # Without its last dot, an address gets the origin after it.
 _ADDRESS = re.compile(r"(?:\d{1,3}(?:\.\d{1,3}){3}|[0-9a-f]*:[0-9a-f]*:[0-9a-f:]*)(?=\.|$)")
 _FLAG_FOR = {ADDRESS_TYPES: '"a"', (SRV,): '"s"', (NAPTR,): '""'}
+Pair = tuple[str, str]  # A service and a protocol.
 
 
 class TargetChecks:
-    def __init__(self, network: Network) -> None:
-        self._answers = network.answers
+    def __init__(self, index: ZoneIndex) -> None:
+        self._answers = index.answers
         self._problems: dict[tuple[bytes, tuple[int, ...], int], list[Problem]] = {}
 
-    def check(self, entry: Entry) -> list[Problem]:
+    def check(self, entry: ZoneEntry) -> list[Problem]:
         target, wanted_types = pointed_at(entry.type, entry.data)
         if entry.type == CNAME:
             target, wanted_types = entry.data, (ANY,)
@@ -92,3 +106,59 @@ class TargetChecks:
                 missing += f"; its records need the flag {flag}"
                 break
         yield Problem("error", "dangling", missing, "RFC 3958 2.2.4", kind=str(wanted_types), cause=text)
+
+
+class ChainChecks:
+    def __init__(self, index: ZoneIndex) -> None:
+        self._index = index
+        self._suffixes = index.profile.suffixes
+        self._passed_on: dict[bytes, set[Pair]] = {}  # What the records that lead to each name offer.
+        self._offers: dict[bytes, dict[Service, None]] = {}
+        self._unled: dict[tuple[bytes, str], list[Pair]] = {}
+        for entry in index.entries:
+            if entry.type == NAPTR and not naptr_flags(entry.data):
+                target, _ = pointed_at(NAPTR, entry.data)
+                services = parse_field(read_naptr(entry.data).service, self._suffixes)
+                pairs = self._passed_on.setdefault(index.answers.final(target.lower()).name, set())
+                pairs.update(service.pair for service in services)
+
+    def check_alias(self, owner: bytes) -> Iterator[Problem]:
+        if self._index.answers.is_on_loop(owner):
+            yield Problem("error", "loop", "this alias leads back to its own name", "RFC 1034 3.6.2", kind="alias")
+
+    def check_naptr(self, owner: bytes, record: Naptr, target: bytes) -> Iterator[Problem]:
+        """For a record that leads to more NAPTR records at `target`."""
+        name = record.replacement
+        requests = requests_for(record.service, self._suffixes)
+        if any(self._index.reaches.leads_back(owner, target, request) for request in requests):
+            yield Problem("error", "loop", f"{name} leads back to this record's name", "RFC 1035 7.1")
+        end = self._index.answers.final(target)
+        if NAPTR not in end.data:
+            return
+        below = self._offers_at(end.name)
+        passed = {request.pair for request in requests if request in below}
+        for service in parse_field(record.service, self._suffixes):
+            if service.pair not in passed:
+                message = f"no record at {name} offers {service}"
+                yield Problem("error", "lost-protocol", message, "B.2", kind=service.protocol, cause=name)
+        if end.name in self._index.nodes:
+            return  # A node name lists every interface, for those who ask it directly (4.3.3.2.2).
+        app, _, _ = record.service.lower().partition(":")
+        for _, protocol in self._not_led_to(end.name, app):
+            message = f"{name} offers {app}:{protocol}, but no record that leads there does"
+            yield Problem("warning", "lost-protocol", message, "B.2", kind=protocol, cause=name)
+
+    def _offers_at(self, name: bytes) -> dict[Service, None]:
+        """The requests that any record matches, in order. Other checks tell whether the record can be used."""
+        if name not in self._offers:
+            fields = [read_naptr(data).service for data in self._index.answers.final(name).data[NAPTR]]
+            requests = [request for field in fields for request in requests_for(field, self._suffixes)]
+            self._offers[name] = dict.fromkeys(requests)
+        return self._offers[name]
+
+    def _not_led_to(self, name: bytes, app: str) -> list[Pair]:
+        """What a name offers for a kind of node, and no record passes on to there."""
+        if (name, app) not in self._unled:
+            pairs = dict.fromkeys(request.pair for request in self._offers_at(name) if request.app == app)
+            self._unled[name, app] = [pair for pair in pairs if pair not in self._passed_on[name]]
+        return self._unled[name, app]

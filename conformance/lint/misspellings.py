@@ -2,14 +2,21 @@
 
 import re
 from difflib import get_close_matches
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
-from conformance.lint.shapes import DIGITS, GPRS, family, nearest, shapes, word_like
+from conformance.reference.name_forms import FORMS
 
 _ORG = ("3gppnetwork", "org")
+_GPRS = ("gprs",)
+# The digits after each prefix. Only an eNodeB's may be more.
+_DIGITS = {
+    **dict.fromkeys(("tac-lb", "tac-mb", "tac-hb", "mmec", "region", "pt"), 2),
+    **dict.fromkeys(("mmegi", "rac", "lac", "nri-sgsn", "nri", "rnc", "enb", "sgsn"), 4),
+    "set": 3,
+}
 _ALIKE = 0.75
-_PREFIXES = {prefix.replace("-", ""): prefix for prefix in DIGITS} | {"mmegid": "mmegi", "enodeb": "enb"}
+_PREFIXES = {prefix.replace("-", ""): prefix for prefix in _DIGITS} | {"mmegid": "mmegi", "enodeb": "enb"}
 _CODE = re.compile(
     r"(?P<prefix>tac[-_]?[lmh]b|mmegid?(?=[-_\d])|mmegi|mmec|nri[-_]?sgsn|nri|rac|lac|rnc|enodeb|enb|sgsn|set|region|pt)"
     r"[-_]?(?:0x)?(?P<digits>[0-9a-f]+)"
@@ -17,6 +24,7 @@ _CODE = re.compile(
 _TAC_BYTE = re.compile(r"tac-[lmh]b")
 _PLMN = re.compile(r"(?:^|\.)(?:mnc[-_]?(\d+)\.mcc[-_]?(\d+)|mcc[-_]?(\d+)\.mnc[-_]?(\d+))(?:\.|$)")
 _COUNTRY = re.compile(r"\.mcc[-_]?(?P<mcc>\d{1,3})\.(?P<word>[^.]+)\.pub\.3gppnetwork\.org$")
+_TEMPLATE_CODE = re.compile(r"(?P<prefix>[a-z-]+)\{\w+\}")
 
 
 class Spelling(NamedTuple):
@@ -121,45 +129,45 @@ def _coded(head: list[str], root: tuple[str, ...]) -> tuple[list[str], tuple[str
             return Spelling(None, "a byte of the TAC is two hex digits", "19.4.2.3")
         else:
             words.append(label)
-    shape = nearest(frozenset(codes), tuple(words), root, has_wildcard=bool(wildcard)) if codes else None
+    shape = _nearest(frozenset(codes), tuple(words), root, has_wildcard=bool(wildcard)) if codes else None
     if shape is None:
         if words[:1] == ["tac"] and (codes or not wildcard):
             return Spelling(None, "a TAI is tac-lb<low byte>.tac-hb<high byte>.tac", "19.4.2.3")
         return None
-    by_family = {family(prefix): digits for prefix, digits in codes.items()}
+    by_family = {_family(prefix): digits for prefix, digits in codes.items()}
     labels = []
     for prefix in shape.prefixes[-len(codes) :]:
-        digits = by_family[family(prefix)].lstrip("0").zfill(DIGITS[prefix])
-        if len(digits) > DIGITS[prefix] and prefix != "enb":
-            return Spelling(None, f"{prefix} takes {DIGITS[prefix]} hex digits, and no decimal number", shape.clause)
+        digits = by_family[_family(prefix)].lstrip("0").zfill(_DIGITS[prefix])
+        if len(digits) > _DIGITS[prefix] and prefix != "enb":
+            return Spelling(None, f"{prefix} takes {_DIGITS[prefix]} hex digits, and no decimal number", shape.clause)
         labels.append(prefix + digits)
     return [*wildcard, *labels, *shape.words], shape.root, shape.clause
 
 
 def _worded(head: list[str], root: tuple[str, ...], *, is_apn: bool) -> tuple[list[str], tuple[str, ...], str]:
     """For a name without codes: an APN's, a wildcard over all TAIs or RAIs, or one of fixed words."""
-    for shape in shapes():
-        if not shape.prefixes and list(shape.words) == head and root != GPRS:
-            same_words = [other.root for other in shapes() if not other.prefixes and other.words == shape.words]
+    for shape in _shapes():
+        if not shape.prefixes and list(shape.words) == head and root != _GPRS:
+            same_words = [other.root for other in _shapes() if not other.prefixes and other.words == shape.words]
             return head, root if root in same_words else shape.root, shape.clause
     free = list(head)
     words = []
     known = frozenset(("apn", "epc", "tac", "rac") if head[:1] == ["*"] else ("apn", "epc"))
     while len(free) > 1:
-        word = word_like(free[-1], known)
+        word = _word_like(free[-1], known)
         # Only its records tell a slip from a name such as `corp.vpn` or `m2m.apn`.
         is_doubtful = word == "apn" and (free[-1] != word or word in words)
         if word is None or (is_doubtful and not is_apn) or ("apn" in words and free[-1] != word):
             break
         words.append(word)
         free.pop()
-    has_apn_label = "apn" in words and (root != GPRS or "epc" in words)
+    has_apn_label = "apn" in words and (root != _GPRS or "epc" in words)
     if has_apn_label or (is_apn and free and free != ["apn"]):
         return [*free, "apn", "epc"], _ORG, "19.4.2.2"
     for word, clause in (("tac", "19.4.2.3"), ("rac", "19.4.2.5")):
         if word in words and free == ["*"]:
             return ["*", word, "epc"], _ORG, clause
-    return head, root, "9.1.2" if root == GPRS else "19.2"
+    return head, root, "9.1.2" if root == _GPRS else "19.2"
 
 
 def _slips(written: list[str], right: list[str]) -> list[str]:
@@ -172,6 +180,75 @@ def _slips(written: list[str], right: list[str]) -> list[str]:
     slips = [f"it lacks the label {word}" for word in right_words if word not in written_words]
     codes = [code for code in map(_CODE.fullmatch, right) if code]
     if any(code[0] not in written for code in codes):
-        pattern = ".".join(code["prefix"] + "X" * DIGITS[code["prefix"]] for code in codes)
+        pattern = ".".join(code["prefix"] + "X" * _DIGITS[code["prefix"]] for code in codes)
         slips.append(f"its codes are written {pattern}, in hex")
     return slips or ["it has a label too many, or one out of place"]
+
+
+class _Shape(NamedTuple):
+    """A form whose labels are codes, and then fixed words, and then the PLMN and its root."""
+
+    prefixes: tuple[str, ...]
+    words: tuple[str, ...]
+    root: tuple[str, ...]
+    clause: str
+
+
+@cache
+def _shapes() -> list[_Shape]:
+    shapes = []
+    for form in FORMS.values():
+        head, found, root = form.template.partition(".mnc{mnc}.mcc{mcc}.")
+        labels = head.split(".")
+        codes = [_TEMPLATE_CODE.fullmatch(label) for label in labels]
+        prefixes = tuple(code["prefix"] for code in codes if code)
+        words = tuple(labels[len(prefixes) :])
+        is_fixed = "{" not in "".join(words) + root and "{set_id}" not in head
+        if found and is_fixed and _DIGITS.keys() >= set(prefixes):
+            shapes.append(_Shape(prefixes, words, tuple(root.split(".")), form.clause))
+    return shapes
+
+
+def _family(prefix: str) -> str:
+    return "nri" if prefix == "nri-sgsn" else prefix
+
+
+@lru_cache(maxsize=1024)
+def _nearest(codes: frozenset[str], words: tuple[str, ...], root: tuple[str, ...], has_wildcard: bool) -> _Shape | None:
+    """The form with these codes that lacks the fewest words. A word that no such form has makes the name free."""
+    families = set(map(_family, codes))
+    ranked: list[tuple[int, int, _Shape]] = []
+    for shape in _shapes():
+        prefixes = shape.prefixes[-len(codes) :]
+        is_whole = len(shape.prefixes) > len(codes) if has_wildcard else prefixes == shape.prefixes
+        if not is_whole or set(map(_family, prefixes)) != families:
+            continue
+        if not _may_be_meant(shape, words, root):
+            continue
+        known = {*shape.words, "epc", "5gc", "tac", "rac"}
+        meant = [_word_like(word, frozenset(known)) for word in words]
+        if None not in meant:
+            ranked.append((len(set(shape.words) ^ set(meant)) + 3 * (shape.root != root), len(ranked), shape))
+    return min(ranked)[-1] if ranked else None
+
+
+def _may_be_meant(shape: _Shape, words: tuple[str, ...], root: tuple[str, ...]) -> bool:
+    """A name is moved to another root only on the evidence of its own words."""
+    if shape.root == _GPRS:
+        return root == _GPRS and "epc" not in words
+    if root == _GPRS:
+        return "epc" in words
+    return shape.root == root or "pub" not in shape.root or not {"epdg", "n3iwf"}.isdisjoint(words)
+
+
+@lru_cache(maxsize=1024)
+def _word_like(word: str, known: frozenset[str]) -> str | None:
+    """The same word but for one letter, or for the order of its letters."""
+    if word in known:
+        return word
+    for choice in sorted(known):
+        one_differs = len(word) == len(choice) and sum(a != b for a, b in zip(word, choice, strict=True)) == 1
+        one_more = any(word[:cut] + word[cut + 1 :] == choice for cut in range(len(word)))
+        if one_differs or one_more or sorted(word) == sorted(choice):
+            return choice
+    return None

@@ -2,7 +2,7 @@
 
 from collections import Counter, defaultdict
 
-from conformance.audit.model import OUTCOMES, Choice, Example, Group, Role, Share, no_outcomes, outcome_of
+from conformance.audit.model import OUTCOMES, Example, GatewayChoice, Group, Role, Share, no_outcomes, outcome_of
 from conformance.capture.model import Attempt
 from conformance.reference.selection import Plan
 from conformance.reports.trees import draw_lines, explain
@@ -12,7 +12,7 @@ _IMSI_DIGITS_SHOWN = 5  # The MCC and the shortest MNC.
 _PLMN_DOMAIN_LABELS = 5  # As in epc.mnc990.mcc311.3gppnetwork.org.
 
 
-class Tally:
+class RequestGroup:
     def __init__(self, show_imsi: bool) -> None:
         self.later_tries = 0
         self.called_at_s5 = 0
@@ -22,7 +22,7 @@ class Tally:
         self._observed: defaultdict[Role, Counter[str]] = defaultdict(Counter)
         self._expected: defaultdict[Role, defaultdict[str, float]] = defaultdict(lambda: defaultdict(float))
 
-    def add(self, attempt: Attempt, choices: tuple[Choice, ...]) -> None:
+    def add(self, attempt: Attempt, choices: tuple[GatewayChoice, ...]) -> None:
         self._outcomes[outcome_of(choices)] += 1
         self.called_at_s5 += any(choice.is_at_s5 for choice in choices)
         self._keep_example(attempt, choices)
@@ -46,7 +46,7 @@ class Tally:
             for gateway in sorted({*expected, *observed})
         ]
 
-    def _keep_example(self, attempt: Attempt, choices: tuple[Choice, ...]) -> None:
+    def _keep_example(self, attempt: Attempt, choices: tuple[GatewayChoice, ...]) -> None:
         request = attempt.request
         reasons = [f"{choice.role} {choice.outcome}: {choice.reason}" for choice in choices]
         key = (request.purpose, *reasons)
@@ -73,7 +73,7 @@ def _masked(imsi: str) -> str:
     return imsi[:_IMSI_DIGITS_SHOWN].ljust(len(imsi), "*")
 
 
-def _tree(choice: Choice) -> list[str]:
+def _tree(choice: GatewayChoice) -> list[str]:
     assert choice.ranking is not None
     origin = ".".join(choice.ranking.source.name.split(".")[-_PLMN_DOMAIN_LABELS:])
     return list(draw_lines(explain(Plan(choice.ranking), origin=origin)))

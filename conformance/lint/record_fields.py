@@ -1,4 +1,4 @@
-"""Reads a zone's NAPTR records out of their wire form, and tells which are for TS 29.303."""
+"""What the fields of a record say: a NAPTR record in wire form, its service field, and host names (4.3.2)."""
 
 import re
 from difflib import get_close_matches
@@ -7,7 +7,7 @@ from functools import lru_cache
 from conformance.reference.answers import Naptr
 from conformance.reference.services import KNOWN, Service, parse_field
 from conformance.reference.suffixes import plain
-from fakedns.wire import NAPTR, name_to_text, naptr_flags, naptr_service, target_offset
+from fakedns.wire import NAPTR, name_to_text, naptr_flags, naptr_service, parent_of, target_offset
 
 _NUMBERS_SIZE = 4  # The order and the preference.
 _LENGTH_OCTETS = 3  # One each before the flags, the service and the regexp (RFC 3403 4.1).
@@ -15,6 +15,7 @@ _ALIKE = 0.8
 _SEPARATORS = re.compile(r"[:+,;\s]+")
 _NODES = {app.removeprefix("x-3gpp-") for app in KNOWN}
 _PROTOCOLS = {protocol for protocols in KNOWN.values() for protocol in protocols}
+_MARKS = (b"\x05topon", b"\x06topoff")
 
 
 @lru_cache(maxsize=4096)
@@ -58,3 +59,18 @@ def requests_for(field: str, suffixes: bool) -> tuple[Service, ...]:
         if offer == bare:
             requests.append(bare)
     return tuple(dict.fromkeys(requests))
+
+
+def is_marked(host: bytes) -> bool:
+    return host.startswith(_MARKS)
+
+
+def node_of(host: bytes) -> bytes:
+    """A host without topon or topoff is read as if topoff stood before it."""
+    rest = parent_of(host)
+    return parent_of(rest) if is_marked(host) else rest
+
+
+def gateway_of(host: bytes) -> bytes:
+    """The name by which gateways are counted: `pgw1.example` and `pgw2.example` are not meant as one node."""
+    return node_of(host) if is_marked(host) else host
