@@ -15,8 +15,7 @@ from conformance.errors import InvalidRequest, LookupFailed
 from conformance.protocol.reference_adapter import lists_of
 from conformance.reference.engine import Engine
 from conformance.reference.pairing import node_name
-from conformance.reference.procedures import PROCEDURES
-from conformance.reference.profiles import PROFILES
+from conformance.reference.procedures import PROCEDURES, procedure_named
 from conformance.reference.refusals import unused_identifiers
 from conformance.reference.resolver import engine_for, split_keys
 from conformance.reference.selection import Plan, Selection, carry_out
@@ -196,7 +195,7 @@ def select(procedure: str, **options: Any) -> None:
     identity, procedure_options = split_keys(keys, procedure)
     given = [key for key, value in keys.items() if value is not None]
     plan = _engine(common).select_as_asked(procedure, identity, procedure_options, given)
-    row = PROFILES[common.profile].procedure(procedure)
+    row = procedure_named(procedure, common.profile)
     for key in unused_identifiers(row, procedure_options.requester, given):
         click.echo(f"note: {procedure} has no use for --{key.replace('_', '-')}", err=True)
     if procedure_options.load and not _has_a_report(plan, procedure_options.load):

@@ -13,6 +13,7 @@ import msgspec
 from conformance.errors import AdapterError, AdapterHung, InvalidRequest
 from conformance.harness.child import Child
 from conformance.protocol.messages import VERSION, Answer, Hello, HelloRequest, Pair, Request, Select, ServerAddress
+from conformance.reference.procedures import PROCEDURES
 from conformance.reference.services import parse_request
 from fakedns.errors import clip
 
@@ -216,7 +217,8 @@ def _check_answer(answer: Answer, waiting: dict[int, Request]) -> None:
         ids = " or ".join(map(str, waiting))
         raise AdapterError(f"it answered request {ids} with id {answer.id}", "copy the request's id")
     request = waiting[answer.id]
-    has_two_sides = isinstance(request, Pair) or (isinstance(request, Select) and request.procedure == "attach")
+    procedure = PROCEDURES.get(request.procedure) if isinstance(request, Select) else None
+    has_two_sides = procedure.has_two_sides if procedure else isinstance(request, Pair)
     lists = [answer.a, answer.pairs] if has_two_sides else [answer.candidates]
     if all(part is None for part in [*lists, answer.error, answer.unsupported, answer.crashed]):
         key = "a" if has_two_sides else "candidates"

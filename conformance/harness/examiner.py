@@ -10,14 +10,15 @@ from conformance.judge.evidence import abilities_rested_on, unmet_temptation
 from conformance.judge.steps import Outcome
 from conformance.judge.verdicts import blank_result, withheld_result
 from conformance.protocol.messages import Hello
+from conformance.reference.procedures import Reading
 from conformance.reference.services import Service
+from conformance.suite.applicability import reading_of
 from conformance.suite.arrangements import other_arrangements
 from conformance.suite.binding import NotApplicable
 from conformance.suite.controls import ability_control, service_control
 from conformance.suite.loading import LoadedCase
 from conformance.suite.preparation import prepare
 from conformance.suite.prepared import PreparedCase
-from conformance.suite.readings import Reading, reading_for
 
 _PAGE_OF_ANOTHER_READING = 22
 
@@ -135,7 +136,7 @@ class Examiner:
     def _other_reading(self, prepared: PreparedCase) -> tuple[Service, ...] | None:
         """The services that controls show it to look for, if the clause permits those and they are not the engine's."""
         first_step = prepared.steps[0]
-        reading = reading_for(first_step.request, self._profile)
+        reading = reading_of(first_step.request, self._profile)
         if reading is None or not reading.leaves_a_choice or prepared.seeking or prepared.ruled_out:
             return None
         sought = self._services_sought(prepared, reading)

@@ -10,11 +10,13 @@ from conformance.reference.identity import Identity
 from conformance.reference.options import Options
 from conformance.reference.pairing import Checks
 from conformance.reference.planner import Planner
+from conformance.reference.procedures import procedure_named
 from conformance.reference.profiles import Profile
 from conformance.reference.refusals import check_options
 from conformance.reference.selection import Plan, Sought, pair_plan
 from conformance.reference.services import Service, parse_request
 from conformance.reference.snaptr import Walk
+from conformance.reference.starts import ProcedureCall
 from conformance.reference.stub import Stub, parse_domain
 from conformance.reference.transport import Transport
 from conformance.reference.tree import Candidate, Ranking
@@ -37,9 +39,6 @@ class Engine:
         self._profile = profile
         self._clock = clock
         self._look_behind = look_behind
-
-    def cached_answers(self) -> int:
-        return self._stub.cached_answers()
 
     def walk(self) -> Walk:
         return Walk(self._stub.lookup, self._profile, self._clock, look_behind=self._look_behind)
@@ -69,14 +68,16 @@ class Engine:
 
     def select_as_asked(self, procedure: str, identity: Identity, options: Options, given: Collection[str]) -> Plan:
         """For a user, who is told when one of the keys `given` is an option that the procedure cannot use."""
-        if options.requester == "gn-sgsn" and procedure == "gateway" and "configuration" not in given:
-            options = msgspec.structs.replace(options, configuration=2)  # It has no S4 (TS 23.060 A.2).
-        check_options(self._profile, procedure, identity, options, given)
-        return self.select(procedure, identity, options)
+        row = procedure_named(procedure, self._profile.name)
+        defaults = row.default_options.get(options.requester or "", {})
+        options = msgspec.structs.replace(options, **{key: defaults[key] for key in defaults if key not in given})
+        call = ProcedureCall(row, self._profile, identity, options)
+        check_options(call, given)
+        return Planner(self.walk, call).plan()
 
     def select(
         self, procedure: str, identity: Identity, options: Options, seeking: tuple[Service, ...] | None = None
     ) -> Plan:
         """`seeking` replaces the procedure's own services, for a resolver that reads its clause in another way."""
-        planner = Planner(self.walk, self._profile, name=procedure, identity=identity, options=options, seeking=seeking)
-        return planner.plan()
+        call = ProcedureCall(procedure_named(procedure, self._profile.name), self._profile, identity, options)
+        return Planner(self.walk, call, seeking).plan()

@@ -8,6 +8,10 @@ from conformance.reference.services import base_pair
 from conformance.reference.tree import Candidate, Ground, Ranking, Reason, Tier
 
 
+def nodes_of(ranking: Ranking) -> set[str]:
+    return {node_name(candidate.host) for candidate in ranking.candidates()}
+
+
 def on_nodes(ranking: Ranking, nodes: set[str]) -> Ranking:
     """Only the hosts of these nodes."""
     return ranking.keeping(lambda candidate: candidate if node_name(candidate.host) in nodes else None)

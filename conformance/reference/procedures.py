@@ -1,275 +1,158 @@
-"""The procedures of TS 29.303 V18.0.0 clauses 4.3.3, 5, 6 and 7, as data. planner.py works through them."""
+"""Reads procedures.toml, in which one row has all that is particular to a procedure."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
-from typing import Literal, NamedTuple
+import tomllib
+from collections.abc import Collection
+from pathlib import Path
+from typing import Any, Literal, NamedTuple
+
+import msgspec
+
+from conformance.errors import InvalidRequest
+from conformance.reference.options import Options
+from conformance.reference.services import Service, parse_request
+from conformance.reference.traced import Purpose
+from conformance.rules import cite
+from fakedns.errors import clip, suggest
 
 
-class Search(NamedTuple):
-    """Where to start and what to look for.
+class WantedServices(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
+    """Those of one requester, protocol or configuration. The head of procedures.toml has the notation."""
 
-    `forms` lists forms of name, such as "nri rai". The first one whose identifiers are given is used.
-    The form `node` stands for the name in the option `node`.
+    seeks: str | None = None  # Empty asks for all services, and None for A and AAAA records without S-NAPTR.
+    required: str = ""
+    allowed: str = ""
+    clause: str = ""  # Instead of the procedure's `reading_clause`.
+    control: str = ""  # Then this interface of the chosen node is looked up.
+    roaming: bool = False
+    without_s4: bool = False
 
-    `services` gives the services for each requester (or see `Procedure.keyed_by`); the first is the default.
-    An empty text asks for all services. None asks for A and AAAA records, without S-NAPTR.
 
-    `forms_of` has the forms of those requesters that use only some.
-    """
-
+class PartnerSearch(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     forms: str
-    services: Mapping[str, str | None]
-    forms_of: Mapping[str, str] = {}
+    seeks: str
 
 
-@dataclass(frozen=True)
-class Procedure:
+class Procedure(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
+    name: str
     clause: str
     title: str
-    search: Search
-    keyed_by: Literal["requester", "protocols", "configuration"] = "requester"
+    forms: str  # Starts at the first of these forms of name that can be built. "node" is the option of that name.
+    services: dict[str, WantedServices]
+    keyed_by: Literal["requester", "protocols", "configuration"] = "requester"  # What picks among `services`.
+    requesters: tuple[str, ...] = ()  # Who may ask, where the services do not depend on it.
+    forms_of: dict[str, str] = {}  # The forms of those requesters that use only some.
+    next_form: bool = False  # Where one name has no records, try the next form.
+    purpose: Purpose = "other"  # Decides which identifiers a GUTI or a P-TMSI gives.
+    default_identifiers: dict[str, int] = {}
+    default_options: dict[str, dict[str, int]] = {}  # By requester.
     suffixes: Literal["fall back", "required", "unused"] = "fall back"
     roaming: bool = False  # Policy may abort instead of falling back only within one PLMN (5.8.2).
-    requesters: tuple[str, ...] = ()  # Who may ask, where the services do not depend on it.
+    legacy_for: tuple[str, ...] = ()  # The keys of `services` that fall back to the addresses of the APN under .gprs.
+    needs_all: Literal["", "on a node", "on a record"] = ""  # Where all the protocols sought must be offered.
+    also_at: str = ""  # Only nodes that are found at one of these forms too.
+    ggsn_marker: str = ""  # The service that shows a PGW to be a GGSN as well.
+    last_resort: str = ""  # A service that is used only if no other is found.
+    partner: PartnerSearch | None = None  # The B list of C.4.
     near_peer: bool = False  # Collocation and topology against the gateway in use.
-    peer_services: str | None = None  # That gateway may be known by its node name, which has these services.
+    peer_services: str = ""  # That gateway may be known by its node name, which has these services.
     under_load: bool = False  # Clause 4A applies.
-    last_resort: str | None = None  # A service that is used only if no other is found.
-    partner: Search | None = None  # The B list of C.4.
-    control: Mapping[str, str] | None = None  # Then these interfaces of the chosen node.
-    also_at: Search | None = None  # Only nodes that this finds too.
-    ggsn_marker: str | None = None  # The service that shows a PGW to be a GGSN as well.
-    legacy_for: tuple[str, ...] = ()  # Who falls back to the addresses of the APN under .gprs.
-    next_form: bool = False  # Where one name has no records, try the next form.
-    needs_all: Literal["on a node", "on a record"] | None = None
-    defaults: Mapping[str, int] = field(default_factory=dict)
+    load_by_apn: bool = False  # An APN picks the load report, though the search does not start at its name.
+    reading_clause: str = ""  # Where the services are stated, if that is not `clause`.
+    features: dict[str, str] = {}  # By option: what an adapter must offer in hello to be sent it.
+
+    @property
+    def has_two_sides(self) -> bool:
+        """Its answer has the lists `a` and `b`, not `candidates`."""
+        return self.partner is not None
+
+    def forms_for(self, requester: str | None) -> str:
+        return self.forms_of.get(requester or "", self.forms)
+
+    def keys_for(self, options: Options) -> list[str]:
+        """The keys of `services` that apply. Only a choice of protocols gives several."""
+        if self.keyed_by == "protocols":
+            return list(dict.fromkeys(options.protocols))
+        if self.keyed_by == "configuration":
+            return [f"{options.configuration}-roaming" if options.roaming else str(options.configuration)]
+        requesters = list(self.services)
+        if options.requester is None or len(requesters) == 1:
+            return requesters[:1]
+        if options.requester in requesters:
+            return [options.requester]
+        if "any" in requesters:
+            return ["any"]
+        raise InvalidRequest(f"{self.name} has no requester {clip(options.requester)!r}", suggest("", requesters))
 
 
-def _any(forms: str, services: str | None) -> Search:
-    """A search that is the same for every requester."""
-    return Search(forms, {"any": services})
+def _procedure(name: str, row: dict[str, Any]) -> Procedure:
+    services = {key: wanted for keys, wanted in row["services"].items() for key in keys.split()}
+    return msgspec.convert(row | {"name": name, "services": services}, Procedure)
 
 
-def _pgw(forms: str, interface: str, legacy_interface: str) -> Search:
-    modern = f"pgw:{interface}-gtp:{interface}-pmip"
-    legacy = f"pgw:{legacy_interface} ggsn:{legacy_interface}"
-    return Search(forms, {"mme": modern, "s4-sgsn": modern, "gn-sgsn": legacy})
+_ROWS = tomllib.loads(Path(__file__).with_name("procedures.toml").read_text("utf-8"))
+_IN_V8 = {name: row.pop("v8") for name, row in _ROWS.items() if "v8" in row}
+PROCEDURES = {name: _procedure(name, row) for name, row in _ROWS.items()}
+BY_PROFILE = {"v18": PROCEDURES, "v8": {name: _procedure(name, _ROWS[name] | keys) for name, keys in _IN_V8.items()}}
 
 
-_AREA = "enb tai rnc rai"
-_AREA_OF = {"mme": "enb tai", "s4-sgsn": "rnc rai"}  # 5.2.1, 5.3
-_LOCAL_AREA_OF = {requester: f"lhn {forms}" for requester, forms in _AREA_OF.items()}  # 5.6.3
-_SGSNS = ("s4-sgsn", "gn-sgsn")  # Each is a Release 8 SGSN (3.1).
-_CONTROL = {"mme": "sgw:s11", "s4-sgsn": "sgw:s4"}
-# TS 23.060 table A.1, by the SGSN's configuration.
-_TABLE_A1 = {
-    "3": "pgw:s5-gtp",
-    "3 roaming": "pgw:s8-gtp",
-    "1": None,
-    "1 roaming": None,
-    "2": "pgw:gn",
-    "2 roaming": "pgw:gp",
-    "4": "pgw:s5-pmip",
-    "4 roaming": "pgw:s8-pmip",
-}
+def procedure_named(name: str, profile: str) -> Procedure:
+    procedures = BY_PROFILE[profile]
+    if name in procedures:
+        return procedures[name]
+    if name in PROCEDURES:
+        raise InvalidRequest(f"the procedure {name} is not in profile {profile}", "use profile v18")
+    raise InvalidRequest(f"unknown procedure {clip(name)!r}", suggest(name, procedures))
 
-PROCEDURES = {
-    "node": Procedure("4.3.3.2", "the services of a known node", _any("node", services="")),
-    "sgw-control": Procedure("4.3.3.6", "the S11 or S4 of a chosen SGW", Search("node", _CONTROL)),
-    "old-mme": Procedure(
-        "4.3.3.4",
-        "the old MME, from a GUTI",
-        Search("mme", {"mme": "mme:s10", "s4-sgsn": "mme:s3", "gn-sgsn": "mme:gn:gp", "amf": "mme:s10"}),
-        suffixes="unused",
-    ),
-    "old-sgsn": Procedure(
-        "4.3.3.5",
-        "the old SGSN, from a P-TMSI",
-        Search(
-            "nri rai",
-            {
-                "any": "sgsn:gn:gp:s3:s16",
-                "mme": "sgsn:gn:gp:s3",
-                "s4-sgsn": "sgsn:gn:gp:s3:s16",
-                "gn-sgsn": "sgsn:gn:gp",
-            },
-        ),
-        suffixes="unused",
-    ),
-    "old-amf": Procedure(
-        "4.3.3.8",
-        "the old AMF, from a 5G-GUTI",
-        _any("amf-instance", "amf:n26"),
-        requesters=("mme",),
-        suffixes="unused",
-    ),
-    "pgw-roaming": Procedure(
-        "5.1.1.2",
-        "a PGW in the home network",
-        _pgw("apn", interface="s8", legacy_interface="gp"),
-        roaming=True,
-        ggsn_marker="pgw:gp",
-        legacy_for=_SGSNS,
-        under_load=True,
-    ),
-    "pgw": Procedure(
-        "5.1.1.3",
-        "a PGW for another PDN connection",
-        _pgw("apn", interface="s5", legacy_interface="gn"),
-        near_peer=True,
-        ggsn_marker="pgw:gn",
-        legacy_for=_SGSNS,
-        under_load=True,
-    ),
-    "pgw-non-3gpp": Procedure(
-        "5.1.2.1",
-        "a PGW for non-3GPP access",
-        Search(
-            "apn",
-            {
-                "any": "pgw:s2a-pmip:s2b-pmip:s2a-mipv4:s2a-gtp:s2b-gtp",
-                "mag": "pgw:s2a-pmip:s2a-mipv4",
-                "twan": "pgw:s2a-pmip:s2a-gtp",
-                "epdg": "pgw:s2b-pmip:s2b-gtp",
-                "hsgw": "pgw:s2a-pmip",
-            },
-        ),
-        near_peer=True,  # 5.6.4
-        under_load=True,
-    ),
-    "pgw-chained": Procedure(
-        "5.1.2.2",
-        "a PGW for chained S8",
-        Search("apn", {"any": "pgw:s2a-pmip:s2b-pmip", "mag": "pgw:s2a-pmip", "epdg": "pgw:s2b-pmip"}),
-        roaming=True,
-        under_load=True,
-    ),
-    "home-agent": Procedure(
-        "5.1.3.1",
-        "a PGW's home agent",
-        _any("node", "pgw:s2c-dsmip"),
-        requesters=("mag", "twan", "epdg"),
-        under_load=True,
-    ),
-    "pgw-set": Procedure(
-        "5.1.4",
-        "another PGW-C/SMF of a set",
-        Search("pgw-set node", {"mme": "pgw:s5-gtp", "roaming-mme": "pgw:s8-gtp", "epdg": "pgw:s2b-gtp"}),
-        under_load=True,
-    ),
-    "sgw-roaming": Procedure(
-        "5.2.2",
-        "a new SGW for a roaming UE",
-        Search(_AREA, {"gtp": "sgw:s8-gtp", "pmip": "sgw:s8-pmip"}, _AREA_OF),
-        keyed_by="protocols",
-        requesters=tuple(_AREA_OF),
-        under_load=True,
-        needs_all="on a node",
-    ),
-    "sgw": Procedure(
-        "5.2.3",
-        "a new SGW at TAU or RAU",
-        Search(f"lhn {_AREA}", {"gtp": "sgw:s5-gtp", "pmip": "sgw:s5-pmip"}, _LOCAL_AREA_OF),
-        keyed_by="protocols",
-        requesters=tuple(_AREA_OF),
-        near_peer=True,
-        peer_services="pgw:s5-gtp:s5-pmip",  # 5.2.4
-        under_load=True,
-        needs_all="on a node",
-    ),
-    "attach": Procedure(
-        "5.3",
-        "an SGW and a PGW together",
-        Search(f"lhn {_AREA}", dict.fromkeys(_CONTROL, "sgw:s5-gtp:s5-pmip"), _LOCAL_AREA_OF),
-        # The clause also lists pgw:gn, which no SGW shares, so it never reaches the result.
-        partner=Search("apn", dict.fromkeys(_CONTROL, "pgw:s5-gtp:s5-pmip")),
-        control=_CONTROL,
-        under_load=True,
-    ),
-    "target-mme": Procedure(
-        "5.4",
-        "a target MME",
-        Search(
-            "tai",
-            {
-                "mme": "mme:s10",
-                "s4-sgsn": "mme:s3",
-                "gn-sgsn": "mme:gn",
-                "msc": "mme:sv",
-                "rcaf": "mme:nq",
-                "amf": "mme:s10",
-            },
-        ),
-    ),
-    "target-amf": Procedure("5.4A", "a target AMF", Search("5gs-tai", {"mme": "amf:n26", "legacy-mme": "mme:s10"})),
-    "mme-srvcc": Procedure("5.4B", "an MME_SRVCC", _any("rnc", "mme:s10"), requesters=("amf",)),
-    "legacy-sgsn": Procedure(
-        "5.5.1",
-        "an SGSN's Gn or Gp address",
-        _any("gprs-nri gprs-rai gprs-rnc", services=None),
-        requesters=("mme", *_SGSNS),
-        next_form=True,
-    ),
-    "target-sgsn": Procedure(
-        "5.5",
-        "a target SGSN",
-        Search(
-            "rnc rai",
-            {
-                "mme": "sgsn:gn:gp:s3",
-                "s4-sgsn": "sgsn:gn:gp:s16",
-                "gn-sgsn": "sgsn:gn:gp",
-                "msc": "sgsn:gn:gp:sv",
-                "rcaf": "sgsn:nqprime",
-            },
-            forms_of={"rcaf": "rai"},  # 5.5.3 has no RCAF.
-        ),
-        next_form=True,
-    ),
-    "sipto-ggsn": Procedure(
-        "5.6.1",
-        "a GGSN near the RAN",
-        _any("apn", "pgw:gn ggsn:gn"),
-        requesters=_SGSNS,
-        also_at=_any("rnc rai", "pgw:gn ggsn:gn"),
-    ),
-    "target-msc": Procedure(
-        "5.7.2",
-        "an MSC server for SRVCC",
-        _any("rai", "msc:sv"),
-        suffixes="unused",
-        requesters=("mme", *_SGSNS),
-        defaults={"rac": 0xFF},
-    ),
-    "dcn-mme": Procedure(
-        "5.8.3", "a dedicated network's MME group", _any("tai", "mme:s10"), suffixes="required", requesters=("mme",)
-    ),
-    "dcn-sgsn": Procedure(
-        "5.8.3",
-        "a dedicated network's SGSN group",
-        Search("rai", {"s4-sgsn": "sgsn:s16", "gn-sgsn": "sgsn:gn"}),
-        suffixes="required",
-    ),
-    "sgw-u": Procedure("5.10", "an SGW-U", _any(_AREA, "upf:sxa"), near_peer=True),
-    "pgw-u": Procedure("5.11", "a PGW-U", _any("apn", "upf:sxb"), near_peer=True),
-    "pgw-u-upf": Procedure(
-        "5.12.3.3", "a PGW-U/UPF", _any("apn", "upf:sxb:n4"), near_peer=True, needs_all="on a record"
-    ),
-    "pgw-u-mb-upf": Procedure(
-        "5.12.3.4", "a PGW-U/UPF/MB-UPF", _any("apn", "upf:sxb:n4:n4mb"), near_peer=True, needs_all="on a record"
-    ),
-    "ucmf": Procedure("5.14", "a UCMF", _any("ucmf", "ucmf:urcmp:n55"), suffixes="unused", requesters=("mme",)),
-    "relay-oam": Procedure("6.1.2", "a relay node's OAM system", _any("relay-oam", services=None)),
-    "amf-set": Procedure(
-        "7.2", "the AMFs of a set", _any("snpn-amf-set domain-amf-set amf-set", "amf:n2"), suffixes="unused"
-    ),
-    "gateway": Procedure(
-        "TS 23.060 Annex A",
-        "an SGSN's GGSN or PGW",
-        Search("apn", _TABLE_A1),
-        keyed_by="configuration",
-        requesters=_SGSNS,
-        legacy_for=tuple(_TABLE_A1),
-        under_load=True,
-    ),
-}
+
+def features_of(procedure: str, options: Options) -> list[str]:
+    """What an adapter must offer in hello to be sent this request. It is the same in both profiles."""
+    by_option = {"prefer_ggsn": "prefer_ggsn", "load": "load"}
+    if procedure in PROCEDURES:
+        by_option |= PROCEDURES[procedure].features
+    return [feature for option, feature in by_option.items() if getattr(options, option)]
+
+
+class Reading(NamedTuple):
+    """A resolver must look for at least one service of each group in `required`, and may add those in `allowed`."""
+
+    clause: str
+    required: tuple[tuple[Service, ...], ...]
+    allowed: tuple[Service, ...]
+
+    @property
+    def services(self) -> tuple[Service, ...]:
+        in_groups = [service for group in self.required for service in group]
+        return tuple(dict.fromkeys([*in_groups, *self.allowed]))
+
+    @property
+    def leaves_a_choice(self) -> bool:
+        return bool(self.allowed) or any(len(group) > 1 for group in self.required)
+
+    def singly(self, is_pair: bool) -> list[tuple[Service, ...]]:
+        """Each service on its own; for a pair, the services of each protocol that both sides have."""
+        if not is_pair:
+            return [(service,) for service in self.services]
+        side_a, side_b = self.required
+        return [(a, b) for a in side_a for b in side_b if a.protocol == b.protocol]
+
+    def unmet_group(self, sought: Collection[Service]) -> tuple[Service, ...] | None:
+        return next((group for group in self.required if set(group).isdisjoint(sought)), None)
+
+
+def reading_for(procedure: str, options: Options, profile: str) -> Reading | None:
+    """None where the request itself says what to look for, or nothing is sought by service."""
+    if options.services:
+        return None
+    row = procedure_named(procedure, profile)
+    keys = row.keys_for(options)
+    entries = [wanted for key, wanted in row.services.items() if key in keys]
+    required = [field for wanted in entries for field in (wanted.required or wanted.seeks or "").split()]
+    if not required:
+        return None
+    if row.partner:
+        required += row.partner.seeks.split()
+    return Reading(
+        clause=cite(entries[0].clause or row.reading_clause or row.clause),
+        required=tuple(map(parse_request, required)),
+        allowed=parse_request(field for wanted in entries for field in wanted.allowed.split()),
+    )

@@ -11,6 +11,7 @@ from conformance.reference.engine import DEFAULT_TIMEOUT, Engine, Side
 from conformance.reference.identity import IDENTIFIERS, Identity, read_identity
 from conformance.reference.options import Options
 from conformance.reference.pairing import Checks
+from conformance.reference.procedures import PROCEDURES
 from conformance.reference.profiles import profile_named
 from conformance.reference.selection import Selection, carry_out
 from conformance.reference.traced import Purpose
@@ -21,14 +22,6 @@ from fakedns.wire import parse_address, parse_host
 
 if TYPE_CHECKING:
     from fakedns import Zone
-
-_PURPOSES: dict[str, Purpose] = {
-    "old-mme": "old node",
-    "old-sgsn": "old node",
-    "old-amf": "old node",
-    "amf-set": "old node",
-    "legacy-sgsn": "old gprs node",
-}
 
 
 class Resolver:
@@ -90,7 +83,9 @@ def split_keys(keys: dict[str, Any], procedure: str | None = None) -> tuple[Iden
             raise InvalidRequest(f"unknown key {key!r}", suggest(key, known))
     identifiers = {key: value for key, value in keys.items() if key in IDENTIFIERS}
     options = {key: value for key, value in keys.items() if key not in IDENTIFIERS and value is not None}
-    purpose = "old node" if procedure is None else _PURPOSES.get(procedure, "other")
+    purpose: Purpose = "old node"
+    if procedure is not None:
+        purpose = PROCEDURES[procedure].purpose if procedure in PROCEDURES else "other"
     return read_identity(purpose, **identifiers), convert(options, Options, InvalidRequest)
 
 

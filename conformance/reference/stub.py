@@ -46,9 +46,6 @@ class Stub:
         self._cached_records = 0
         self._learning = threading.Lock()  # Lookups may run at once; only their waiting overlaps.
 
-    def cached_answers(self) -> int:
-        return len(self._cache)
-
     def lookup(self, name: str, rtype: str) -> Answer:
         name = name.lower()
         fresh: dict[Key, _Held] = {}  # Serves this lookup even when the TTL is 0.

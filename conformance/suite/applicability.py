@@ -1,18 +1,17 @@
 """Whether an adapter can take a request, and can show what the case is about."""
 
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import msgspec
 
 from conformance.protocol.messages import FIELDS, Hello, Pair, Request, Resolve, Select, Side
 from conformance.reference.options import Options
+from conformance.reference.procedures import Reading, features_of, reading_for
 from conformance.reference.selection import Plan
 from conformance.reference.services import Service, parse_request
 from conformance.reference.tree import Candidate, Ranking
 from conformance.suite.binding import NotApplicable, without_suffixes
 from conformance.suite.model import Case
-from conformance.suite.readings import reading_for
 
 
 def check_needs(case: Case, hello: Hello) -> None:
@@ -98,7 +97,7 @@ def _check_offered(ranking: Ranking, hello: Hello) -> None:
 
 
 def _check_procedure(request: Select, plan: Plan, hello: Hello) -> None:
-    for feature in _features_of(request):
+    for feature in features_of(request.procedure, request.options):
         if feature not in hello.features:
             raise NotApplicable(f"it does not offer the feature {feature}")
     if hello.services is None:
@@ -110,16 +109,8 @@ def _check_procedure(request: Select, plan: Plan, hello: Hello) -> None:
         _check_offered(side, hello)
 
 
-def _features_of(request: Select) -> Iterator[str]:
-    options = request.options
-    if options.prefer_ggsn:
-        yield "prefer_ggsn"
-    if options.load:
-        yield "load"
-    if request.procedure == "sgw" and options.node:
-        yield "pgw_node"
-    if request.procedure == "pgw-non-3gpp" and options.peer:
-        yield "sipto"
+def reading_of(request: Request, profile: str) -> Reading | None:
+    return reading_for(request.procedure, request.options, profile) if isinstance(request, Select) else None
 
 
 class DeclaredReading(NamedTuple):
@@ -131,7 +122,7 @@ def declared_reading(request: Request, hello: Hello, profile: str) -> DeclaredRe
     """What the services in hello leave of a procedure. None if they say nothing about how it reads the clause."""
     if hello.services is None or not isinstance(request, Select):
         return None
-    reading = reading_for(request, profile)
+    reading = reading_of(request, profile)
     if reading is None or request.options.usage_type is not None or request.options.capability:
         return None  # Dedicated networks and capabilities are an operator's option.
     declared = parse_request(hello.services)

@@ -10,13 +10,12 @@ import msgspec
 
 from conformance.errors import InvalidRequest
 from conformance.protocol.messages import Hello
-from conformance.suite.applicability import check_needs, check_operation, declared_reading, fitted
+from conformance.suite.applicability import check_needs, check_operation, declared_reading, fitted, reading_of
 from conformance.suite.binding import Binding, NotApplicable
 from conformance.suite.cross_check import check_stated_outcome
 from conformance.suite.loading import LoadedCase
 from conformance.suite.model import Case, Step
 from conformance.suite.prepared import Batch, PreparedCase, PreparedStep, Seeking, apexes_of, expected_plan, plan_step
-from conformance.suite.readings import reading_for
 from conformance.suite.renaming import Plmn
 from conformance.suite.requests import as_procedure, request_of
 from fakedns.errors import FakeDnsError, ZoneError
@@ -125,7 +124,7 @@ class _Preparation:
         try:
             check_stated_outcome(step.written, step.plan)
         except InvalidRequest as disagreement:
-            reading = reading_for(step.request, self._profile)
+            reading = reading_of(step.request, self._profile)
             if reading is None or not reading.allowed:
                 raise
             required = tuple(chain(*reading.required))

@@ -8,7 +8,7 @@ from conformance.reference.drawing import chances
 from conformance.reference.load import apn_load
 from conformance.reference.options import ApnLoad, NodeLoad
 from conformance.reference.pairing import Checks, degree
-from conformance.reference.procedures import PROCEDURES
+from conformance.reference.procedures import BY_PROFILE, PROCEDURES
 from conformance.reference.profiles import PROFILES
 from conformance.reference.resolver import engine_for, split_keys
 from conformance.reference.services import KNOWN, parse_request
@@ -145,8 +145,9 @@ def test_bad_requests(call, message):
 def test_every_procedure_is_documented_and_seeks_known_services():
     page = (ROOT / "docs/procedures.md").read_text()
     assert [name for name in PROCEDURES if f"| `{name}` |" not in page] == []
-    for profile in PROFILES.values():
-        for procedure in profile.procedures.values():
-            fields = " ".join(filter(None, procedure.search.services.values()))
+    for procedures in BY_PROFILE.values():
+        for procedure in procedures.values():
+            entries = procedure.services.values()
+            fields = " ".join(f"{each.seeks or ''} {each.required} {each.allowed} {each.control}" for each in entries)
             for service in parse_request(fields.split()):
                 assert service.protocol in KNOWN[service.app]

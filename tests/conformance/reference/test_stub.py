@@ -2,9 +2,9 @@
 
 import pytest
 
-from conformance.reference import LookupFailed, Resolver, stub
-from conformance.reference.resolver import engine_for
-from fakedns import Server
+from conformance.reference import LookupFailed, Resolver
+from conformance.reference.stub import MAX_CACHED_RECORDS
+from fakedns import Zone
 from tests.conformance.reference.helpers import S5, resolver_at, short
 from tests.support import APN, EPC
 
@@ -35,14 +35,28 @@ def test_a_failure_is_not_an_empty_list(fakedns_server):
             list(find(APN))
 
 
-def test_the_cache_serves_and_is_bounded(monkeypatch):
-    monkeypatch.setattr(stub, "MAX_CACHED_RECORDS", 60)
-    with Server() as server:
-        engine = engine_for(((server.host, server.port),), "v18")
-        for _ in range(2):
-            engine.resolve(APN, S5)
-            engine.resolve(f"none.{EPC}", S5)
-        assert len(server.journal) == 2
-        for number in range(100):
-            engine.resolve(f"n{number}.{EPC}", services=())
-    assert engine.cached_answers() == 60
+def test_the_cache_serves_what_exists_and_what_does_not(fakedns_server):
+    resolver = resolver_at(fakedns_server)
+    for _ in range(2):
+        resolver.resolve(APN, S5)
+        resolver.resolve(f"none.{EPC}", S5)
+    assert len(fakedns_server.journal) == 2
+
+
+def test_a_full_cache_gives_up_its_oldest_answer(fakedns_factory):
+    answers_that_fit = 100
+    records_each = MAX_CACHED_RECORDS // answers_that_fit - 1  # The answer itself counts as one.
+    text = "".join(f'* NAPTR {order} 10 "a" "other:p" "" .\n' for order in range(records_each))
+    server = fakedns_factory(Zone.from_text(text, EPC))
+    resolver = resolver_at(server)
+
+    def is_asked_for(number):
+        before = len(server.journal)
+        resolver.resolve(f"n{number}.{EPC}", S5)
+        return len(server.journal) > before
+
+    assert all(is_asked_for(number) for number in range(answers_that_fit))
+    assert not is_asked_for(0)
+    assert is_asked_for(answers_that_fit)
+    assert not is_asked_for(1)
+    assert is_asked_for(0)

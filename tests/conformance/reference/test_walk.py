@@ -6,7 +6,8 @@ from random import Random
 
 import pytest
 
-from conformance.reference import Resolver, budget
+from conformance.reference import Resolver
+from conformance.reference.budget import MAX_LOOKUPS
 from conformance.reference.channels import MemoryChannel
 from conformance.reference.engine import Engine
 from conformance.reference.profiles import PROFILES
@@ -65,9 +66,7 @@ def test_a_wide_diamond_ends_with_the_sound_candidates_kept(method):
     assert short(find(f"x.{EPC}", S5)) == ["s5.deep", "s5.sound"]
 
 
-def test_several_branching_endless_chains_stay_within_the_limit(fakedns_factory, monkeypatch):
-    monkeypatch.setattr(budget, "MAX_LOOKUPS", 200)
-
+def test_several_branching_endless_chains_stay_within_the_limit(fakedns_factory):
     def branch(query, reply):
         if "bomb" in str(query.q.qname):
             for record in reply.rr:
@@ -77,4 +76,4 @@ def test_several_branching_endless_chains_stay_within_the_limit(fakedns_factory,
     text = "".join(naptr("x", n, "", f"n{n}.bomb") + naptr("*.bomb", n, "", "unused") for n in range(1, 6))
     server = fakedns_factory(Zone.from_text(text + SOUND, EPC), handler=branch)
     assert short(resolver_at(server).resolve(f"x.{EPC}", S5)) == ["s5.sound"]
-    assert 100 < len(server.journal) <= 200
+    assert MAX_LOOKUPS / 2 < len(server.journal) <= MAX_LOOKUPS
