@@ -1,31 +1,27 @@
 """The reference engine at a terminal: `resolve` and `select`."""
 
 import sys
-from collections.abc import Iterable
 from dataclasses import dataclass, fields
 from random import Random
 from typing import Any
 
 import click
-import msgspec
 
 from conformance.commands.naming import identifier_options
-from conformance.commands.options import FILE, F, bundle, from_options, json_flag, profile_option
+from conformance.commands.options import FILE, bundle, from_options, json_flag, profile_option
 from conformance.errors import InvalidRequest, LookupFailed
 from conformance.protocol.reference_adapter import lists_of
 from conformance.reference.engine import Engine
-from conformance.reference.pairing import node_name
 from conformance.reference.procedures import PROCEDURES, procedure_named
 from conformance.reference.refusals import unused_identifiers
 from conformance.reference.resolver import engine_for, split_keys
 from conformance.reference.selection import Plan, Selection, carry_out
-from conformance.reference.tree import Candidate, candidates, failures
-from conformance.reports.trees import View, draw_lines, explain
-from fakedns.errors import printable
+from conformance.reports import selections
+from conformance.reports.trees import explain
+from fakedns.errors import located
 from fakedns.files import MAX_DOCUMENT_BYTES, parse_json, read_text
-from fakedns.zone import load_zone, warning_lines
+from fakedns.zone import Zone, ZoneSource, read_zone, warning_lines
 
-_TITLES = {"a": "SGW", "b": "PGW, with the first SGW", "control": "control interface of the first SGW"}
 _PLMN_DOMAIN_LABELS = 5  # As in epc.mnc990.mcc311.3gppnetwork.org.
 
 
@@ -41,29 +37,31 @@ class _CommonOptions:
     as_json: bool
 
 
-def _common_options(command: F) -> F:
-    """Their names are the fields of `_CommonOptions`."""
-    return bundle(
-        click.option(
-            "--server", "servers", multiple=True, metavar="HOST:PORT", help="Ask this server; may be repeated."
-        ),
-        click.option(
-            "--zone", "zones", multiple=True, metavar="ZONE", help="Work offline on this zone; may be repeated."
-        ),
-        profile_option,
-        click.option("--seed", type=int, help="Seed for the weighted draws."),
-        click.option("--explain", "explaining", is_flag=True, help="Draw the candidate tree."),
-        json_flag,
-    )(command)
+# Their names are the fields of `_CommonOptions`.
+_common_options = bundle(
+    click.option("--server", "servers", multiple=True, metavar="HOST:PORT", help="Ask this server; may be repeated."),
+    click.option("--zone", "zones", multiple=True, metavar="ZONE", help="Work offline on this zone; may be repeated."),
+    profile_option,
+    click.option("--seed", type=int, help="Seed for the weighted draws."),
+    click.option("--explain", "explaining", is_flag=True, help="Draw the candidate tree."),
+    json_flag,
+)
+
+
+def _without_missing_targets(source: ZoneSource) -> Zone:
+    """The zone without its warnings about targets that do not exist. The tree shows those that matter here."""
+    zone = source.zone
+    notes = [located(note.message, note.file, note.line) for note in source.notes if note.kind == "missing-target"]
+    kept = [warning for warning in zone.warnings if not any(note.startswith(warning) for note in notes)]
+    return Zone(zone.authorities, kept, zone.files)
 
 
 def _engine(options: _CommonOptions) -> Engine:
     if bool(options.servers) == bool(options.zones):
         raise InvalidRequest("there must be one source of records", "give either --server HOST:PORT or --zone ZONE")
-    zones = [load_zone(zone) for zone in options.zones]
+    zones = [_without_missing_targets(read_zone(zone)) for zone in options.zones]
     for line in warning_lines(zones):
-        if ": the target " not in line:  # The tree shows those that matter here.
-            click.echo(line, err=True)
+        click.echo(line, err=True)
     return engine_for((*options.servers, *zones), options.profile)
 
 
@@ -77,29 +75,16 @@ def _show(plan: Plan, options: _CommonOptions) -> None:
         failure = str(problem)
     lists = lists_of(selection, plan, is_pair=False)
     chosen = selection.candidates[0] if selection.candidates else None
-    views = []
-    if options.explaining:
-        views = explain(plan, chosen, _plmn_domain(plan.first.source.name))
-
+    views = explain(plan, chosen, _plmn_domain(plan.first.source.name)) if options.explaining else []
     if options.as_json:
-        _print_as_json(lists, views, failure)
-    elif chosen:
-        _print_as_text(draw_lines(views), _list_lines(lists))
-    else:
-        _print_as_text(draw_lines(views))
-
-    if chosen:
-        _note_failures(plan)
-    else:
-        message = f"error: {failure}" if failure else "no candidate was found; --explain shows why"
-        click.echo(message, err=True)
+        click.echo(selections.selection_json(lists, views, failure))
+    elif chosen or views:
+        click.echo(selections.selection_text(lists if chosen else {}, views))
+    if not chosen:
+        click.echo(selections.why_empty(failure), err=True)
         sys.exit(1)
-
-
-def _note_failures(plan: Plan) -> None:
-    failed = [failure.cause for tree in plan.trees() for failure in failures(tree)]
-    for failure in dict.fromkeys(failed):
-        click.echo(printable(f"note: the list may lack a candidate: {failure}"), err=True)
+    for note in selections.notes_on_failures(plan):
+        click.echo(note, err=True)
 
 
 def _plmn_domain(name: str) -> str:
@@ -108,45 +93,6 @@ def _plmn_domain(name: str) -> str:
         return ""
     labels = name.split(".")
     return ".".join(labels[-_PLMN_DOMAIN_LABELS:])
-
-
-def _print_as_json(lists: dict[str, Any], views: list[View], failure: str) -> None:
-    document = dict(lists)
-    if failure:
-        document["error"] = failure
-    if views:
-        document["explain"] = views
-    click.echo(msgspec.json.format(msgspec.json.encode(document), indent=1))
-
-
-def _print_as_text(*sections: Iterable[str]) -> None:
-    """Prints the lines of each section that has any, with an empty line between sections."""
-    texts = ["\n".join(lines) for lines in sections]
-    texts = [text for text in texts if text]
-    if texts:
-        click.echo("\n\n".join(texts))
-
-
-def _list_lines(lists: dict[str, Any]) -> list[str]:
-    lines = []
-    for key, listed in lists.items():
-        if key == "group":
-            lines += [f"{name} {value:#06x}" for name, value in listed.items()]
-            continue
-        if key in _TITLES:
-            lines.append(f"{_TITLES[key]}:")
-        lines += [_describe(number, candidate) for number, candidate in enumerate(listed, 1)]
-    return lines
-
-
-def _describe(number: int, candidate: Candidate) -> str:
-    facts = list(candidate.services)
-    if candidate.port is not None:
-        facts.append(f"port {candidate.port}")
-    facts += candidate.ipv4
-    facts += candidate.ipv6
-    second_line = "  ".join(facts)
-    return printable(f"{number}. {candidate.host}\n   {second_line}")
 
 
 @click.command("resolve")
@@ -196,17 +142,10 @@ def select(procedure: str, **options: Any) -> None:
     given = [key for key, value in keys.items() if value is not None]
     plan = _engine(common).select_as_asked(procedure, identity, procedure_options, given)
     row = procedure_named(procedure, common.profile)
-    for key in unused_identifiers(row, procedure_options.requester, given):
-        click.echo(f"note: {procedure} has no use for --{key.replace('_', '-')}", err=True)
-    if procedure_options.load and not _has_a_report(plan, procedure_options.load):
-        click.echo("note: the load file names none of the candidates' nodes", err=True)
+    unused = unused_identifiers(row, procedure_options.requester, given)
+    for note in selections.notes_on_request(procedure, plan, unused, procedure_options.load):
+        click.echo(note, err=True)
     _show(plan, common)
-
-
-def _has_a_report(plan: Plan, reported: Iterable[str]) -> bool:
-    hosts = [candidate.key for tree in plan.trees() for candidate in candidates(tree)]
-    names = {*hosts, *map(node_name, hosts)}
-    return not hosts or any(name.lower().removesuffix(".") in names for name in reported)
 
 
 def _request_keys(options: dict[str, Any]) -> dict[str, Any]:

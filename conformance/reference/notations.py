@@ -1,6 +1,8 @@
 """Reads an IMSI, a GUTI, a 5G-GUTI, a RAI and a P-TMSI as traces and logs write them."""
 
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import NamedTuple
 
 from conformance.errors import InvalidRequest
@@ -36,20 +38,25 @@ class Imsi(NamedTuple):
     plmn: Plmn
     msin: str
 
+    def __str__(self) -> str:
+        return f"{self.plmn}-{self.msin}"
+
 
 class _Kind(NamedTuple):
     title: str
     expected: str
 
-    def tidy(self, value: object) -> str:
+    @contextmanager
+    def reading(self, value: object) -> Iterator[str]:
+        """Gives the value as tidy text, and refuses it as this kind of identity if it proves unreadable."""
         text = str(value).strip().lower()
-        if len(text) > MAX_NOTATION_LENGTH:
-            raise self.refusal(value, Unreadable(f"it is longer than {MAX_NOTATION_LENGTH} characters"))
-        return text
-
-    def refusal(self, value: object, problem: Unreadable) -> InvalidRequest:
-        cause = f"{clip(str(value))!r} is not {self.title}: {problem.reason}"
-        return InvalidRequest(cause, problem.remedy or f"write {self.expected}")
+        try:
+            if len(text) > MAX_NOTATION_LENGTH:
+                raise Unreadable(f"it is longer than {MAX_NOTATION_LENGTH} characters")
+            yield text
+        except Unreadable as problem:
+            cause = f"{clip(str(value))!r} is not {self.title}: {problem.cause}"
+            raise InvalidRequest(cause, problem.remedy or f"write {self.expected}") from None
 
 
 _IMSI = _Kind("an IMSI", "its 6 to 15 digits, or MCC-MNC-MSIN as 234-15-0999999999, or the NAS octets as 29:43:51:...")
@@ -67,26 +74,26 @@ _SIGNATURE = _Kind("a P-TMSI signature", "its 24 bits as 0xab0102 or ab:01:02")
 
 
 def read_imsi(value: object, mnc_length: int | None) -> Imsi:
-    if not isinstance(value, str):
-        raise _IMSI.refusal(value, Unreadable("a number has lost its leading zeros", "give it as text"))
-    text = _IMSI.tidy(value).removeprefix("imsi-")
-    split = _SPLIT_IMSI.fullmatch(text)
-    digits = "".join(split.groups()) if split else _imsi_digits(text)
-    if not _IMSI_DIGITS.fullmatch(digits):
-        raise _IMSI.refusal(value, Unreadable("an IMSI has 6 to 15 digits (TS 23.003 2.2)"))
-    if split and mnc_length not in (None, len(split[2])):
-        raise InvalidRequest(
-            f"the imsi has the MNC {split[2]}, but mnc_length is {mnc_length}", "give only one of them"
-        )
-    length = len(split[2]) if split else mnc_length
-    if length is None:
-        choices = f"2 for the PLMN {digits[:3]}-{digits[3:5]}, or 3 for {digits[:3]}-{digits[3:6]}"
-        cause = "an IMSI does not show how long its MNC is (TS 23.003 2.2)"
-        raise InvalidRequest(cause, f"give mnc_length (--mnc-length): {choices}")
-    mnc_end = 3 + length
-    if len(digits) == mnc_end:
-        raise _IMSI.refusal(value, Unreadable("it has no MSIN"))
-    return Imsi(Plmn(digits[:3], digits[3:mnc_end]), msin=digits[mnc_end:])
+    with _IMSI.reading(value) as text:
+        if not isinstance(value, str):
+            raise Unreadable("a number has lost its leading zeros", "give it as text")
+        text = text.removeprefix("imsi-")
+        split = _SPLIT_IMSI.fullmatch(text)
+        digits = "".join(split.groups()) if split else _imsi_digits(text)
+        if not _IMSI_DIGITS.fullmatch(digits):
+            raise Unreadable("an IMSI has 6 to 15 digits (TS 23.003 2.2)")
+        if split and mnc_length not in (None, len(split[2])):
+            cause = f"the imsi has the MNC {split[2]}, but mnc_length is {mnc_length}"
+            raise InvalidRequest(cause, "give only one of them")
+        length = len(split[2]) if split else mnc_length
+        if length is None:
+            choices = f"2 for the PLMN {digits[:3]}-{digits[3:5]}, or 3 for {digits[:3]}-{digits[3:6]}"
+            cause = "an IMSI does not show how long its MNC is (TS 23.003 2.2)"
+            raise InvalidRequest(cause, f"give mnc_length (--mnc-length): {choices}")
+        mnc_end = 3 + length
+        if len(digits) == mnc_end:
+            raise Unreadable("it has no MSIN")
+        return Imsi(Plmn(digits[:3], digits[3:mnc_end]), msin=digits[mnc_end:])
 
 
 def _imsi_digits(text: str) -> str:
@@ -105,8 +112,7 @@ def _imsi_digits(text: str) -> str:
 
 
 def read_guti(value: object) -> Guti:
-    text = _GUTI.tidy(value)
-    try:
+    with _GUTI.reading(value) as text:
         if split := split_fields(text):
             plmn, fields = split
             return Guti(plmn, *read_fields(fields, _GUTI_FIELDS))
@@ -115,22 +121,18 @@ def read_guti(value: object) -> Guti:
             remedy = "put dashes between the fields, or f6 before the octets"
             raise Unreadable("its PLMN could be plain digits or the swapped ones of NAS", remedy)
         return _joined_guti(joined) if joined else _guti_in_octets(text, _GUTI_HEADER)
-    except Unreadable as problem:
-        raise _GUTI.refusal(value, problem) from None
 
 
 def read_5g_guti(value: object) -> Guti5g:
-    text = _5G_GUTI.tidy(value).removeprefix("5g-guti-")
-    if nai := _5G_NAI.fullmatch(text):
-        tmsi, pointer, amf_set, region, mnc, mcc = nai.groups()
-        text = f"{mcc}-{mnc}-0x{region}-0x{amf_set}-0x{pointer}-0x{tmsi}"
-    try:
+    with _5G_GUTI.reading(value) as text:
+        text = text.removeprefix("5g-guti-")
+        if nai := _5G_NAI.fullmatch(text):
+            tmsi, pointer, amf_set, region, mnc, mcc = nai.groups()
+            text = f"{mcc}-{mnc}-0x{region}-0x{amf_set}-0x{pointer}-0x{tmsi}"
         if split := split_fields(text):
             return _5g_guti_in_fields(*split)
         joined = _JOINED_GUTI.fullmatch(text)  # The string of TS 29.518, whose length tells the MNC's.
         return to_5g_guti(_joined_guti(joined) if joined else _guti_in_octets(text, _5G_HEADER))
-    except Unreadable as problem:
-        raise _5G_GUTI.refusal(value, problem) from None
 
 
 def _5g_guti_in_fields(plmn: Plmn, fields: list[str]) -> Guti5g:
@@ -162,8 +164,7 @@ def _guti_of(plmn: Plmn, octets: bytes) -> Guti:
 
 
 def read_rai(value: object) -> Rai:
-    text = _RAI.tidy(value)
-    try:
+    with _RAI.reading(value) as text:
         if split := split_fields(text):
             plmn, fields = split
             return Rai(plmn, *read_fields(fields, _RAI_FIELDS))
@@ -172,15 +173,12 @@ def read_rai(value: object) -> Rai:
             raise Unreadable("it is neither four fields nor six hex octets")
         octets = bytes.fromhex(match["value"] or match["padded"])
         return Rai(read_bcd_plmn(octets[:3]), lac=int.from_bytes(octets[3:5]), rac=octets[5])
-    except Unreadable as problem:
-        raise _RAI.refusal(value, problem) from None
 
 
 def read_p_tmsi(value: object) -> int:
     """Also takes a foreign TLLI, which differs from its P-TMSI only in bit 30 (2.6)."""
-    text = _P_TMSI.tidy(value)
-    match = _P_TMSI_OCTETS.fullmatch((octets_of(text) or b"").hex())
-    try:
+    with _P_TMSI.reading(value) as text:
+        match = _P_TMSI_OCTETS.fullmatch((octets_of(text) or b"").hex())
         if match and not isinstance(value, int):
             p_tmsi = int(match["value"], 16)
         else:
@@ -189,18 +187,15 @@ def read_p_tmsi(value: object) -> int:
             raise Unreadable("all ones mean that the UE has none (TS 23.003 2.4)", "give the rai alone")
         if not p_tmsi >> 31:
             raise Unreadable("a P-TMSI starts with the bits 11, and a TLLI made from one with 11 or 10 (TS 23.003 2.6)")
-    except Unreadable as problem:
-        raise _P_TMSI.refusal(value, problem) from None
     return p_tmsi | (1 << 30)
 
 
 def read_signature(value: object) -> int:
-    text = hex(value) if isinstance(value, int) else _SIGNATURE.tidy(value)
-    octets = octets_of(text)
-    if octets is not None and not text.isdecimal():
-        text = f"0x{octets.hex()}"
-    try:
+    with _SIGNATURE.reading(value) as text:
+        if isinstance(value, int):
+            text = hex(value)
+        octets = octets_of(text)
+        if octets is not None and not text.isdecimal():
+            text = f"0x{octets.hex()}"
         (signature,) = read_fields([text], [Field("signature", 24)])
-    except Unreadable as problem:
-        raise _SIGNATURE.refusal(value, problem) from None
     return signature

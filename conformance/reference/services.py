@@ -9,11 +9,6 @@ from conformance.errors import InvalidRequest
 from conformance.reference.tree import Ground, Reason
 from fakedns.errors import clip
 
-
-def _in_full(protocols: str) -> tuple[str, ...]:
-    return tuple(f"x-{name}" for name in protocols.split())
-
-
 _TABLE = {
     "pgw": "s5-gtp s5-pmip s8-gtp s8-pmip s2a-pmip s2a-mipv4 s2a-gtp s2b-pmip s2b-gtp s2c-dsmip gn gp",
     "sgw": "s5-gtp s5-pmip s8-gtp s8-pmip s11 s12 s4 s1-u s2a-pmip s2b-pmip",
@@ -25,7 +20,7 @@ _TABLE = {
     "amf": "n2 n26",
     "ucmf": "urcmp n55",
 }
-KNOWN = {f"x-3gpp-{node}": _in_full(protocols) for node, protocols in _TABLE.items()}
+KNOWN = {f"x-3gpp-{node}": tuple(f"x-{name}" for name in names.split()) for node, names in _TABLE.items()}
 
 _GTP_CONTROL_PORT = 2123
 _OTHER_PORTS = {
@@ -133,29 +128,20 @@ def standard_port(service: str) -> int:
 
 def surviving(wanted: Iterable[Service], offered: tuple[Service, ...]) -> tuple[Service, ...]:
     """Those of the wanted services that one of the offered ones matches."""
-    kept = []
-    for want in wanted:
-        for offer in offered:
-            if want.protocol == offer.protocol and want.app == offer.app and not _suffix_objection(want, offer):
-                kept.append(want)
-                break
-    return tuple(kept)
+    return tuple(want for want in wanted if None in _objections(want, offered))
 
 
 def why_no_match(wanted: tuple[Service, ...], offered: tuple[Service, ...]) -> Reason:
-    if not offered:
-        return Reason(Ground.NO_PROTOCOL)
-    for want in wanted:
-        for offer in offered:
-            if want.protocol == offer.protocol and want.app == offer.app:
-                objection = _suffix_objection(want, offer)
-                if objection:
-                    return objection
-    return Reason(Ground.OTHER_SERVICE)
+    objections = (objection for want in wanted for objection in _objections(want, offered) if objection)
+    return next(objections, Reason(Ground.OTHER_SERVICE if offered else Ground.NO_PROTOCOL))
+
+
+def _objections(want: Service, offered: tuple[Service, ...]) -> list[Reason | None]:
+    """One for each offer of the same service and protocol. It is None if the offer matches."""
+    return [_suffix_objection(want, offer) for offer in offered if offer.pair == want.pair]
 
 
 def _suffix_objection(want: Service, offer: Service) -> Reason | None:
-    """Why the suffixes rule out an offer of the right service and protocol, if they do."""
     if want.usage and not offer.usage:
         return Reason(Ground.NO_USAGE_TYPE)
     if want.usage and set(want.usage).isdisjoint(offer.usage):

@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from conformance.errors import InvalidRequest
 from conformance.reference.temporary import Plmn
 from fakedns.errors import clip
 
@@ -13,13 +14,8 @@ _OCTETS = re.compile(r"(?:0x)?(?P<digits>(?:[0-9a-f]{2})+|[0-9a-f]{2}(?:[-: ]+[0
 _NUMBER = re.compile(r"(?P<mark>0x|h')?(?P<digits>[0-9a-f]{1,16})")
 
 
-class Unreadable(Exception):
+class Unreadable(InvalidRequest):
     """Whoever catches it knows which identity was being read."""
-
-    def __init__(self, reason: str, remedy: str = "") -> None:
-        super().__init__(reason)
-        self.reason = reason
-        self.remedy = remedy
 
 
 class Field(NamedTuple):

@@ -1,5 +1,6 @@
 """What follows from the identities in a trace: their fields, what they map to, and the names to look up."""
 
+from enum import Enum, auto
 from typing import Any, NamedTuple
 
 from conformance.errors import InvalidRequest
@@ -8,135 +9,129 @@ from conformance.reference.identity import Given, Identity
 from conformance.reference.names import identity_for, lacking, name_for
 from conformance.reference.notations import Imsi
 from conformance.reference.temporary import MME_CODE_BITS, Guti, Guti5g, PacketIdentity, Rai
-from conformance.reference.traced import Traced
+from conformance.remarks import Remark, remark
 
-_HOME_FORMS = ("epc", "5gc", "gprs", "apn", "gprs-apn", "ims", "nai")
 _MME_FORMS = ("mme", "mme-pool")
 _AMF_FORMS = ("amf-instance", "amf-set")
 _GPRS_FORMS = ("gprs-nri", "gprs-rai")
 _SGSN_FORMS = ("nri", "rai", *_GPRS_FORMS)
 
-Fields = dict[str, Any]
+
+class IdentityRole(Enum):
+    """Each is a kind of identity, its clause in TS 23.003, and the forms of name that are looked up for it."""
+
+    IMSI = "imsi", "2.2", ("epc", "5gc", "gprs", "apn", "gprs-apn", "ims", "nai")
+    RAI = "rai", "4.2", _SGSN_FORMS
+    GUTI = "guti", "2.8.1", _MME_FORMS
+    GUTI_FROM_5G = "guti", "2.10.2", _MME_FORMS
+    GUTI_SHOWN_TO_MME = "guti", "2.8.2.2.2", ()
+    GUTI_OF_OLD_MME = "guti", "2.8.2.1.3", _MME_FORMS
+    GUTI_5G = "5g_guti", "2.10.1", _AMF_FORMS
+    GUTI_5G_FROM_EPS = "5g_guti", "2.10.2", _AMF_FORMS
+    P_TMSI = "p_tmsi", "2.4, 4.2", _SGSN_FORMS
+    P_TMSI_SHOWN_TO_SGSN = "p_tmsi", "2.8.2.1.2", _GPRS_FORMS
+    P_TMSI_OF_OLD_SGSN = "p_tmsi", "2.8.2.2.3", _SGSN_FORMS
+
+    def __init__(self, kind: str, clause: str, forms: tuple[str, ...]) -> None:
+        self.kind = kind
+        self.clause = clause
+        self.forms = forms
 
 
-class Reading(NamedTuple):
+class IdentityNote(Enum):
+    NATIVE_GUTI = auto()
+    MAPPED_GUTI = auto()
+    NATIVE_P_TMSI = auto()
+    SIGNATURE_START = auto()
+    NEEDS_NRI_LENGTH = auto()
+    NEEDS_SIGNATURE = auto()
+    NO_NAME = auto()
+
+
+class ExplainedIdentity(NamedTuple):
     """An identity as it was given, or as it maps. `names` has those that can be built, by their forms."""
 
-    kind: str
-    title: str
-    value: str
-    clause: str
-    fields: Fields
+    role: IdentityRole
+    value: Imsi | Guti | Guti5g | Rai | PacketIdentity
+    fields: dict[str, Any]
     names: dict[str, str]
-    notes: list[str]
+    notes: list[Remark]
 
 
-def readings_of(given: Given) -> list[Reading]:
-    given.identity("old node")  # Refuses contradictions.
+def explain_identities(given: Given) -> list[ExplainedIdentity]:
+    identity = given.identity("old node")  # Refuses contradictions.
     traced = given.traced
-    readings = []
+    explained = []
     if traced.imsi:
-        readings.append(_of_imsi(traced.imsi, given))
+        explained.append(_of_imsi(traced.imsi, given))
     if traced.guti:
-        readings += _of_guti(traced.guti, traced)
+        explained += _of_guti(traced.guti, MME_CODE_BITS if traced.nri_length is None else traced.nri_length)
     if traced.guti_5g:
-        readings += _of_5g_guti(traced.guti_5g)
-    if traced.rai or traced.p_tmsi is not None:
-        readings += _of_routing_area(_rai_of(given), traced)
-    return readings
+        explained.append(_explained(IdentityRole.GUTI_5G, traced.guti_5g))
+        explained.append(_explained(IdentityRole.GUTI_FROM_5G, temporary.to_guti(traced.guti_5g)))
+    if traced.p_tmsi is not None:
+        explained += _of_p_tmsi(PacketIdentity(_rai_of(identity), traced.p_tmsi), traced.nri_length, traced.signature)
+    elif traced.rai:
+        explained.append(_explained(IdentityRole.RAI, _rai_of(identity)))
+    return explained
 
 
-def _rai_of(given: Given) -> Rai:
-    identity = given.identity("old node")
+def _rai_of(identity: Identity) -> Rai:
     if identity.mcc is None or identity.mnc is None:
         raise InvalidRequest("the routing area lacks its PLMN", "give plmn, or the whole rai")
     assert identity.lac is not None and identity.rac is not None
     return Rai(temporary.Plmn(identity.mcc, identity.mnc), identity.lac, identity.rac)
 
 
-def _of_imsi(imsi: Imsi, given: Given) -> Reading:
-    identities = {form: identity_for(form, given) for form in _HOME_FORMS}
+def _of_imsi(imsi: Imsi, given: Given) -> ExplainedIdentity:
+    identities = {form: identity_for(form, given) for form in IdentityRole.IMSI.forms}
     names = {form: name_for(form, identity) for form, identity in identities.items() if not lacking(form, identity)}
-    fields = imsi.plmn._asdict() | {"msin": imsi.msin}
-    return Reading("imsi", "IMSI", f"{imsi.plmn}-{imsi.msin}", "2.2", fields, names, notes=[])
+    return ExplainedIdentity(IdentityRole.IMSI, imsi, _fields(imsi), names, notes=[])
 
 
-def _of_guti(guti: Guti, traced: Traced) -> list[Reading]:
-    if temporary.is_mme_group(guti.mmegi):
-        origin = "the top bit of the MME group ID is set, which marks a GUTI that was not mapped from a P-TMSI"
-    else:
-        origin = "the top bit of the MME group ID is clear, which marks a GUTI mapped from a P-TMSI"
-    own = _guti("GUTI", guti, "2.8.1")
-    own.notes.append(f"{origin}, in networks that follow 2.8.2.2.2")
-
-    nri_length = MME_CODE_BITS if traced.nri_length is None else traced.nri_length
-    to_sgsn = temporary.shown_to_sgsn(guti)
-    shown = _p_tmsi("if an MME gave it out, an SGSN is shown the P-TMSI", to_sgsn, "2.8.2.1.2", nri_length, _GPRS_FORMS)
-    shown.notes.append(f"the P-TMSI signature starts with {temporary.third_octet(guti.m_tmsi):#04x}")
-    from_sgsn = temporary.native_p_tmsi(guti)
-    return [
-        own,
-        shown,
-        _p_tmsi("if an SGSN is the old node, it gave out the P-TMSI", from_sgsn, "2.8.2.2.3", nri_length, _SGSN_FORMS),
-        _5g_guti("to or from an AMF, it is the 5G-GUTI", temporary.to_5g_guti(guti), "2.10.2"),
-    ]
+def _of_guti(guti: Guti, nri_length: int) -> list[ExplainedIdentity]:
+    own = _explained(IdentityRole.GUTI, guti)
+    is_native = temporary.is_mme_group(guti.mmegi)
+    own.notes.append(remark(IdentityNote.NATIVE_GUTI if is_native else IdentityNote.MAPPED_GUTI))
+    shown = _explained(IdentityRole.P_TMSI_SHOWN_TO_SGSN, temporary.shown_to_sgsn(guti), nri_length)
+    shown.notes.append(remark(IdentityNote.SIGNATURE_START, octet=temporary.third_octet(guti.m_tmsi)))
+    old = _explained(IdentityRole.P_TMSI_OF_OLD_SGSN, temporary.native_p_tmsi(guti), nri_length)
+    return [own, shown, old, _explained(IdentityRole.GUTI_5G_FROM_EPS, temporary.to_5g_guti(guti))]
 
 
-def _of_5g_guti(guti: Guti5g) -> list[Reading]:
-    mapped = temporary.to_guti(guti)
-    return [_5g_guti("5G-GUTI", guti, "2.10.1"), _guti("to or from an MME, it is the GUTI", mapped, "2.10.2")]
-
-
-def _of_routing_area(rai: Rai, traced: Traced) -> list[Reading]:
-    if traced.p_tmsi is None:
-        fields = _fields(rai)
-        return [_reading("rai", "RAI", str(rai), "4.2", fields, _SGSN_FORMS)]
-    packet = PacketIdentity(rai, traced.p_tmsi)
-    own = _p_tmsi("P-TMSI", packet, "2.4, 4.2", traced.nri_length, _SGSN_FORMS)
-    if traced.nri_length is None:
-        own.notes.append("give nri_length (--nri-length) for the NRI and the names of one SGSN in a pool")
-    shown = _guti("if an SGSN gave it out, an MME is shown the GUTI", temporary.shown_to_mme(packet), "2.8.2.2.2", ())
-    if rai.rac != temporary.third_octet(traced.p_tmsi):
-        own.notes.append("the RAC differs from bits 23 to 16 of the P-TMSI, so it was not mapped from a GUTI")
+def _of_p_tmsi(packet: PacketIdentity, nri_length: int | None, signature: int | None) -> list[ExplainedIdentity]:
+    own = _explained(IdentityRole.P_TMSI, packet, nri_length)
+    if nri_length is None:
+        own.notes.append(remark(IdentityNote.NEEDS_NRI_LENGTH))
+    shown = _explained(IdentityRole.GUTI_SHOWN_TO_MME, temporary.shown_to_mme(packet))
+    if packet.rai.rac != temporary.third_octet(packet.p_tmsi):
+        own.notes.append(remark(IdentityNote.NATIVE_P_TMSI))
         return [own, shown]
-    native = temporary.native_guti(packet, traced.signature or 0)
-    old = _guti("if an MME is the old node, it gave out the GUTI", native, "2.8.2.1.3")
-    if traced.signature is None:
+    old = _explained(IdentityRole.GUTI_OF_OLD_MME, temporary.native_guti(packet, signature or 0))
+    if signature is None:
         del old.fields["m_tmsi"]
-        old.notes.append("bits 23 to 16 of the M-TMSI are in the p_tmsi_signature (--p-tmsi-signature)")
-        old = old._replace(value=f"{old.value[:-6]}??{old.value[-4:]}")
+        old.notes.append(remark(IdentityNote.NEEDS_SIGNATURE))
     return [own, shown, old]
 
 
-def _guti(title: str, guti: Guti, clause: str, forms: tuple[str, ...] = _MME_FORMS) -> Reading:
-    return _reading("guti", title, str(guti), clause, _fields(guti), forms)
+def _fields(value: Imsi | Guti | Guti5g | Rai | PacketIdentity) -> dict[str, Any]:
+    if isinstance(value, PacketIdentity):
+        return _fields(value.rai) | {"p_tmsi": value.p_tmsi}
+    return value.plmn._asdict() | {key: code for key, code in value._asdict().items() if key != "plmn"}
 
 
-def _5g_guti(title: str, guti: Guti5g, clause: str) -> Reading:
-    return _reading("5g_guti", title, str(guti), clause, _fields(guti), _AMF_FORMS)
-
-
-def _p_tmsi(title: str, packet: PacketIdentity, clause: str, nri_length: int | None, forms: tuple[str, ...]) -> Reading:
-    fields = _fields(packet.rai) | {"p_tmsi": packet.p_tmsi}
+def _explained(
+    role: IdentityRole, value: Guti | Guti5g | Rai | PacketIdentity, nri_length: int | None = None
+) -> ExplainedIdentity:
+    fields = _fields(value)
     if nri_length:
-        fields["nri"] = temporary.nri_of(packet.p_tmsi, nri_length)
-    return _reading("p_tmsi", title, f"{packet.p_tmsi:#x} in the RAI {packet.rai}", clause, fields, forms)
-
-
-def _fields(identity: Guti | Guti5g | Rai) -> Fields:
-    codes = {key: value for key, value in identity._asdict().items() if key != "plmn"}
-    return identity.plmn._asdict() | codes
-
-
-def _reading(kind: str, title: str, value: str, clause: str, fields: Fields, forms: tuple[str, ...]) -> Reading:
+        fields["nri"] = temporary.nri_of(fields["p_tmsi"], nri_length)
     identity = Identity(**{key: code for key, code in fields.items() if key in Identity.__struct_fields__})
-    names = {}
-    notes = []
-    for form in forms:
-        if lacking(form, identity):
-            continue
+    explained = ExplainedIdentity(role, value, fields, names={}, notes=[])
+    for form in role.forms:
         try:
-            names[form] = name_for(form, identity)
+            if not lacking(form, identity):
+                explained.names[form] = name_for(form, identity)
         except InvalidRequest as problem:  # A valid MME group ID can map to a reserved LAC.
-            notes.append(f"there is no {form} name: {problem.cause}")
-    return Reading(kind, title, value, clause, fields, names, notes)
+            explained.notes.append(remark(IdentityNote.NO_NAME, form=form, cause=problem.cause))
+    return explained
