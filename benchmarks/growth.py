@@ -16,9 +16,10 @@ from statistics import mean, median
 from benchmarks.figures import Figure
 from benchmarks.loading import ORIGIN, zone_text
 from benchmarks.peers import free_port, running
-from conformance.findings.known import KnownFailures
+from conformance.reports.known_failures import KnownFailures
 from conformance.reports.model import Report, Result
 from conformance.suite.loading import load_suite
+from conformance.suite.suite import Suite
 from fakedns import Zone
 from fakedns.service import Service
 
@@ -171,4 +172,4 @@ def _applying(folder: Path, entry: str, count: int) -> float:
     results = [Result(case_id, "pass") for case_id in ids[::2]]
     results += [Result(case_id, "fail", finding=case_id) for case_id in ids[1::2]]
     report = Report(format=1, resolver="any", profile="v18", seed=0, cases=results)
-    return _best(lambda: KnownFailures.read(path).apply(report, ids, is_whole=True))
+    return _best(lambda: KnownFailures.read(path).apply(report, Suite([], "v18"), is_whole=True))

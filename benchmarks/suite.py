@@ -4,14 +4,16 @@ import os
 from collections.abc import Iterator
 
 from benchmarks.figures import Figure
-from conformance.harness.runner import JOBS_FOR_THE_REFERENCE, run_cases
 from conformance.harness.target import Target
+from conformance.jobs import JOBS_FOR_THE_REFERENCE, RunSettings, run_cases
 from conformance.suite.loading import Choice, load_suite
+from conformance.suite.suite import Suite
 
 
 def whole_suite() -> Iterator[Figure]:
-    cases = Choice().apply(load_suite(), "v18")
-    settings = Target(reference=True).settings(seed=1)
+    suite = Suite(load_suite(), "v18", seed=1)
+    cases = Choice().apply(suite.cases, "v18")
+    settings = RunSettings(Target(reference=True).settings(seed=1), suite)
     before = os.times()
     side_by_side = run_cases(cases, settings, jobs=JOBS_FOR_THE_REFERENCE)
     after = os.times()

@@ -21,3 +21,7 @@ class AdapterError(FakeDnsError):
 
 class AdapterHung(AdapterError):
     """The adapter let a deadline pass."""
+
+
+class Stopped(Exception):
+    """The run is being ended."""

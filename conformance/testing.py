@@ -9,18 +9,24 @@ import os
 import warnings
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
+from functools import cache, partial
 from pathlib import Path
 
 import pytest
 
 from conformance.errors import AdapterError
 from conformance.findings.catalogue import bug_named
-from conformance.findings.known import KnownFailures
-from conformance.harness.job import DEFAULT_TIMEOUT, Job, Settings
-from conformance.harness.runner import NEVER_ASKED
+from conformance.harness.subject import DEFAULT_TIMEOUT, AdapterSettings, AdapterSubject
 from conformance.harness.target import Target
+from conformance.model.obstacles import Trouble
+from conformance.pipeline import Pipeline
+from conformance.remarks import remark
 from conformance.reports.details import details, with_finding
+from conformance.reports.known_failures import KnownFailures
+from conformance.reports.summary import title_of
+from conformance.reports.wording import words
 from conformance.suite.loading import Choice, LoadedCase, load_suite
+from conformance.suite.suite import Suite
 from fakedns.errors import FakeDnsError
 
 __all__ = ["ConformanceWarning", "suite"]
@@ -51,9 +57,8 @@ def suite(
     if isinstance(command, str) or isinstance(cases, str):
         raise FakeDnsError("command and cases are lists", 'write suite(["./adapter"], cases=["folder"])')
     sources = [os.fspath(source) for source in cases]
-    words = [os.fspath(word) for word in command]
     target = Target(
-        words,
+        [os.fspath(word) for word in command],
         profile=profile,
         timeout=timeout,
         case_timeout=case_timeout,
@@ -61,28 +66,28 @@ def suite(
         offers=offers,
         limit=limit,
     )
-    rerun_options = []
-    for source in sources:
-        rerun_options += ["--cases", source]
     all_cases = load_suite(sources)
-    shared_job = _SharedJob(target.settings(seed, rerun_options, all_cases))
+    shared = _SharedAdapter(target.settings(seed))
+    whole_suite = Suite(all_cases, profile, seed)
+    rerun = partial(target.rerun, seed=seed, sources=sources)
+    pipeline_of = cache(lambda subject: Pipeline(subject, whole_suite, rerun))
     known = _read_known_failures(known_failures, all_cases)
     chosen = Choice(levels=levels).apply(all_cases, profile)
 
     @pytest.mark.parametrize("case", chosen, ids=lambda loaded: loaded.case.id)
     def test(case: LoadedCase, request: pytest.FixtureRequest) -> None:
         try:
-            job = shared_job.get(request.config)
-            result = job.run(case)
+            subject = shared.get(request.config)
+            result = pipeline_of(subject).run(case).result
         except FakeDnsError as problem:
             raise pytest.fail.Exception(str(problem), pytrace=False) from None
-        if job.answered and not job.queries:
-            pytest.fail(NEVER_ASKED, pytrace=False)
+        if subject.answered and not subject.queries:
+            pytest.fail(words(remark(Trouble.NEVER_ASKED)), pytrace=False)
         if result.verdict == "skip":
             pytest.skip(result.cause)
         if known.is_stale_for(result):
             pytest.fail(f"{result.id} now passes; remove it from {known.file}", pytrace=False)
-        finding_title = bug_named(result.finding).title if result.finding else ""
+        finding_title = title_of(bug_named(result.finding)) if result.finding else ""
         message = with_finding(result, finding_title)
         if known.expects(result):
             pytest.xfail(message)
@@ -96,32 +101,32 @@ def suite(
     return test
 
 
-class _SharedJob:
-    """One job for all the items of a suite. It starts with the first item, and ends with the pytest session."""
+class _SharedAdapter:
+    """One adapter for all the items of a suite. It starts with the first item, and ends with the pytest session."""
 
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: AdapterSettings) -> None:
         self._settings = settings
         self._running = ExitStack()
-        self._job: Job | None = None
+        self._subject: AdapterSubject | None = None
         self._failure_to_start = ""
 
-    def get(self, config: "pytest.Config") -> Job:  # pytest 6 lacks that name.
+    def get(self, config: "pytest.Config") -> AdapterSubject:  # pytest 6 lacks that name.
         """Raises at once if the adapter has failed to start before, or has been given up."""
-        if self._job is None and not self._failure_to_start:
+        if self._subject is None and not self._failure_to_start:
             config.add_cleanup(self._close)
             try:
-                self._job = self._running.enter_context(Job(self._settings))
+                self._subject = self._running.enter_context(AdapterSubject(self._settings))
             except FakeDnsError as problem:
                 self._failure_to_start = str(problem)
-        if self._job is None:
+        if self._subject is None:
             raise AdapterError(self._failure_to_start)
-        if self._job.gave_up:
-            raise AdapterError(self._job.gave_up)
-        return self._job
+        if self._subject.gave_up:
+            raise AdapterError(words(self._subject.gave_up))
+        return self._subject
 
     def _close(self) -> None:
         self._failure_to_start = ""
-        self._job = None
+        self._subject = None
         self._running.close()
 
 

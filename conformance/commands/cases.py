@@ -15,6 +15,7 @@ from conformance.suite.coverage import by_rule, coverage_page
 from conformance.suite.export import export_files
 from conformance.suite.loading import Choice, LoadedCase, load_suite
 from conformance.suite.model import Case, CaseFile
+from conformance.suite.suite import Suite
 from fakedns.commands import exit_on_failures
 from fakedns.errors import FakeDnsError, printable
 from fakedns.faults import FaultFile
@@ -94,8 +95,9 @@ def _print_as_table(cases: list[Case], uncovered: list[int]) -> None:
 @choice_options
 def export(folder: Path, profile: str, sources: tuple[str, ...], **options: Any) -> None:
     """Write the cases' zones into FOLDER as master files, and say which cases need more than a zone."""
-    chosen = from_options(Choice, options).apply(load_suite(sources), profile)
-    files = dict(export_files(chosen, profile, seed=0))
+    suite = load_suite(sources)
+    chosen = from_options(Choice, options).apply(suite, profile)
+    files = dict(export_files(chosen, Suite(suite, profile)))
     failures = write_each((folder / name, text.encode) for name, text in files.items())
     exit_on_failures(_summarized(failures, len(files), folder))
     index = json.loads(files["cases.json"])

@@ -1,7 +1,6 @@
 """The `conformance lab` group, with `serve` and `judge`."""
 
 import sys
-from collections import Counter
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -13,17 +12,24 @@ from conformance.capture.reading import CaptureReader
 from conformance.commands.lab_run import run
 from conformance.commands.options import FILE, choice_options, from_options, profile_option, sources_option
 from conformance.commands.outputs import Outputs, output_options
-from conformance.lab.judging import judge_sheet
-from conformance.lab.model import Setting
-from conformance.lab.network import LabNetwork, faults_of, zone_of
-from conformance.lab.observing import judge_capture
-from conformance.lab.resuming import resume, rows_to_resume
-from conformance.lab.sheet import Plan, plan_for, read_sheet
+from conformance.lab.captured import judge_capture
+from conformance.lab.model import LabRow, LabSetting, serve_rows
+from conformance.lab.packing import rows_for
+from conformance.lab.restoring import Restorer, has_every_case
+from conformance.lab.sheet import BY_SCRIPT, NETWORK_COLUMN, SheetRow, read_sheet, rows_with_entries
+from conformance.lab.subject import judge_sheet
+from conformance.lab.watching import Watcher
+from conformance.legacy.sheets import as_first_served
 from conformance.live.log import log_beside
+from conformance.model.obstacles import Trouble
+from conformance.pipeline import entries_of_recorded, report_of
 from conformance.reference.identity import read_number, read_plmn
-from conformance.reports.model import Report
+from conformance.remarks import remark
 from conformance.reports.paint import say
+from conformance.reports.plan_sheet import plan_cells, sheet_file
+from conformance.reports.wording import words
 from conformance.suite.loading import Choice, LoadedCase, load_suite
+from conformance.suite.suite import Suite
 from fakedns import Server
 from fakedns.commands import serve_until_stopped
 from fakedns.errors import FakeDnsError
@@ -56,43 +62,44 @@ def serve(
 ) -> None:
     """Serve the single-step cases, each under an APN and a TAC of its own, and write the plan."""
     mcc, mnc = read_plmn(plmn)
-    setting = Setting(mcc=mcc, mnc=mnc, profile=profile, role=role, first_tac=read_number("tac", first_tac))
+    setting = LabSetting(mcc=mcc, mnc=mnc, profile=profile, role=role, first_tac=read_number("tac", first_tac))
     suite = load_suite(sources)
     choice = from_options(Choice, options)
     if log_beside(plan).exists():
         raise FakeDnsError("it is the plan of a `lab run`", "give another --plan", str(plan))
-    new_sheet = None
-    if rows := rows_to_resume(plan):
+    entered = rows_with_entries(plan)
+    if entered:
         # A case's level and profiles may have changed since the plan was written.
         chosen = replace(choice, levels=(), excluded_levels=()).apply(suite, profile=None)
-        cases = resume(rows, suite, path=plan, setting=setting, chosen=chosen)
+        not_chosen = {loaded.case.id for loaded in suite} - {loaded.case.id for loaded in chosen}
+        rows = Restorer(plan, suite, as_first_served).resume(entered, setting, not_chosen)
     else:
-        network = _new_network(choice.apply(suite, profile), setting)
-        cases = network.cases
-        new_sheet = plan_for(plan, network)
-    with Server(zone_of(cases), host=options["hosts"], port=options["port"]) as server:
-        server.set_rules(faults_of(cases))
-        if new_sheet:
-            _write_plan(plan, new_sheet)
+        rows = _new_rows(choice.apply(suite, profile), setting)
+    with Server(host=options["hosts"], port=options["port"]) as server:
+        serve_rows(server, rows)
+        if entered:
+            say(f"keeping {plan}, which has entries, and serving its {len(rows)} cases")
         else:
-            say(f"keeping {plan}, which has entries, and serving its {len(cases)} cases")
+            _write_plan(plan, rows)
         serve_until_stopped(server, options["verbose"])
 
 
-def _new_network(chosen: list[LoadedCase], setting: Setting) -> LabNetwork:
-    network = LabNetwork(chosen, **setting._asdict())
-    for reason, count in Counter(network.left_out.values()).most_common():
-        say(f"left out {count}, each because {reason}")
-    if not network.cases:
+def _new_rows(chosen: list[LoadedCase], setting: LabSetting) -> list[LabRow]:
+    rows, left_out = rows_for(chosen, setting)
+    for reason, count in left_out.most_common():
+        say(f"left out {count}, each because {words(reason)}")
+    if not rows:
         raise FakeDnsError("an attach can show none of the chosen cases", "choose others")
-    return network
+    return rows
 
 
-def _write_plan(path: Path, plan: Plan) -> None:
-    write_file(path, plan.content)
-    say(f"wrote {plan.row_count} cases to {path}")
-    for case_id in plan.unpacked:
-        say(f"warning: {case_id} is too large for a cell, so its row needs the unchanged case file")
+def _write_plan(path: Path, rows: list[LabRow]) -> None:
+    table = list(map(plan_cells, rows))
+    write_file(path, sheet_file(table, path))
+    say(f"wrote {len(table)} cases to {path}")
+    for cells in table:
+        if not cells[NETWORK_COLUMN]:
+            say(f"warning: {cells['case']} is too large for a cell, so its row needs the unchanged case file")
 
 
 @lab.command()
@@ -105,26 +112,34 @@ def judge(sheet: Path, resolver: str, capture: Path | None, sources: tuple[str, 
     """Judge the plan after the tester has entered the gateways seen, or from a capture."""
     outputs = from_options(Outputs, options)
     with outputs.opened(sheet, *([capture] if capture else [])):
-        suite = load_suite(sources)
+        cases = load_suite(sources)
+        restorer = Restorer(sheet, cases, as_first_served)
+        rows = [row for row in read_sheet(sheet) if not capture or row.cells.get("watch") != BY_SCRIPT]
+        if not rows:
+            raise FakeDnsError("it has no case", "give the sheet of `conformance lab serve`", str(sheet))
+        trouble = None
         if capture:
-            report = _judged_from(capture, sheet, suite, resolver)
+            watcher = _watched_in(capture, rows, restorer)
+            outcomes = judge_capture(watcher)
+            trouble = None if watcher.has_seen_an_attach else remark(Trouble.NO_ATTACH_IN_CAPTURE)
         else:
-            report = judge_sheet(read_sheet(sheet), suite, path=sheet, resolver=resolver)
-        case_ids = [loaded.case.id for loaded in suite] + [result.id for result in report.cases]
-        outputs.save(report, list(dict.fromkeys(case_ids)), is_whole=True)
+            outcomes = judge_sheet(rows, restorer)
+        suite = Suite(cases, profile=rows[0].cells["profile"].lower())
+        report = report_of(entries_of_recorded(outcomes, suite), resolver, suite.profile, trouble=trouble)
+        has_a_list = bool(outputs.known_file or outputs.new_known_file)  # Nothing else depends on it.
+        outputs.save(report, suite, is_whole=has_a_list and has_every_case(rows, suite))
     sys.exit(outputs.show(report))
 
 
-def _judged_from(capture: Path, sheet: Path, suite: list[LoadedCase], resolver: str) -> Report:
-    rows = read_sheet(sheet)
+def _watched_in(capture: Path, rows: list[SheetRow], restorer: Restorer) -> Watcher:
     if any(row.cells["sgw_seen"] or row.cells["pgw_seen"] for row in rows):
-        say(f"warning: the entries in {sheet} are not used; only the capture is judged")
+        say(f"warning: the entries in {restorer.path} are not used; only the capture is judged")
     reader = CaptureReader(capture)
-    events = events_in(reader.messages(), reader.unread)
-    report, requests = judge_capture(rows, suite, events, path=sheet, resolver=resolver)
-    say(f"{capture}: {reader.frames} frames, with {requests.total()} Create Session Requests")
-    for fate, count in requests.most_common():
-        say(f"  {count} {fate}")
+    watcher = Watcher(restorer.restore_all(rows))
+    watcher.watch(events_in(reader.messages(), reader.unread))
+    say(f"{capture}: {reader.frames} frames, with {watcher.requests.total()} Create Session Requests")
+    for fate, count in watcher.requests.most_common():
+        say(f"  {count} {words(fate)}")
     for what, count in reader.unread.most_common():
         say(f"  not read, {count} times: {what}")
-    return report
+    return watcher

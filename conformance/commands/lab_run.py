@@ -1,8 +1,8 @@
 """`conformance lab run`."""
 
-import hashlib
 import sys
-from collections import Counter
+import threading
+import time
 from pathlib import Path
 from typing import Any
 
@@ -12,20 +12,29 @@ from conformance import gtp
 from conformance.commands.options import FILE, choice_options, from_options, profile_option
 from conformance.commands.outputs import Outputs, output_options
 from conformance.commands.running import INTERRUPTED_STATUS
-from conformance.harness.runner import INTERRUPTED, stop_on_signals
+from conformance.jobs import stop_on_signals
 from conformance.lab.attach import PGW
-from conformance.lab.model import Setting
-from conformance.lab.resuming import rows_to_resume
-from conformance.lab.sheet import BY_SCRIPT, IMSI_COLUMN, NETWORK_COLUMN, plan_cells, sheet_file
+from conformance.lab.model import LabSetting
+from conformance.lab.sheet import rows_with_entries
+from conformance.legacy.results import as_stored, outcome_of
+from conformance.legacy.seen_files import digest_of_release_0_2, logged_results
+from conformance.live.attach_command import AttachCommand, Attacher
 from conformance.live.listener import read_cause
-from conformance.live.log import Entry, Log, log_beside
-from conformance.live.plan import Plan, PlanRow
-from conformance.live.pool import DEFAULT_PREFIX, Pool
+from conformance.live.log import LogEntry, RunLog, log_beside
+from conformance.live.plan import LabPlan
+from conformance.live.pool import DEFAULT_PREFIX, AddressPool
 from conformance.live.run import LabRun
-from conformance.live.stage import Options, Stage
+from conformance.live.stage import LabOptions, Stage
+from conformance.model.obstacles import Trouble
+from conformance.pipeline import entries_of_recorded, report_of
 from conformance.reference.identity import read_number, read_plmn
+from conformance.remarks import remark
+from conformance.reports.model import Report
 from conformance.reports.paint import tell_progress
+from conformance.reports.plan_sheet import run_plan_cells, sheet_file
+from conformance.reports.wording import words
 from conformance.suite.loading import Choice, LoadedCase, load_suite
+from conformance.suite.suite import Suite
 from fakedns.errors import FakeDnsError, printable
 from fakedns.files import check_writable, write_file
 from fakedns.wire import LOOPBACK
@@ -55,71 +64,76 @@ _SECONDS = click.FloatRange(0, 3600)
 @profile_option
 @choice_options
 @output_options
-def run(plmn: str, plan_file: Path, profile: str, sources: tuple[str, ...], resolver: str, **options: Any) -> None:
+def run(**options: Any) -> None:
     """Serve the cases, listen as every SGW, and judge the MME by its Create Session Requests.
 
     ATTACH-COMMAND is run for each row, with {apn}, {tac}, {tac_hex}, {imsi}, {plmn}, {mcc}, {mnc}, {server}, {port},
     {dns} and {gtp_port} filled in. Without one, attach in any order, and end with Ctrl-C.
     Run it again to resume.
     """
+    attacher = AttachCommand(options["command"], options["timeout"]) if options["command"] else None
+    sys.exit(run_lab(attacher, **options))
+
+
+def run_lab(attacher: Attacher | None, plan_file: Path, profile: str, resolver: str, **options: Any) -> int:
+    """Returns the exit status."""
     log_file = log_beside(plan_file)
     outputs = from_options(Outputs, options)
     with outputs.opened(plan_file, log_file, profile=profile):
         options |= {key: read_cause(options[key]) for key in ("pgw_cause", "sgw_cause")}
-        live_options = from_options(Options, options)
+        lab_options = from_options(LabOptions, options | {"attacher": attacher})
         check_writable(plan_file, log_file)
-        if rows_to_resume(plan_file):
+        if rows_with_entries(plan_file):
             raise FakeDnsError("it has a tester's entries", "give another --plan", str(plan_file))
-        suite = load_suite(sources)
-        plan = _plan(plmn, profile, suite, options)
-        cells = [_cells_of(row) for row in plan.rows]
-        with stop_on_signals() as interrupted, Log(log_file, _digest(plan), attaches=bool(live_options.command)) as log:
-            write_file(plan_file, sheet_file(cells, plan_file))
-            with Stage(plan, live_options, log, interrupted) as stage:
-                lab_run = LabRun(plan, live_options, stage, log, _say)
-                _say(f"wrote {len(cells)} rows to {plan_file}; begin with the first, which proves the path")
-                dns_address = f"{stage.server.host} port {stage.server.port}"
-                _say(f"DNS is on {dns_address}, and the SGWs on port {stage.listener.port}")
-                lab_run.go()
-            was_interrupted = interrupted.is_set() and bool(live_options.command)  # Without one, that is how it ends.
-            report = lab_run.report(suite, resolver)
+        suite = Suite(load_suite(options["sources"]), profile)
+        chosen = from_options(Choice, options).apply(suite.cases, profile)
+        plan = _plan(chosen, suite, is_driven=attacher is not None, options=options)
+        digests = plan.digest(), digest_of_release_0_2(plan)
+        with stop_on_signals() as interrupted, RunLog(log_file, digests, attaches=attacher is not None) as log:
+            write_file(plan_file, sheet_file(list(map(run_plan_cells, plan.rows)), plan_file))
+            _say(f"wrote {len(plan.rows)} rows to {plan_file}; begin with the first, which proves the path")
+            report = _report(plan, lab_options, log, suite, resolver, interrupted)
+            was_interrupted = interrupted.is_set() and attacher is not None  # Without one, that is how it ends.
             if was_interrupted and not report.problem:
-                report.problem = INTERRUPTED
-            case_ids = [loaded.case.id for loaded in suite] + [row.first.case.id for row in plan.rows]
-            outputs.save(report, list(dict.fromkeys(case_ids)), is_whole=True)
-            if live_options.command and not report.problem:
-                log.add(Entry(finished=True))
+                report.problem = words(remark(Trouble.INTERRUPTED))
+            outputs.save(report, suite, is_whole=not suite.others_than(chosen))
+            if attacher and not report.problem:
+                log.add(LogEntry(finished=True))
     status = outputs.show(report)
-    sys.exit(INTERRUPTED_STATUS if was_interrupted else status)
+    return INTERRUPTED_STATUS if was_interrupted else status
 
 
-def _plan(plmn: str, profile: str, suite: list[LoadedCase], options: dict[str, Any]) -> Plan:
-    is_driven = bool(options["command"])
+def _plan(chosen: list[LoadedCase], suite: Suite, is_driven: bool, options: dict[str, Any]) -> LabPlan:
     if options["weights"] and not is_driven:
         raise FakeDnsError("--weights needs an attach command", "give one after --")
-    mcc, mnc = read_plmn(plmn)
-    setting = Setting(mcc, mnc, profile=profile, role=PGW.role, first_tac=read_number("tac", options["first_tac"]))
-    plan = Plan(setting, Pool(options["addresses"]))
-    chosen = from_options(Choice, options).apply(suite, profile)
-    plan.fill(chosen, is_driven=is_driven, weights=options["weights"], first_imsi=options["first_imsi"])
-    for reason, count in Counter(plan.left_out.values()).most_common():
-        _say(f"left out {count}, each because {reason}")
+    mcc, mnc = read_plmn(options["plmn"])
+    setting = LabSetting(mcc, mnc, suite.profile, PGW.role, first_tac=read_number("tac", options["first_tac"]))
+    plan = LabPlan(setting, AddressPool(options["addresses"]))
+    plan.fill(
+        chosen, suite.namespace, is_driven=is_driven, weights=options["weights"], first_imsi=options["first_imsi"]
+    )
+    for reason, count in plan.left_out.most_common():
+        _say(f"left out {count}, each because {words(reason)}")
     return plan
+
+
+def _report(
+    plan: LabPlan, options: LabOptions, log: RunLog, suite: Suite, resolver: str, interrupted: threading.Event
+) -> Report:
+    started = time.monotonic()
+    stored = {result.id: result for result in logged_results(log)}
+    known = [outcome_of(result, suite) for result in stored.values()]
+    with Stage(plan, options, log, interrupted) as stage:
+        lab_run = LabRun(plan, options, stage, log, lambda progress: _say(words(progress)), known)
+        _say(f"DNS is on {stage.server.host} port {stage.server.port}, and the SGWs on port {stage.listener.port}")
+        lab_run.go()
+    entries = entries_of_recorded(lab_run.outcomes(), suite)
+    entries = [as_stored(entry, stored[entry.result.id]) if entry.result.id in stored else entry for entry in entries]
+    report = report_of(entries, resolver, suite.profile, trouble=lab_run.trouble())
+    report.not_run = lab_run.rows_not_run()
+    report.seconds = round(time.monotonic() - started, 3)
+    return report
 
 
 def _say(line: str) -> None:
     tell_progress(printable(line) + "\n", sys.stderr)
-
-
-def _cells_of(row: PlanRow) -> dict[str, str]:
-    """The IMSI is written as TS 29.571 writes it, because a spreadsheet would round a bare one."""
-    cells = plan_cells(row.first)
-    network = cells.pop(NETWORK_COLUMN)
-    if row.is_scripted:
-        cells["watch"] = BY_SCRIPT
-    return cells | {IMSI_COLUMN: f"imsi-{row.imsi}", NETWORK_COLUMN: "" if row.is_scripted else network}
-
-
-def _digest(plan: Plan) -> str:
-    described = [(row.imsi, [step.layout for step in row.steps]) for row in plan.rows]
-    return hashlib.sha256(repr(described).encode()).hexdigest()

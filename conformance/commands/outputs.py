@@ -9,12 +9,13 @@ from pathlib import Path
 import click
 
 from conformance.commands.options import FILE, F, bundle
-from conformance.findings.known import KnownFailures, known_failures_text
 from conformance.reports.junit import to_junit
+from conformance.reports.known_failures import KnownFailures, known_failures_text
 from conformance.reports.model import NO_VERDICT_STATUS, Report, to_json
 from conformance.reports.paint import say
 from conformance.reports.terminal import print_report
 from conformance.reports.unjudged import unjudged_rules
+from conformance.suite.suite import Suite
 from fakedns.errors import FakeDnsError
 from fakedns.files import check_writable, is_stream, write_each
 
@@ -75,16 +76,16 @@ class Outputs:
                 self._write_reports(empty_report(problem=str(problem)))
             raise
 
-    def save(self, report: Report, suite_ids: list[str], is_whole: bool) -> None:
+    def save(self, report: Report, suite: Suite, is_whole: bool) -> None:
         """Tries every file. `is_whole` says that no case was left out."""
         is_whole = is_whole and _has_finished(report)
         report.strict = self.strict
         report.unjudged = unjudged_rules(report.cases, report.profile)
-        self.known.apply(report, suite_ids, is_whole)
+        self.known.apply(report, suite, is_whole)
         self._failures = self._write_reports(report)
         self._is_saved = True
         if self.new_known_file and _has_finished(report):
-            self._failures += self._write_known_failures(self.new_known_file, report, suite_ids, is_whole)
+            self._failures += self._write_known_failures(self.new_known_file, report, suite, is_whole)
 
     def show(self, report: Report) -> int:
         """Returns the exit status. A reader can keep this waiting, so signals must not be held back meanwhile."""
@@ -129,12 +130,10 @@ class Outputs:
     def _write_reports(self, report: Report) -> list[FakeDnsError]:
         return write_each((path, partial(render, report)) for path, render in self._reports.items())
 
-    def _write_known_failures(
-        self, path: Path, report: Report, suite_ids: list[str], is_whole: bool
-    ) -> list[FakeDnsError]:
+    def _write_known_failures(self, path: Path, report: Report, suite: Suite, is_whole: bool) -> list[FakeDnsError]:
         def text() -> bytes:
             earlier = KnownFailures.read(path) if path.is_file() else KnownFailures()
-            return known_failures_text(report, suite_ids, earlier, by_finding=self.by_finding, is_whole=is_whole)
+            return known_failures_text(report, suite, earlier, by_finding=self.by_finding, is_whole=is_whole)
 
         return write_each([(path, text)])
 

@@ -7,13 +7,21 @@ import click
 
 from conformance.commands.options import FILE
 from conformance.commands.outputs import page_of, verbose_option
-from conformance.findings.recorded import lacks_findings, recover_findings
+from conformance.legacy.results import as_stored, outcome_of
+from conformance.pipeline import entries_of_recorded
 from conformance.reports.comparison import print_comparison
 from conformance.reports.model import Report, read_report
+from conformance.reports.summary import add_findings
 from conformance.reports.terminal import print_report
-from conformance.suite.loading import by_id
+from conformance.suite.suite import Suite
 from fakedns.commands import exit_on_failures
 from fakedns.files import check_writable, write_each
+
+
+def _recover_findings(report: Report) -> None:
+    suite = Suite([], report.profile)
+    entries = entries_of_recorded([outcome_of(result, suite) for result in report.cases], suite)
+    add_findings(report, list(map(as_stored, entries, report.cases)))
 
 
 def _tell_apart(reports: list[Report], files: tuple[Path, ...]) -> None:
@@ -35,8 +43,9 @@ def show_reports(files: tuple[Path, ...], html_file: Path | None, verbose: bool)
     """
     check_writable(html_file, inputs=files)
     reports = [read_report(path) for path in files]
-    for report in filter(lacks_findings, reports):
-        recover_findings(report, by_id())
+    for report in reports:
+        if not report.findings and not report.abilities:
+            _recover_findings(report)
     _tell_apart(reports, files)
     failures = write_each([(html_file, lambda: page_of(reports))])
     if len(reports) > 1:

@@ -3,26 +3,36 @@
 import secrets
 import shlex
 import sys
-from dataclasses import replace
+from functools import partial
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
 import click
+import msgspec
 
 from conformance.commands.options import FOLDER, F, bundle, choice_options, from_options, profile_option
 from conformance.commands.outputs import Outputs, output_options
-from conformance.errors import AdapterError
-from conformance.explore.explorer import Counterexample, Explorer, case_file
-from conformance.harness.check import check_adapter
-from conformance.harness.child import Stopped
-from conformance.harness.job import DEFAULT_TIMEOUT, Job, Settings
-from conformance.harness.measuring import LONGEST_WAIT
-from conformance.harness.runner import DEFAULT_JOBS, JOBS_FOR_THE_REFERENCE, NEVER_ASKED, run_cases, stop_on_signals
+from conformance.errors import AdapterError, Stopped
+from conformance.explore.explorer import Counterexample, Explorer
+from conformance.findings.measuring import LONGEST_WAIT
+from conformance.harness.subject import DEFAULT_TIMEOUT, SIMPLEST_CASES, AdapterSettings, AdapterSubject
 from conformance.harness.target import Target
+from conformance.jobs import DEFAULT_JOBS, JOBS_FOR_THE_REFERENCE, RunSettings, run_cases, stop_on_signals
+from conformance.judge.examiner import Examiner
+from conformance.model.obstacles import Trouble
+from conformance.model.subject import Subject
+from conformance.pipeline import Pipeline
+from conformance.remarks import remark
+from conformance.reports.adapter_check import Check, checks_of
 from conformance.reports.details import details
 from conformance.reports.model import FAILED_STATUS, NO_VERDICT_STATUS, PASSED_STATUS, Result
 from conformance.reports.progress import progress
+from conformance.reports.results import entry_of
+from conformance.reports.wording import words
 from conformance.suite.loading import Choice, load_suite
+from conformance.suite.model import case_file
+from conformance.suite.suite import Suite
 from fakedns.commands import exit_on_failures
 from fakedns.errors import printable
 from fakedns.files import check_writable, write_each
@@ -87,12 +97,12 @@ def run(
     target = from_options(Target, options)
     outputs = from_options(Outputs, options)
     with stop_on_signals() as interrupted, outputs.opened(*map(Path, sources), profile=target.profile, seed=seed):
-        suite = load_suite(sources)
-        chosen = from_options(Choice, options).apply(suite, target.profile)
+        suite = Suite(load_suite(sources), target.profile, seed)
+        chosen = from_options(Choice, options).apply(suite.cases, target.profile)
         if longest_wait is None:
             longest_wait = LONGEST_WAIT if len(chosen) > 1 else 0
-        settings = target.settings(seed, _rerun_options(sources, outputs.strict), suite)
-        settings = replace(settings, longest_wait=longest_wait)
+        rerun = partial(target.rerun, seed=seed, sources=sources, strict=outputs.strict)
+        settings = RunSettings(target.settings(seed), suite, rerun, longest_wait)
         with progress(len(chosen)) as advance:
 
             def on_result(result: Result) -> bool:
@@ -100,24 +110,14 @@ def run(
                 advance(result)
                 return fail_fast and result.breaks(outputs.strict) and not outputs.known.expects(result)
 
-            report = run_cases(chosen, settings, _job_count(jobs, target, settings), interrupted, on_result)
+            report = run_cases(chosen, settings, _job_count(jobs, target, settings.adapter), interrupted, on_result)
         was_interrupted = interrupted.is_set()
-        is_whole = len(chosen) == len(Choice().apply(suite, target.profile))
-        outputs.save(report, [loaded.case.id for loaded in suite], is_whole)
+        outputs.save(report, suite, is_whole=not suite.others_than(chosen))
     status = outputs.show(report)
     sys.exit(INTERRUPTED_STATUS if was_interrupted else status)
 
 
-def _rerun_options(sources: tuple[str, ...], strict: bool) -> list[str]:
-    words = []
-    for source in sources:
-        words += ["--cases", source]
-    if strict:
-        words.append("--strict")
-    return words
-
-
-def _job_count(asked_for: int | None, target: Target, settings: Settings) -> int:
+def _job_count(asked_for: int | None, target: Target, settings: AdapterSettings) -> int:
     _, fixed_port = settings.listen
     if fixed_port:
         return 1
@@ -130,16 +130,25 @@ def check(seed: int, **options: Any) -> None:
     """Test an adapter's handshake and one query, and say what is wrong."""
     settings = from_options(Target, options).settings(seed)
     try:
-        with stop_on_signals() as interrupted:
-            checks = list(check_adapter(settings, interrupted))
+        with stop_on_signals() as interrupted, AdapterSubject(settings, interrupted) as subject:
+            result = _simplest_result(subject, Suite(load_suite(), settings.profile, seed))
+            checks = list(checks_of(subject.hello, result, subject.queries))
     except AdapterError as problem:
-        checks = [(False, str(problem))]
+        checks = [Check(False, str(problem))]
     except Stopped:
         sys.exit(INTERRUPTED_STATUS)
     for right, text in checks:
         label = "ok" if right else "WRONG"
         click.echo(f"{label:<5} {printable(text)}")
     sys.exit(_status_of_checks([right for right, _ in checks]))
+
+
+def _simplest_result(subject: Subject, suite: Suite) -> Result:
+    """That of the first case that is not skipped, or else the first skip."""
+    pipeline = Pipeline(subject, suite)
+    results = (pipeline.run(suite.bundled(case_id)).result for case_id in SIMPLEST_CASES)
+    first = next(results)
+    return next((result for result in chain([first], results) if result.verdict != "skip"), first)
 
 
 def _status_of_checks(outcomes: list[bool]) -> int:
@@ -158,36 +167,35 @@ def explore(seed: int, count: int, out: Path, **options: Any) -> None:
     target = from_options(Target, options)
     check_writable(out / f"seed-{seed}.toml")
     try:
-        with stop_on_signals() as interrupted, Job(target.settings(seed), interrupted) as job:
-            explorer = Explorer(job, target.profile, seed)
-            counterexample = _first_counterexample(explorer, count)
+        with stop_on_signals() as interrupted, AdapterSubject(target.settings(seed), interrupted) as subject:
+            explorer = Explorer(Examiner(subject, Suite([], target.profile, seed)), seed)
+            tried = ((number, explorer.try_network(number)) for number in range(1, count + 1))
+            number, counterexample = next((each for each in tried if each[1]), (count, None))
     except Stopped:
         sys.exit(INTERRUPTED_STATUS)
-    if not job.queries or not explorer.judged:
-        cause = NEVER_ASKED if job.answered else "no network was judged"
-        raise AdapterError(job.gave_up) if job.gave_up else AdapterError(cause, "try `conformance check-adapter`")
+    if not subject.queries or not explorer.judged:
+        if subject.gave_up:
+            raise AdapterError(words(subject.gave_up))
+        cause = words(remark(Trouble.NEVER_ASKED)) if subject.answered else "no network was judged"
+        raise AdapterError(cause, "try `conformance check-adapter`")
     if counterexample is None:
         click.echo(f"no difference on {explorer.judged} networks (seed {seed})")
         return
-    _save_and_show(counterexample, folder=out, target=target, seed=seed)
+    _save_and_show(counterexample, out / f"seed-{seed}-network-{number}.toml", target=target, seed=seed)
     sys.exit(INTERRUPTED_STATUS if interrupted.is_set() else FAILED_STATUS)
 
 
-def _first_counterexample(explorer: Explorer, count: int) -> Counterexample | None:
-    for number in range(1, count + 1):
-        counterexample = explorer.try_network(number)
-        if counterexample is not None:
-            return counterexample
-    return None
-
-
-def _save_and_show(counterexample: Counterexample, *, folder: Path, target: Target, seed: int) -> None:
-    case, result = counterexample
-    _, _, name = case.id.partition("/")
-    path = folder / f"{name}.toml"
+def _save_and_show(counterexample: Counterexample, path: Path, *, target: Target, seed: int) -> None:
+    case = msgspec.structs.replace(
+        counterexample.case,
+        id=f"explore/{path.stem}",
+        title=f"A difference from the reference, shrunk from {counterexample.records} records",
+        profiles=(target.profile,),
+    )
     failures = write_each([(path, lambda: case_file(case))])
-    settings = target.settings(seed, ["--cases", str(path), "--strict"])
-    result.rerun = settings.rerun(case.id)
+    result = entry_of(counterexample.diagnosed, target.profile).result
+    result.title = case.title
+    result.rerun = target.rerun(case.id, seed, sources=[str(path)], strict=True)
     click.echo(f"{result.verdict.upper()} {case.id}")
     click.echo(details(result))
     click.echo(f"\n{case.zone}")

@@ -5,12 +5,17 @@ topon or topoff, no SRV target that is an alias, and no host with two ports.
 """
 
 from collections import defaultdict
+from ipaddress import ip_address
 from itertools import count
 from random import Random
+from typing import NamedTuple
 
+from conformance.model.namespace import EITHER_FAMILY_PREFIX
+from conformance.model.oracle import without_suffixes
+from conformance.model.records import AddressRecord, LinkRecord, Name, NaptrRecord, PointerRecord, SrvRecord, zone_line
 from conformance.protocol.messages import Hello
-from conformance.suite.binding import EITHER_FAMILY_PREFIX, without_suffixes
 from conformance.suite.model import Case, PairRequest
+from fakedns.wire import CNAME
 
 _CASE_ID = "explore/network"
 _MAX_DEPTH = 3
@@ -47,7 +52,20 @@ _CHANCE_OF_OTHER_ZONE = 0.25
 _CHANCE_OF_LONG_NAME = 0.05
 
 
-def random_case(random: Random, hello: Hello, profile: str) -> Case:
+Drawn = LinkRecord | AddressRecord  # Its names and services may hold a case file's placeholders.
+
+
+class RandomCase(NamedTuple):
+    records: list[Drawn]
+    services: tuple[str, ...] | None = None
+    pair: PairRequest | None = None
+
+    def case(self) -> Case:
+        zone = "".join(f"{zone_line(record)}\n" for record in self.records)
+        return Case(id=_CASE_ID, zone=zone, services=self.services, pair=self.pair)
+
+
+def random_case(random: Random, hello: Hello, profile: str) -> RandomCase:
     zone = _RandomZone(random, shows_one_family=len(hello.families) == 1)
     if "pair" in hello.ops and hello.services is None and random.random() < _CHANCE_OF_PAIR:
         return _pair_case(random, zone, profile)
@@ -61,7 +79,7 @@ def _has_second_protocol(hello: Hello) -> bool:
     return bool(apps) and apps.count(apps[0]) > 1
 
 
-def _pair_case(random: Random, zone: "_RandomZone", profile: str) -> Case:
+def _pair_case(random: Random, zone: "_RandomZone", profile: str) -> RandomCase:
     protocols = random.choice(_PAIR_PROTOCOLS)
     sgw_services = tuple(f"x-3gpp-sgw:{protocol}" for protocol in protocols)
     pgw_services = tuple(f"x-3gpp-pgw:{protocol}" for protocol in protocols)
@@ -73,24 +91,24 @@ def _pair_case(random: Random, zone: "_RandomZone", profile: str) -> Case:
         collocation = random.random() < _CHANCE_OF_CHECK
         topology = random.random() < _CHANCE_OF_CHECK
     request = PairRequest(a_services=sgw_services, b_services=pgw_services, collocation=collocation, topology=topology)
-    return Case(id=_CASE_ID, zone=zone.shuffled_text(), pair=request)
+    return RandomCase(zone.shuffled(), pair=request)
 
 
-def _resolve_case(random: Random, zone: "_RandomZone", has_second_protocol: bool) -> Case:
+def _resolve_case(random: Random, zone: "_RandomZone", has_second_protocol: bool) -> RandomCase:
     wanted = ["{service}"]
     service_fields = ["{app}:{other_protocol}", "{service}:{other_protocol}", "{SERVICE}"]
     if has_second_protocol and random.random() < _CHANCE_OF_SECOND_PROTOCOL:
         wanted.append("{app}:{second_protocol}")
         service_fields += ["{app}:{second_protocol}", "{service}:{second_protocol}"]
     zone.add_tree("{name}", (*service_fields, *wanted, *wanted))
-    return Case(id=_CASE_ID, zone=zone.shuffled_text(), services=tuple(wanted))
+    return RandomCase(zone.shuffled(), services=tuple(wanted))
 
 
 class _RandomZone:
     def __init__(self, random: Random, shows_one_family: bool) -> None:
         self._random = random
         self._shows_one_family = shows_one_family
-        self._lines: dict[str, str] = {}  # By their lower case, so that no record stands twice.
+        self._records: dict[str, Drawn] = {}  # By their line in lower case, so that none stands twice.
         self._numbers = count(1)
         self._service_fields: tuple[str, ...] = ()
         # A name is known only when all under it is made, so leading to it again makes no loop.
@@ -98,10 +116,10 @@ class _RandomZone:
         self._known_pools: list[str] = []
         self._known_hosts: defaultdict[int | None, list[str]] = defaultdict(list)  # By port.
 
-    def shuffled_text(self) -> str:
-        lines = list(self._lines.values())
-        self._random.shuffle(lines)
-        return "\n".join(lines) + "\n"
+    def shuffled(self) -> list[Drawn]:
+        records = list(self._records.values())
+        self._random.shuffle(records)
+        return records
 
     def add_tree(self, start: str, service_fields: tuple[str, ...]) -> None:
         self._service_fields = service_fields
@@ -123,7 +141,7 @@ class _RandomZone:
     def _add_naptr(self, owner: str, flag: str, target: str, order: int) -> None:
         preference = self._random.choice(_PREFERENCES)
         service = self._random.choice(self._service_fields)
-        self._add(f'{owner} NAPTR {order} {preference} "{self._spelt(flag)}" "{service}" "" {self._spelt(target)}')
+        self._add(NaptrRecord(Name(owner), order, preference, self._spelt(flag), service, Name(self._spelt(target))))
 
     def _target(self, flag: str, depth: int) -> str:
         """A name for a record with this flag to lead to, with all that lies under it."""
@@ -151,7 +169,7 @@ class _RandomZone:
             priority = random.choice(_PRIORITIES)
             weight = random.choice(_WEIGHTS)
             port = random.choice(_PORTS)
-            self._add(f"{owner} SRV {priority} {weight} {port} {self._spelt(self._host(port))}")
+            self._add(SrvRecord(Name(owner), priority, weight, port, Name(self._spelt(self._host(port)))))
 
     def _host(self, port: int | None) -> str:
         """`port` is None for flag a."""
@@ -174,18 +192,18 @@ class _RandomZone:
     def _add_addresses(self, owner: str) -> None:
         number = next(self._numbers)
         high, low = divmod(number, 256)
-        lines = [f"{owner} A 198.18.{high}.{low}", f"{owner} AAAA {EITHER_FAMILY_PREFIX}:{number:x}"]
+        addresses = [f"198.18.{high}.{low}", f"{EITHER_FAMILY_PREFIX}:{number:x}"]
         if not self._shows_one_family and self._happens(_CHANCE_OF_ONE_FAMILY):
-            lines = [self._random.choice(lines)]
-        for line in lines:
-            self._add(line)
+            addresses = [self._random.choice(addresses)]
+        for address in addresses:
+            self._add(AddressRecord(Name(owner), ip_address(address)))
 
     def _perhaps_aliased(self, name: str) -> str:
         """The owner of the name's records."""
         if not self._happens(_CHANCE_OF_ALIAS):
             return name
         real_name = f"real{next(self._numbers)}.nodes"
-        self._add(f"{name} CNAME {self._spelt(real_name)}")
+        self._add(PointerRecord(Name(name), CNAME, Name(self._spelt(real_name))))
         return real_name
 
     def _perhaps_long(self, labels: str) -> str:
@@ -198,8 +216,8 @@ class _RandomZone:
         plain, brace, rest = text.partition("{")
         return plain.upper() + brace + rest
 
-    def _add(self, line: str) -> None:
-        self._lines.setdefault(line.lower(), line)
+    def _add(self, record: Drawn) -> None:
+        self._records.setdefault(zone_line(record).lower(), record)
 
     def _happens(self, chance: float) -> bool:
         return self._random.random() < chance

@@ -8,14 +8,12 @@ import msgspec
 
 from conformance.rules import rules
 
-_PROCEDURE_RULES = range(71, 91)
-
 
 class Bug(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
-    """A kind of finding. catalogue.toml explains the fields."""
+    """A kind of finding. catalogue.toml explains the fields. One that is not in it has no title of its own."""
 
-    title: str
-    means: str
+    title: str = ""
+    means: str = ""
     rule: int | None = None
     id: str = ""
     ability: str = ""
@@ -46,32 +44,23 @@ def all_bugs() -> dict[str, Bug]:
 
 def bug_named(bug_id: str) -> Bug:
     """An id that the catalogue lacks is that of a user's case which cites no rule."""
-    means = "The resolver does not give the answer that this case expects."
-    return all_bugs().get(bug_id) or Bug(f"It does not pass {bug_id}", rule=None, means=means, id=bug_id)
+    return all_bugs().get(bug_id) or Bug(id=bug_id)
 
 
 @cache
 def bug_of_rule(number: int) -> Bug:
-    for bug in named_bugs().values():
-        if number in bug.rules:
-            return bug
-    says = rules()[number].says
-    if number in _PROCEDURE_RULES:
-        title = f"It gets a procedure wrong: {says[0].lower()}{says[1:]}"
-        means = "In this procedure it calls a node or an interface that the operator did not provide for it, or none."
-    else:
-        title = f'It breaks the rule "{says}"'
-        means = "Where a network has records or faults like those of the smallest case, the selection goes wrong."
-    return Bug(title, rule=number, means=means, id=f"rule-{number}")
+    named = (bug for bug in named_bugs().values() if number in bug.rules)
+    return next(named, Bug(id=f"rule-{number}", rule=number))
 
 
 @cache
-def bug_listing(case_id: str) -> Bug | None:
+def bug_listing(bundled_id: str) -> Bug | None:
     for bug in named_bugs().values():
-        if any(fnmatchcase(case_id, pattern) for pattern in bug.cases):
+        if any(fnmatchcase(bundled_id, pattern) for pattern in bug.cases):
             return bug
     return None
 
 
-def bug_tested_by(case_id: str, rule: int | None) -> Bug:
-    return bug_listing(case_id) or (bug_of_rule(rule) if rule and rule in rules() else bug_named(case_id))
+def bug_tested_by(case_id: str, known_as: str, rule: int | None) -> Bug:
+    """The id counts only as the name of a bug that nothing else names."""
+    return bug_listing(known_as) or (bug_of_rule(rule) if rule and rule in rules() else bug_named(known_as or case_id))

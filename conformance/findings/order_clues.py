@@ -2,17 +2,17 @@
 
 from collections.abc import Iterator
 
-from conformance.judge.difference import Difference
 from conformance.judge.listing import ListJudge
-from conformance.judge.order import paths_to
+from conformance.judge.order import routes_to
+from conformance.model.differences import WrongOrder, WrongShares
+from conformance.model.scenario import ScenarioStep
 from conformance.protocol.messages import Select
 from conformance.reference.pairing import COLLOCATED
 from conformance.reference.tree import Branch, Node, Ranking, all_branches, live
 from conformance.rules import Rule
-from conformance.suite.prepared import PreparedStep
 
 
-def of_a_wrong_order(difference: Difference, judge: ListJudge, step: PreparedStep) -> Iterator[str]:
+def of_a_wrong_order(difference: WrongOrder, judge: ListJudge, step: ScenarioStep) -> Iterator[str]:
     if difference.rule in (Rule.CLOSENESS, Rule.COLLOCATION_FIRST):
         yield "collocation" if _degree_of(difference.host, judge.ranking) == COLLOCATED else "closeness"
         return
@@ -21,8 +21,8 @@ def of_a_wrong_order(difference: Difference, judge: ListJudge, step: PreparedSte
     yield "srv-priority" if by_srv else "naptr-order"
     if _has_a_partner(step):
         yield "false-closeness"
-    early = next(paths_to(tree, difference.early), ())
-    due = next(paths_to(tree, difference.host), ())
+    early = next(routes_to(tree, difference.early), ())
+    due = next(routes_to(tree, difference.host), ())
     if any(branch.leads_to == "NAPTR" for branch in (*early, *due)):
         yield "several-branches"
     forks = [(taken, better) for taken, better in zip(early, due, strict=False) if taken is not better]
@@ -35,7 +35,7 @@ def of_a_wrong_order(difference: Difference, judge: ListJudge, step: PreparedSte
         yield from _of_the_wire_order(by_srv)
 
 
-def of_wrong_shares(difference: Difference, judge: ListJudge) -> Iterator[str]:
+def of_wrong_shares(difference: WrongShares, judge: ListJudge) -> Iterator[str]:
     tree = judge.ranking.source
     nodes = [tree, *(branch.below for branch in all_branches(tree) if isinstance(branch.below, Node))]
     for node in nodes:
@@ -55,7 +55,7 @@ def _of_the_wire_order(by_srv: bool) -> Iterator[str]:
         yield "srv-wire-order"
 
 
-def _has_a_partner(step: PreparedStep) -> bool:
+def _has_a_partner(step: ScenarioStep) -> bool:
     has_a_peer = isinstance(step.request, Select) and bool(step.request.options.peer)
     return has_a_peer or step.plan.partners is not None
 

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from conformance.findings.traffic import Traffic
-from conformance.judge.order import Path
+from conformance.model.differences import Route
+from conformance.model.traffic import Traffic
 from conformance.reference.answers import Naptr
 from conformance.reference.pairing import node_name
 from conformance.reference.services import parse_field
@@ -23,7 +23,7 @@ _BY_DROPPED_RULE = {
 }
 
 
-def path_clues(tree: Node, path: Path, traffic: Traffic | None) -> Iterator[str]:
+def path_clues(tree: Node, path: Route, traffic: Traffic | None) -> Iterator[str]:
     if sum(branch.leads_to == "NAPTR" for branch in path) > 1:
         yield "deep-chain"
     if tree.aliased:

@@ -12,6 +12,7 @@ import msgspec
 
 from conformance.errors import AdapterError, AdapterHung, InvalidRequest
 from conformance.harness.child import Child
+from conformance.model.subject import Observation
 from conformance.protocol.messages import VERSION, Answer, Hello, HelloRequest, Pair, Request, Select, ServerAddress
 from conformance.reference.procedures import PROCEDURES
 from conformance.reference.services import parse_request
@@ -41,21 +42,14 @@ class Contact(NamedTuple):
         return {"FAKEDNS_HOST": self.server.host, "FAKEDNS_PORT": str(self.server.port)}
 
 
-class Reply(NamedTuple):
-    """An answer, and what it shows: a one-shot command may print names for one request and addresses for another."""
-
-    answer: Answer
-    shown: Hello
-
-
 class Adapter(Protocol):
     hello: Hello
     long_lived: bool
 
-    def ask(self, request: Request) -> Reply:
+    def ask(self, request: Request) -> Observation:
         """Raises AdapterError."""
 
-    def ask_at_once(self, requests: Sequence[Request]) -> list[Answer]:
+    def ask_at_once(self, requests: Sequence[Request]) -> list[Observation]:
         """The answers, in the order of the requests. Raises AdapterError."""
 
     def start_afresh(self) -> bool:
@@ -81,11 +75,10 @@ class ProcessAdapter:
                 remedy += f". Its standard error ends:\n{log}"
             raise type(problem)(f"the adapter did not answer hello: {problem.cause}", remedy) from None
 
-    def ask(self, request: Request) -> Reply:
-        (answer,) = self.ask_at_once([request])
-        return Reply(answer, self.hello)
+    def ask(self, request: Request) -> Observation:
+        return self.ask_at_once([request])[0]
 
-    def ask_at_once(self, requests: Sequence[Request]) -> list[Answer]:
+    def ask_at_once(self, requests: Sequence[Request]) -> list[Observation]:
         ids = range(self._last_id + 1, self._last_id + 1 + len(requests))
         unsent = deque(msgspec.structs.replace(request, id=id_) for request, id_ in zip(requests, ids, strict=True))
         self._last_id = ids[-1]
@@ -102,7 +95,7 @@ class ProcessAdapter:
                 answers[answer.id] = answer
                 del waiting[answer.id]
             self._check_nothing_follows()
-        return [answers[id_] for id_ in ids]
+        return [Observation(answers[id_], self.hello) for id_ in ids]
 
     def start_afresh(self) -> bool:
         return False

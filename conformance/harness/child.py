@@ -9,7 +9,7 @@ import time
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 
-from conformance.errors import AdapterError
+from conformance.errors import AdapterError, Stopped
 from conformance.harness.orphans import guard
 
 _KIB = 2**10
@@ -20,10 +20,6 @@ MAX_STDERR_KEPT = 16 * _KIB
 _READ_SIZE = 64 * _KIB
 _POLL_SECONDS = 0.1
 _SECONDS_TO_DIE = 1
-
-
-class Stopped(Exception):
-    """The run is being ended."""
 
 
 class Child:

@@ -11,8 +11,9 @@ from typing import Literal, NamedTuple
 import msgspec
 
 from conformance.errors import AdapterError, AdapterHung
-from conformance.harness.adapters import Contact, Reply
+from conformance.harness.adapters import Contact
 from conformance.harness.child import Child
+from conformance.model.subject import Observation
 from conformance.protocol.messages import VERSION, Answer, Field, Hello, Reported, Request, Resolve
 from conformance.reference.identity import Identity
 from conformance.reference.services import parse_request
@@ -68,20 +69,20 @@ class OneShotAdapter:
         self._contact = contact
         self._log = ""
 
-    def ask(self, request: Request) -> Reply:
+    def ask(self, request: Request) -> Observation:
         assert isinstance(request, Resolve)
         values = self._values(request)
         missing = _placeholders(self._template) - values.keys()
         if missing:
             key = missing.pop()
-            return Reply(Answer(id=0, unsupported=f"this request has no value for {{{key}}}"), self.hello)
+            return Observation(Answer(id=0, unsupported=f"this request has no value for {{{key}}}"), self.hello)
         output = self._run([_filled(word, values) for word in self._template])
         _check_lines(output.lines)
         if output.status and not output.lines:
-            return Reply(Answer(id=0, error=f"it exited with status {output.status}"), self.hello)
+            return Observation(Answer(id=0, error=f"it exited with status {output.status}"), self.hello)
         return _read_lines(output.lines, self.hello)
 
-    def ask_at_once(self, requests: Sequence[Request]) -> list[Answer]:
+    def ask_at_once(self, requests: Sequence[Request]) -> list[Observation]:
         raise AdapterError("a one-shot command takes one request at a time")
 
     def start_afresh(self) -> bool:
@@ -145,7 +146,7 @@ def _check_lines(lines: list[str]) -> None:
             raise AdapterError(f"it printed {clip(line)!r}", "print one host name or address a line, and nothing else")
 
 
-def _read_lines(lines: list[str], hello: Hello) -> Reply:
+def _read_lines(lines: list[str], hello: Hello) -> Observation:
     """Each line is a candidate. If there are both host names and addresses, only the names count."""
     hosts = [line for line in lines if not _is_address(line)]
     fields: tuple[Field, ...]
@@ -159,7 +160,7 @@ def _read_lines(lines: list[str], hello: Hello) -> Reply:
         reported = ()
         fields = hello.fields
     shown = msgspec.structs.replace(hello, fields=fields or ("ipv4", "ipv6"))
-    return Reply(Answer(id=0, candidates=reported), shown)
+    return Observation(Answer(id=0, candidates=reported), shown)
 
 
 def _by_address(address: str) -> Reported:

@@ -10,10 +10,9 @@ from functools import partial
 
 from conformance.errors import AdapterError
 from conformance.harness.adapters import Adapter, Contact, ProcessAdapter, ReferenceAdapter
-from conformance.harness.job import DEFAULT_TIMEOUT, Settings
 from conformance.harness.oneshot import OneShotAdapter, one_shot_hello
+from conformance.harness.subject import DEFAULT_TIMEOUT, AdapterSettings
 from conformance.protocol.messages import Field
-from conformance.suite.loading import LoadedCase, by_id
 from fakedns.errors import printable
 from fakedns.wire import LOOPBACK, parse_address
 
@@ -34,27 +33,23 @@ class Target:
     limit: int | None = None
     ipv4_only: bool = False
 
-    def settings(self, seed: int, rerun_options: Sequence[str] = (), suite: Sequence[LoadedCase] = ()) -> Settings:
-        def rerun(case_id: str) -> str:
-            words = [*_run_command(), "--case", case_id, "--seed", str(seed), *rerun_options, *self.words()]
-            return printable(shlex.join(words))
-
+    def settings(self, seed: int) -> AdapterSettings:
         for timeout in (self.timeout, self.case_timeout):
             if timeout is not None and not timeout > 0:
                 raise AdapterError(f"the timeout {timeout} is not a positive number", "give it in seconds")
         listen = parse_address(self.listen, _ANY_PORT) if self.listen else (LOOPBACK, _ANY_PORT)
         advertise = parse_address(self.advertise, _ANY_PORT) if self.advertise else None
-        return Settings(
-            start_adapter=self._starter(seed),
-            profile=self.profile,
-            seed=seed,
-            timeout=self.timeout,
-            case_timeout=self.case_timeout,
-            listen=listen,
-            advertise=advertise,
-            rerun=rerun,
-            suite=by_id(suite),
-        )
+        start_adapter = self._starter(seed)
+        return AdapterSettings(start_adapter, self.profile, seed, self.timeout, self.case_timeout, listen, advertise)
+
+    def rerun(self, case_id: str, seed: int, sources: Sequence[str] = (), strict: bool = False) -> str:
+        """The command line that runs one case again."""
+        words = [*_run_command(), "--case", case_id, "--seed", str(seed)]
+        for source in sources:
+            words += ["--cases", source]
+        if strict:
+            words.append("--strict")
+        return printable(shlex.join([*words, *self.words()]))
 
     def words(self) -> list[str]:
         """The options that describe this target again."""

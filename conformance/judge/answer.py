@@ -2,25 +2,39 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from enum import Enum, auto
 from typing import NamedTuple
 
 import msgspec
 
-from conformance.judge.difference import CannotTell, Difference
 from conformance.judge.listing import ListJudge
+from conformance.model.differences import Difference, ImpossiblePair, WrongGroup
+from conformance.model.obstacles import CannotTell, Obstacle
+from conformance.model.records import Name
 from conformance.protocol.messages import Answer, Hello, Reported, ReportedPair
 from conformance.reference.selection import Plan, group_of
 from conformance.reference.tree import Candidate, candidates
 from conformance.rules import Rule
 
 
+class ListRole(Enum):
+    ONLY = auto()
+    A = auto()
+    B = auto()
+    CONTROL = auto()
+
+
 class Judgement(NamedTuple):
     """`judge` holds the list that the difference is about, or else the first. `lists` has all that were looked at."""
 
     difference: Difference | None
-    title: str
+    role: ListRole
     judge: ListJudge
     lists: Sequence[ListJudge]
+
+    @property
+    def hosts(self) -> frozenset[str]:
+        return frozenset(host for judge in self.lists for host in judge.hosts)
 
 
 def judge_answer(plan: Plan, answer: Answer, hello: Hello, needs: Sequence[str] = ()) -> Judgement:
@@ -35,27 +49,26 @@ def judge_answer(plan: Plan, answer: Answer, hello: Hello, needs: Sequence[str] 
     reported = answer.candidates if answer.candidates is not None else answer.a
     first = ListJudge(plan.first, reported or (), hello, needs, is_cut)
     lists = [first]
-    title = "list a" if plan.partners else ""
+    role = ListRole.A if plan.partners else ListRole.ONLY
     difference = first.difference()
     if difference or not first.hosts:
-        return Judgement(difference, title, first, lists)
+        return Judgement(difference, role, first, lists)
 
-    chosen = first.names[first.hosts[0]]
     ways = list(_ways_to_keep(plan, first.hosts[0]))
     if plan.partners:
         partners = _best_fitting([ListJudge(plan.partners(way), answer.b or (), hello, (), is_cut) for way in ways])
         lists.append(partners)
         if difference := partners.difference():
-            return Judgement(difference, f"list b, after {chosen}", partners, lists)
+            return Judgement(difference, ListRole.B, partners, lists)
     if plan.control and "control" in needs:
         if answer.control is None:
-            raise CannotTell("it does not report the control interface")
+            raise CannotTell(Obstacle.NO_CONTROL_LIST)
         control = ListJudge(plan.control(ways[0]), answer.control, hello)
         lists.append(control)
         if difference := control.difference():
-            return Judgement(difference, f"control interfaces of {chosen}", control, lists)
+            return Judgement(difference, ListRole.CONTROL, control, lists)
     difference = _wrong_group(plan, answer, first.hosts[0]) or _impossible_pair(plan, pairs or (), hello)
-    return Judgement(difference, title, first, lists)
+    return Judgement(difference, role, first, lists)
 
 
 def _as_two_lists(answer: Answer, pairs: Sequence[ReportedPair]) -> Answer:
@@ -67,7 +80,7 @@ def _as_two_lists(answer: Answer, pairs: Sequence[ReportedPair]) -> Answer:
 
 def _is_same_host(one: Reported, other: Reported) -> bool:
     if one.host and other.host:
-        return one.host.lower() == other.host.lower()
+        return Name(one.host) == other.host
     return not {*(one.ipv4 or ()), *(one.ipv6 or ())}.isdisjoint([*(other.ipv4 or ()), *(other.ipv6 or ())])
 
 
@@ -83,8 +96,7 @@ def _impossible_pair(plan: Plan, pairs: Sequence[ReportedPair], hello: Hello) ->
         a, b = side_a.hosts[0], side_b.hosts[0]
         partners = [partner for way in _ways_to_keep(plan, a) for partner in plan.partners(way).candidates()]
         if b not in {partner.key for partner in partners}:
-            cause = f"{side_a.names[a]} is paired with {side_b.names[b]}, but they have no protocol in common"
-            return Difference("unexpected", cause, Rule.COMMON_PROTOCOL, host=b)
+            return ImpossiblePair(side_a.names[a], host=b, name=side_b.names[b], rule=Rule.COMMON_PROTOCOL)
     return None
 
 
@@ -92,12 +104,7 @@ def _wrong_group(plan: Plan, answer: Answer, host: str) -> Difference | None:
     """Judged wherever it is reported."""
     if not plan.names_group or not answer.group or answer.group == group_of(host):
         return None
-    cause = f"it gives the group {_in_hex(answer.group)}, but the first host's name has {_in_hex(group_of(host))}"
-    return Difference("detail", cause, Rule.DEDICATED_GROUP, host=host)
-
-
-def _in_hex(group: dict[str, int]) -> str:
-    return ", ".join(f"{kind} {number:#06x}" for kind, number in group.items()) or "none"
+    return WrongGroup(answer.group, group_of(host), host=host, rule=Rule.DEDICATED_GROUP)
 
 
 def _best_fitting(judges: list[ListJudge]) -> ListJudge:

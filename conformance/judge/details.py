@@ -5,12 +5,22 @@ from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
-from conformance.judge.difference import Difference
+from conformance.model.differences import (
+    Difference,
+    ExtraService,
+    ForeignAddress,
+    MissingAddress,
+    MissingPort,
+    MissingService,
+    StrayPort,
+    WrongFamily,
+    WrongPort,
+)
+from conformance.model.namespace import EITHER_FAMILY_PREFIX
 from conformance.protocol.messages import Hello
 from conformance.reference.services import base_pair, standard_port
 from conformance.reference.tree import Candidate
 from conformance.rules import Rule
-from conformance.suite.binding import EITHER_FAMILY_PREFIX
 from fakedns.errors import clip
 
 _NO_PORT = (None, -1)  # C.1 writes it as -1.
@@ -27,7 +37,6 @@ class Listed(NamedTuple):
 
 
 def host_differences(
-    name: str,
     entries: Sequence[Listed],
     found: Sequence[Candidate],
     hello: Hello,
@@ -36,29 +45,28 @@ def host_differences(
     is_aliased: bool,
 ) -> Iterator[Difference]:
     """`entries` are the host's in the resolver's list, and `found` those in the tree."""
-    yield from _wrong_addresses(name, entries, found[0], is_aliased)
+    yield from _wrong_addresses(entries, found[0], is_aliased)
     # A resolver may list a host once for each address, so the last host of a cut list may lack some.
     if hello.addresses == "all" and (is_complete or len(entries) == 1):
-        yield from _lacking_addresses(name, entries, found[0], hello, every_family="all-addresses" in needs)
-    yield from _services(name, entries, found, every_pair="services" in needs and is_complete)
+        yield from _lacking_addresses(entries, found[0], hello, every_family="all-addresses" in needs)
+    yield from _services(entries, found, every_pair="services" in needs and is_complete)
     if "port" in hello.fields:
-        yield from _ports(name, entries, found, is_complete)
+        yield from _ports(entries, found, is_complete)
 
 
-def _wrong_addresses(name: str, entries: Sequence[Listed], host: Candidate, is_aliased: bool) -> Iterator[Difference]:
+def _wrong_addresses(entries: Sequence[Listed], host: Candidate, is_aliased: bool) -> Iterator[Difference]:
     true_addresses = set(map(plain_address, host.ipv4 + host.ipv6))
     rule = Rule.ALIASES if is_aliased else Rule.HOSTS_WITH_DETAILS
     for entry in entries:
         for address in entry.addresses:
             if address not in true_addresses:
-                yield Difference("detail", f"{clip(address)!r} is not an address of {name}", rule)
+                yield ForeignAddress(clip(address), rule=rule)
         for address in entry.misfiled:
-            cause = f"the address {address} of {name} is listed under the wrong family"
-            yield Difference("detail", cause, Rule.HOSTS_WITH_DETAILS)
+            yield WrongFamily(address, rule=Rule.HOSTS_WITH_DETAILS)
 
 
 def _lacking_addresses(
-    name: str, entries: Sequence[Listed], host: Candidate, hello: Hello, every_family: bool
+    entries: Sequence[Listed], host: Candidate, hello: Hello, every_family: bool
 ) -> Iterator[Difference]:
     shown = {address for entry in entries for address in entry.addresses}
     if not shown:  # It looks them up late.
@@ -70,26 +78,23 @@ def _lacking_addresses(
         if not lacking:
             continue
         if lacking != true_addresses:
-            yield Difference("detail", f"{name} lacks its address {lacking[0]}", Rule.HOSTS_WITH_DETAILS)
+            yield MissingAddress(lacking[0], rule=Rule.HOSTS_WITH_DETAILS)
         elif not either_will_do:
-            yield Difference("detail", f"{name} lacks its address {lacking[0]}", Rule.BOTH_FAMILIES)
+            yield MissingAddress(lacking[0], rule=Rule.BOTH_FAMILIES)
 
 
-def _services(
-    name: str, entries: Sequence[Listed], found: Sequence[Candidate], every_pair: bool
-) -> Iterator[Difference]:
+def _services(entries: Sequence[Listed], found: Sequence[Candidate], every_pair: bool) -> Iterator[Difference]:
     surviving = _pairs_of(found)
     reported = {pair for entry in entries for pair in entry.pairs}
     if surviving:
         for pair in sorted(reported - surviving):
-            cause = f"{name} is reported with {clip(pair)}, which was not wanted or did not survive its path"
-            yield Difference("detail", cause, Rule.SURVIVING_PAIRS)
+            yield ExtraService(clip(pair), rule=Rule.SURVIVING_PAIRS)
     if every_pair:
         for pair in sorted(surviving - reported):
-            yield Difference("detail", f"{name} is not reported with {pair}, which it offers", Rule.SURVIVING_PAIRS)
+            yield MissingService(pair, rule=Rule.SURVIVING_PAIRS)
 
 
-def _ports(name: str, entries: Sequence[Listed], found: Sequence[Candidate], is_complete: bool) -> Iterator[Difference]:
+def _ports(entries: Sequence[Listed], found: Sequence[Candidate], is_complete: bool) -> Iterator[Difference]:
     standard = {*_NO_PORT, *map(standard_port, _pairs_of(found) or [""])}
     spellings = {candidate.port: standard if candidate.port in standard else {candidate.port} for candidate in found}
     reported = [entry.port for entry in entries]
@@ -97,15 +102,13 @@ def _ports(name: str, entries: Sequence[Listed], found: Sequence[Candidate], is_
         if any(port in permitted for permitted in spellings.values()):
             continue
         if found[0].port is None:
-            yield Difference("detail", f"{name} has port {port}, but no SRV record gives it one", Rule.FLAG_A)
-        shown = f"port {port}" if port else "no port"
-        yield Difference("detail", f"{name} has {shown}, but its SRV record says {found[0].port}", Rule.FLAG_S)
+            yield StrayPort(port, rule=Rule.FLAG_A)
+        yield WrongPort(port, found[0].port, rule=Rule.FLAG_S)
     if not is_complete:
         return
     for port, permitted in spellings.items():
         if port is not None and permitted.isdisjoint(reported):
-            cause = f"{name} is not listed with port {port}, which another SRV record gives it"
-            yield Difference("detail", cause, Rule.FLAG_S)
+            yield MissingPort(port, rule=Rule.FLAG_S)
 
 
 def _pairs_of(found: Sequence[Candidate]) -> set[str]:

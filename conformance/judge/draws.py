@@ -7,24 +7,25 @@ import msgspec
 
 from conformance.judge.answer import Judgement
 from conformance.judge.details import plain_address
-from conformance.judge.difference import CannotTell, Difference, short_names
 from conformance.judge.shares import LOOKS, Cell, is_surely_close, judge_shares
-from conformance.judge.steps import judge_lists
+from conformance.judge.short_names import short_names
+from conformance.judge.verdicts import judge_lists
+from conformance.model.differences import Difference
+from conformance.model.obstacles import CannotTell, Obstacle
+from conformance.model.scenario import Scenario
 from conformance.protocol.messages import Answer, Hello
 from conformance.reference.drawing import Chance, chances
-from conformance.reports.model import Share
-from conformance.suite.prepared import PreparedCase
 
 PLAIN_REPEATS = 64
 _LEAST_OF_AN_EVEN_SHARE = 0.3  # C.1 says only "randomized", so far less than an even share will do.
 _LOOKS_AT_ADDRESSES = (64, *LOOKS[1:])  # A shuffle shows sooner than a share.
 
 
-class Tally:
-    def __init__(self, prepared: PreparedCase) -> None:
-        self._prepared = prepared
-        self._step = prepared.steps[0]
-        self._repeat = prepared.case.repeat
+class DrawTally:
+    def __init__(self, scenario: Scenario) -> None:
+        self._scenario = scenario
+        self._step = scenario.steps[0]
+        self._repeat = scenario.purpose.repeat
         self._judged: dict[tuple[Answer, Hello], Judgement] = {}
         self._counts: Counter[tuple[int, str]] = Counter()  # By place, and host or address.
         self._shows_second_place = False
@@ -46,16 +47,10 @@ class Tally:
         return judgement
 
     def difference(self) -> Difference | None:
-        return judge_shares(self._cells(), self.draws)
+        return judge_shares(self.cells(), self.draws)
 
     def is_settled(self) -> bool:
-        return all(is_surely_close(cell, self.draws) for cell in self._cells())
-
-    def shares(self) -> list[Share]:
-        return [
-            Share(cell.name, cell.place, expected=cell.chance.exact, observed=cell.hits / self.draws, draws=self.draws)
-            for cell in self._cells()
-        ]
+        return all(is_surely_close(cell, self.draws) for cell in self.cells())
 
     def _judgement(self, answer: Answer, shown: Hello) -> Judgement:
         """Thousands of draws give only a few different answers."""
@@ -63,7 +58,7 @@ class Tally:
         if key not in self._judged:
             if self._repeat == "addresses":  # Every draw has a host name of its own.
                 shown = msgspec.structs.replace(shown, fields=tuple(field for field in shown.fields if field != "host"))
-            self._judged[key] = judge_lists(self._prepared, self._step, answer, shown)
+            self._judged[key] = judge_lists(self._scenario, self._step, answer, shown)
         return self._judged[key]
 
     def _drawn(self, judgement: Judgement, answer: Answer) -> list[str]:
@@ -72,14 +67,14 @@ class Tally:
         family = self._shuffled_family()
         addresses = [address for candidate in answer.candidates or () for address in getattr(candidate, family) or ()]
         if not addresses:
-            raise CannotTell(f"it showed no {family} address")
+            raise CannotTell(Obstacle.NO_SUCH_FAMILY, family=family)
         return [plain_address(addresses[0])]
 
     def _shuffled_family(self) -> str:
         first = self._step.plan.first.candidates()[:1]
         return "ipv6" if first and len(first[0].ipv6) > len(first[0].ipv4) else "ipv4"
 
-    def _cells(self) -> list[Cell]:
+    def cells(self) -> list[Cell]:
         if self._repeat == "plain":
             return []
         if self._repeat == "addresses":

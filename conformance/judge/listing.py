@@ -3,13 +3,26 @@
 from collections.abc import Iterable, Sequence
 from functools import cached_property
 
+import msgspec
+
 from conformance.judge.details import Listed, host_differences, plain_address
-from conformance.judge.difference import CannotTell, Difference, short_names
-from conformance.judge.order import OrderJudge, Path, paths_to
+from conformance.judge.order import OrderJudge, routes_to
+from conformance.judge.short_names import short_names
+from conformance.model.differences import (
+    BareHost,
+    Difference,
+    NoCommonProtocol,
+    NodeUnfit,
+    NotAHost,
+    PassedOver,
+    Route,
+    Unreachable,
+    WrongOwner,
+)
+from conformance.model.obstacles import CannotTell, Obstacle
 from conformance.protocol.messages import Hello, Reported
 from conformance.reference.services import base_pair, parse_field
 from conformance.reference.tree import DEAD_ENDS, Candidate, Node, Ranking, all_branches, candidates
-from conformance.reports.trees import reason_text, record_text
 from conformance.rules import Rule
 from fakedns.errors import clip
 
@@ -104,7 +117,7 @@ class ListJudge:
         return {branch.key for branch in branches if branch.below is None or _is_failed_host(branch.below)}
 
     def _is_aliased(self, host: str) -> bool:
-        return any(path[-1].aliased for path in paths_to(self.ranking.source, host))
+        return any(path[-1].aliased for path in routes_to(self.ranking.source, host))
 
     def _bare_host(self) -> Difference | None:
         if self._hello.late_addresses:  # C.1 NOTE
@@ -112,8 +125,7 @@ class ListJudge:
         for host in self.hosts:
             if host in self.bare_hosts and host in self._expected and (addresses := self._true_addresses(host)):
                 rule = Rule.ALIASES if self._is_aliased(host) else Rule.BOTH_FAMILIES
-                cause = f"{self.names[host]} is listed with no address, but it has {addresses[0]}"
-                return Difference("missing", cause, rule, host=host)
+                return BareHost(addresses[0], host=host, name=self.names[host], rule=rule)
         return None
 
     def _membership_and_order(self) -> Difference | None:
@@ -125,7 +137,7 @@ class ListJudge:
         if difference is None and strangers:
             return self._unexpected(strangers[0])
         if difference and self._hello.late_addresses and self._all and not self._listed:
-            raise CannotTell("it looks addresses up late, so it cannot know yet that its host has none")
+            raise CannotTell(Obstacle.LATE_ADDRESSES)
         return difference
 
     def _without_what_it_may_omit(self) -> Ranking:
@@ -142,33 +154,34 @@ class ListJudge:
             may_be_dead = listed.host in self._dead_hosts if listed.host else bool(self._dead_hosts)
             if not may_be_dead:
                 return self._unexpected(listed)
-        raise CannotTell("it reveals only a host that has no address")
+        raise CannotTell(Obstacle.ONLY_A_DEAD_HOST)
 
     def _unexpected(self, listed: Listed) -> Difference:
-        name = self.names[listed.host] or "an entry with no host and no address"
-        path = next(paths_to(self.ranking.source, listed.host), ())
-        for branch in path:
+        host = listed.host
+        name = self.names[host]
+        route: Route = next(routes_to(self.ranking.source, host), ())
+        for branch in route:
             reason = branch.dropped
-            if reason and (reason.rule not in DEAD_ENDS or branch is path[-1]):
-                cause = f"{name} is no candidate: {record_text(branch)} is passed over because {reason_text(reason)}"
-                return Difference("unexpected", cause, reason.rule, host=listed.host)
+            if reason and (reason.rule not in DEAD_ENDS or branch is route[-1]):
+                return PassedOver(branch, reason, host=host, name=name, rule=reason.rule)
         for address in listed.addresses:
             owner = self._owners.get(address)
-            if owner in self._expected and owner != listed.host:
-                cause = f"the host of {address} is {owner}, not {listed.host}"
+            if owner in self._expected and owner != host:
                 rule = Rule.ALIASES if self._is_aliased(owner) else Rule.HOSTS_WITH_DETAILS
-                return Difference("detail", cause, rule, host=owner)
-        if listed.host in self.ranking.unpaired:
-            offers = ", ".join(self._usable[listed.host][0].services)
-            cause = f"{name} must be left out: it offers {offers}, and the other side has no such protocol"
-            return Difference("unexpected", cause, Rule.COMMON_PROTOCOL, host=listed.host)
-        return Difference("unexpected", _why_no_candidate(name, path), host=listed.host)
+                return WrongOwner(address, listed=host, host=owner, rule=rule)
+        if host in self.ranking.unpaired:
+            return NoCommonProtocol(self._usable[host][0].services, host=host, name=name, rule=Rule.COMMON_PROTOCOL)
+        if not route:
+            return Unreachable(host=host, name=name)
+        last = route[-1]
+        if isinstance(last.below, Node):
+            return NotAHost(last, last.below.type, host=host, name=name)
+        return NodeUnfit(last, host=host, name=name)
 
     def _details(self) -> Difference | None:
         for host in self.hosts:
             found = [candidate for candidate in candidates(self.ranking.source) if candidate.key == host]
             differences = host_differences(
-                name=self.names[host],
                 entries=[listed for listed in self._listed if listed.host == host],
                 found=found or self._expected[host],
                 hello=self._hello,
@@ -177,17 +190,8 @@ class ListJudge:
                 is_aliased=self._is_aliased(host),
             )
             if difference := next(differences, None):
-                return difference._replace(host=host)
+                return msgspec.structs.replace(difference, host=host, name=self.names[host])
         return None
-
-
-def _why_no_candidate(name: str, path: Path) -> str:
-    if not path:
-        return f"{name} is no candidate: no usable record leads to it"
-    last = path[-1]
-    if isinstance(last.below, Node):
-        return f"{name} is no host: {record_text(last)} names more {last.below.type} records there"
-    return f"{name} must be left out: {record_text(last)} matches, but its node lacks what the procedure also demands"
 
 
 def _by_host(found: Iterable[Candidate]) -> dict[str, list[Candidate]]:

@@ -1,25 +1,23 @@
-"""Judges the order of a list, and says in a sentence what is wrong with it."""
+"""Judges the order of a list."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import takewhile
+from typing import Literal
 
 from conformance.judge.details import Listed
-from conformance.judge.difference import Difference
 from conformance.judge.following import first_mismatch, hosts_of
+from conformance.model.differences import CutsIn, Difference, MissingHost, OutOfRank, Route, WrongTier
 from conformance.reference.answers import Srv
 from conformance.reference.services import base_pair
 from conformance.reference.tree import Branch, Candidate, Node, Ranking, Tier, candidates, pruned
-from conformance.reports.trees import reason_text, record_text
 from conformance.rules import Rule
 
-Path = tuple[Branch, ...]
 
-
-def paths_to(node: Node, host: str) -> Iterator[Path]:
+def routes_to(node: Node, host: str) -> Iterator[Route]:
     """Every path to the host, even through dropped records. At each node the live branches come first."""
     for branch in _live_first(node):
         if isinstance(branch.below, Node):
-            for rest in paths_to(branch.below, host):
+            for rest in routes_to(branch.below, host):
                 yield (branch, *rest)
         elif branch.key == host:
             yield (branch,)
@@ -105,59 +103,54 @@ class OrderJudge:
         return self._complete and host not in self._hosts
 
     def _missing(self, tree: Node, host: str) -> Difference:
-        path = next(paths_to(tree, host))
-        hops = [f"{record_text(branch)} and an alias" if branch.aliased else record_text(branch) for branch in path]
-        route = ", then ".join(hops)
-        rule = Rule.ALIASES if any(branch.aliased for branch in path) else None
-        return Difference("missing", f"{self._names[host]} is missing; it is reached by {route}", rule, host=host)
+        route = next(routes_to(tree, host))
+        rule = Rule.ALIASES if any(branch.aliased for branch in route) else None
+        return MissingHost(route, host=host, name=self._names[host], rule=rule)
 
     def _out_of_order(self, tree: Node, early: str, due: str) -> Difference:
-        early_name = self._names[early]
-        due_name = self._names[due]
-        early_path = next(paths_to(tree, early))
-        due_path = next(paths_to(tree, due))
-        fork = _fork(early_path, due_path)
-        early_branch = early_path[fork]
-        due_branch = due_path[fork]
-        if early_branch.rank <= due_branch.rank:
-            cause = f"{early_name} cuts into the branch of {due_name}, which must be finished first"
-            return Difference("order", cause, Rule.DEPTH_FIRST, host=due, early=early)
-
+        early_route = next(routes_to(tree, early))
+        due_route = next(routes_to(tree, due))
+        fork = _fork(early_route, due_route)
+        early_rank = early_route[fork].rank
+        due_rank = due_route[fork].rank
+        if early_rank <= due_rank:
+            return CutsIn(early, self._names[early], host=due, name=self._names[due], rule=Rule.DEPTH_FIRST)
         # A rank has a second part only in v8, where it is the preference.
-        part = 0 if early_branch.rank[0] != due_branch.rank[0] else 1
-        field, rule = _rank_field(early_branch, part)
-        early_rank = f"{field} {early_branch.rank[part]}"
-        due_rank = f"{field} {due_branch.rank[part]}"
-        verb = "lies under" if len(early_path) > fork + 1 else "has"
-        if len(due_path) > fork + 1:
-            due_rank = f"under {due_rank}"
-        cause = f"{early_name} {verb} {early_rank}, so it must follow {due_name}, {due_rank}"
-        return Difference("order", cause, rule, host=due, early=early)
+        part = 0 if early_rank[0] != due_rank[0] else 1
+        field, rule = _rank_field(early_route[fork], part)
+        return OutOfRank(
+            early,
+            self._names[early],
+            field,
+            early_rank[part],
+            due_rank[part],
+            early_inherits=len(early_route) > fork + 1,
+            due_inherits=len(due_route) > fork + 1,
+            host=due,
+            name=self._names[due],
+            rule=rule,
+        )
 
     def _too_early(self, ranking: Ranking, early: str, due: str, due_tier: Tier) -> Difference:
         early_tier = next(tier for tier in ranking.tiers if early in hosts_of(tier.tree))
-        cited = [tier.why.rule for tier in (early_tier, due_tier) if tier.why]
-        cause = f"{self._names[early]}, {_which(early_tier)}, must follow {self._names[due]}, {_which(due_tier)}"
-        return Difference("order", cause, max(cited, default=None), host=due, early=early)
+        rule = max((tier.why.rule for tier in (early_tier, due_tier) if tier.why), default=None)
+        names = self._names
+        return WrongTier(early, names[early], early_tier.why, due_tier.why, host=due, name=names[due], rule=rule)
 
 
-def _fork(one: Path, other: Path) -> int:
+def _fork(one: Route, other: Route) -> int:
     """The depth at which two paths part."""
     shared_depths = range(min(len(one), len(other)))
     return next(depth for depth in shared_depths if one[depth] is not other[depth])
 
 
-def _rank_field(branch: Branch, part: int) -> tuple[str, Rule]:
+def _rank_field(branch: Branch, part: int) -> tuple[Literal["order", "preference", "priority"], Rule]:
     """The name of the record's field that gives this part of its rank, and the rule for sorting by it."""
     if isinstance(branch.written, Srv):
         return "priority", Rule.SRV_PRIORITY
     if part == 0:
         return "order", Rule.NAPTR_ORDER
     return "preference", Rule.NAPTR_PREFERENCE
-
-
-def _which(tier: Tier) -> str:
-    return f"which {reason_text(tier.why)}" if tier.why else "which is available"
 
 
 def _pairs_in(tree: Node) -> list[str]:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from math import exp, lgamma, log
 from typing import NamedTuple
 
-from conformance.judge.difference import Difference
+from conformance.model.differences import Difference, WrongShares
 from conformance.reference.drawing import Chance
 
 LOOKS = (160, 250, 375, 500, 1000, 2000)
@@ -67,8 +67,5 @@ def judge_shares(cells: Sequence[Cell], draws: int) -> Difference | None:
     if not wrong:
         return None
     worst = max(wrong, key=lambda cell: (-cell.place, cell.hits / draws - cell.chance.exact))
-    place = "first" if worst.place == 1 else "second"
-    share = worst.hits / draws
-    observed = f"{share:.1%} of {draws} draws"
-    cause = f"{worst.name} came {place} in {observed}, but its share is {worst.chance.exact:.1%}"
-    return Difference("shares", cause, is_fixed=all(cell.hits in (0, draws) for cell in cells))
+    is_fixed = all(cell.hits in (0, draws) for cell in cells)
+    return WrongShares(worst.place, worst.hits / draws, worst.chance.exact, draws, is_fixed, name=worst.name)

@@ -1,122 +1,101 @@
-"""From what the judge found to a result with a verdict."""
+"""Judges one step, and weighs the difference that it finds."""
 
-from typing import Any, NamedTuple
+from collections.abc import Iterator
+from enum import Enum, auto
 
-import msgspec
-
-from conformance.judge.answer import Judgement
-from conformance.judge.difference import Difference
-from conformance.judge.following import nearest_order
-from conformance.protocol.messages import Answer, as_dict
-from conformance.reports.model import Result, Verdict
-from conformance.reports.trees import explain
-from conformance.rules import Level, rules, weakest
-from conformance.suite.expectation import shape_of, write_shape
-from conformance.suite.model import Case
-from conformance.suite.prepared import PreparedStep
-from fakedns.errors import clip
-
-MAX_ROWS_KEPT = 1000
-MAX_ZONE_LINES_KEPT = 400
-_MAX_ANSWER_BYTES_KEPT = 20_000
-
-_WEAK_STRENGTHS = {
-    "should": "is only a should",
-    "informative": "is only informative",
-    "inferred": "is inferred, not stated",
-    "uncited": "is in an RFC that TS 29.303 does not cite",
-}
+from conformance.judge.answer import Judgement, judge_answer
+from conformance.judge.calls import call_difference, needs_tcp
+from conformance.judge.outcome import Answered, Outcome
+from conformance.judge.wire import check_preconditions, wire_difference
+from conformance.model.differences import Difference, WrongInterface
+from conformance.model.scenario import Purpose, Scenario, ScenarioStep
+from conformance.model.subject import Observation
+from conformance.protocol.messages import Answer, Hello
+from conformance.remarks import Remark, remark
+from conformance.rules import Level, level_of, rules, weakest
 
 
-class _Ceiling(NamedTuple):
-    """The highest level that something allows the verdict, and why."""
+class Leniency(Enum):
+    """Why a difference gives less than a failure."""
 
-    level: Level
-    why: str = ""
-
-
-def blank_result(case: Case, verdict: Verdict, cause: str = "") -> Result:
-    return Result(
-        id=case.id,
-        verdict=verdict,
-        group=case.group,
-        title=case.title,
-        clause=case.citation,
-        rule=case.rule,
-        level=case.level,
-        cause=cause,
-    )
+    NO_NUMBER = auto()
+    GAVE_UP = auto()
+    TRUNCATED = auto()
+    NO_S11_IN_V8 = auto()
+    # The strength of the rule that it breaks.
+    SHOULD = auto()
+    INFORMATIVE = auto()
+    INFERRED = auto()
+    UNCITED = auto()
+    OPEN = auto()
 
 
-def withheld_result(case: Case, cause: str) -> Result:
-    """A skip for what the adapter says that it cannot take or show."""
-    result = blank_result(case, "skip", cause)
-    result.withheld = True
-    return result
+def judge_lists(scenario: Scenario, step: ScenarioStep, answer: Answer, shown: Hello) -> Judgement:
+    """`shown` is what this answer shows. Raises CannotTell."""
+    needs = [*scenario.purpose.needs, *(["control"] if step.judges_control else [])]
+    judgement = judge_answer(step.plan, answer, shown, needs)
+    if scenario.ruled_out:
+        return judgement._replace(difference=scenario.ruled_out)
+    if judgement.difference and step.wider:
+        lenient = judge_answer(step.wider, answer, shown, needs)
+        if lenient.difference is None:
+            return lenient
+    return judgement
 
 
-def conclude(case: Case, judgement: Judgement, answer: Answer, truncated: bool, profile: str) -> Result:
-    """`truncated` says that the resolver was cut off at its UDP size and did not go on to TCP."""
-    result = blank_result(case, "pass")
-    _add_lists(result, judgement, answer)
+def judge_step(
+    scenario: Scenario, step: ScenarioStep, observation: Observation, lists: Judgement | None = None
+) -> Outcome:
+    """`lists` is the judgement of the answer, if that has been made. Raises CannotTell."""
+    judgement = lists or judge_lists(scenario, step, observation.answer, observation.shown)
+    traffic = observation.traffic
     difference = judgement.difference
-    gave_up = not judgement.judge.hosts
-    ceilings = _ceilings(case, difference, gave_up, truncated) if difference else []
-    level = weakest(case.level, *(ceiling.level for ceiling in ceilings))
+    is_truncated = False
+    if traffic and traffic.journal is not None:
+        check_preconditions(step.wire, traffic.journal)
+        # A difference on the wire goes before one in the lists, for it is their cause.
+        difference = wire_difference(step.wire, traffic.journal, must_tell=difference is None) or difference
+        is_truncated = traffic.is_left_truncated
+    if observation.calls:
+        difference = call_difference(scenario, step, judgement, observation.calls)
+        is_truncated = not judgement.lists[0].hosts and needs_tcp(step.network)
+
+    bare_hosts = frozenset(host for judge in judgement.lists for host in judge.bare_hosts)
+    outcome = Outcome(
+        scenario.purpose,
+        "pass",
+        step=step,
+        observation=observation,
+        judgement=judgement._replace(difference=difference),
+        traffic=traffic,
+        answers=[Answered(step, judgement.hosts, bare_hosts)],
+    )
+    return _weighed(outcome, gave_up=not judgement.judge.hosts, is_truncated=is_truncated)
+
+
+def _weighed(outcome: Outcome, gave_up: bool, is_truncated: bool) -> Outcome:
+    purpose = outcome.purpose
+    difference = outcome.difference
+    ceilings = list(_ceilings(purpose, difference, gave_up, is_truncated)) if difference else []
+    level = weakest(purpose.level, *(ceiling for ceiling, _ in ceilings))
     if level == "open":
-        result.observed = _observation(judgement, answer)
-    elif difference:
-        result.verdict = "fail" if level == "shall" else "warn"
-        result.cause = difference.describe(profile)
-        if answer.error is not None:
-            result.cause += f"; it gave up with the words {clip(answer.error, 200)!r}"
-        if level != case.level:
-            result.milder = next(ceiling.why for ceiling in ceilings if ceiling.level == level)
-    return result
+        return outcome._replace(is_open=True)
+    if difference is None:
+        return outcome
+    leniency = None if level == purpose.level else next(why for ceiling, why in ceilings if ceiling == level)
+    return outcome._replace(verdict="fail" if level == "shall" else "warn", leniency=leniency)
 
 
-def _ceilings(case: Case, difference: Difference, gave_up: bool, truncated: bool) -> list[_Ceiling]:
-    ceilings = [_Ceiling(difference.at_most, "no text gives a number")]
-    if difference.rule is not None:
-        rule = rules()[difference.rule]
-        why = f'the rule that it breaks, "{rule.says}", {_WEAK_STRENGTHS.get(rule.strength, "is open")}'
-        ceilings.append(_Ceiling(weakest(*difference.ceilings), why))
-    if gave_up and case.giving_up:
-        ceilings.append(_Ceiling(case.giving_up, "it used nothing forbidden, and no text forbids giving up here"))
-    if truncated:
-        why = "a reply was truncated and not fetched again, and TCP and EDNS0 are only a should (TS 29.303 B.1)"
-        ceilings.append(_Ceiling("should", why))
-    return ceilings
-
-
-def _observation(judgement: Judgement, answer: Answer) -> str:
-    if answer.error is not None and not judgement.judge.hosts:
-        return f"gave up ({clip(answer.error)})"
-    listed = clip(", ".join(judgement.judge.as_listed), 500)
-    return f"listed {listed or 'nothing'}"
-
-
-def _add_lists(result: Result, judgement: Judgement, answer: Answer) -> None:
-    judge = judgement.judge
-    result.about = judgement.title
-    result.actual = [judge.names[host] for host in judge.hosts[:MAX_ROWS_KEPT]]
-    result.expected = [judge.names[host] for host in nearest_order(judge.ranking, judge.hosts)]
-    result.permitted = write_shape(shape_of(judge.ranking), judge.names.__getitem__)
-    if len(msgspec.json.encode(answer)) <= _MAX_ANSWER_BYTES_KEPT:
-        result.answer = _without_id(answer)
-
-
-def add_context(result: Result, step: PreparedStep) -> None:
-    origin = step.zones[0].origin
-    lines = [line.replace(f".{origin}.", "") for zone in step.zones for line in zone.to_text().splitlines()]
-    kept = lines[:MAX_ZONE_LINES_KEPT]
-    if len(lines) > len(kept):
-        kept.append(f"; and {len(lines) - len(kept)} more records")
-    result.zone = "\n".join([f"$ORIGIN {origin}.", *kept])
-    result.request = _without_id(step.request)
-    result.faults = msgspec.to_builtins(list(step.faults))
-    result.tree = explain(step.plan, origin=origin)
-
-
-def _without_id(message: msgspec.Struct) -> dict[str, Any]:
-    return {key: value for key, value in as_dict(message).items() if key != "id"}
+def _ceilings(
+    purpose: Purpose, difference: Difference, gave_up: bool, is_truncated: bool
+) -> Iterator[tuple[Level, Remark]]:
+    """The highest level that each circumstance allows the verdict."""
+    is_about_s11 = isinstance(difference, WrongInterface)
+    yield difference.at_most, remark(Leniency.NO_S11_IN_V8 if is_about_s11 else Leniency.NO_NUMBER)
+    rule = rules().get(difference.rule or 0)
+    if rule and level_of(rule.strength) != "shall":
+        yield level_of(rule.strength), remark(Leniency[rule.strength.upper()], says=rule.says)
+    if gave_up and purpose.giving_up:
+        yield purpose.giving_up, remark(Leniency.GAVE_UP)
+    if is_truncated:
+        yield "should", remark(Leniency.TRUNCATED)

@@ -5,9 +5,12 @@ from functools import reduce
 from itertools import pairwise
 from operator import and_, or_
 
-from conformance.judge.difference import CannotTell, Difference
+from conformance.model.differences import Difference, OnTheWire, WireFlaw
+from conformance.model.obstacles import CannotTell, Obstacle
+from conformance.model.scenario import WireCheck
+from conformance.model.traffic import left_truncated, question_of
+from conformance.remarks import remark
 from conformance.rules import Rule
-from conformance.suite.model import WireCheck
 from fakedns import Exchange
 from fakedns.wire import PLAIN_UDP_SIZE, decode_query
 
@@ -33,41 +36,22 @@ def wire_difference(checks: Sequence[WireCheck], exchanges: _Journal, must_tell:
 def check_preconditions(checks: Sequence[WireCheck], exchanges: _Journal) -> None:
     """Raises CannotTell where the answer may be anything, given what the resolver happened to ask."""
     if "a-was-asked" in checks and not any(exchange.type == "A" for exchange in exchanges):
-        raise CannotTell("it asked for no A record")
-
-
-def left_truncated(exchanges: _Journal) -> Exchange | None:
-    """A truncated reply whose question was never asked again in a way that allows more."""
-    truncated = [exchange for exchange in exchanges if exchange.tc]
-    if not truncated:
-        return None
-    whole = {_question(exchange) for exchange in exchanges if _allows_more(exchange)}
-    return next((exchange for exchange in truncated if _question(exchange) not in whole), None)
-
-
-def _allows_more(exchange: Exchange) -> bool:
-    was_answered = exchange.rcode is not None or exchange.pending or exchange.failure is not None  # Perhaps too late.
-    return not exchange.tc and (was_answered or exchange.transport == "tcp")
-
-
-def _question(exchange: Exchange) -> tuple[str, str | None]:
-    return (exchange.name or "").lower(), exchange.type
+        raise CannotTell(Obstacle.NO_A_QUERY)
 
 
 def _tcp_after_tc(exchanges: _Journal) -> Difference | None:
     cut = left_truncated(exchanges)
     if cut is None:
         return None
-    cause = f"the reply for {cut.name} {cut.type} had TC set, and it was not asked for over TCP"
-    return Difference("wire", cause, Rule.TCP_AFTER_TC)
+    return OnTheWire(remark(WireFlaw.NO_TCP, name=cut.name, type=cut.type), rule=Rule.TCP_AFTER_TC)
 
 
 def _edns(exchanges: _Journal) -> Difference | None:
     offered = [exchange.edns_size or 0 for exchange in exchanges if exchange.transport == "udp"]
     if not offered:
-        raise CannotTell("it sent no UDP query to look at")
+        raise CannotTell(Obstacle.NO_UDP_QUERY)
     if max(offered) <= PLAIN_UDP_SIZE:
-        return Difference("wire", "no UDP query offered more than 512 bytes by EDNS0", Rule.EDNS)
+        return OnTheWire(remark(WireFlaw.NO_EDNS), rule=Rule.EDNS)
     return None
 
 
@@ -75,25 +59,24 @@ def _valid_opt(exchanges: _Journal) -> Difference | None:
     for exchange in exchanges:
         query = decode_query(exchange.query)
         if query and query.malformed:
-            cause = f"the query for {exchange.name} is malformed, or its OPT record is repeated or misplaced"
-            return Difference("wire", cause, Rule.VALID_OPT)
+            return OnTheWire(remark(WireFlaw.MALFORMED, name=exchange.name), rule=Rule.VALID_OPT)
         if query and query.edns and query.edns.version:
-            cause = f"the query for {exchange.name} has EDNS version {query.edns.version}, not 0"
-            return Difference("wire", cause, Rule.VALID_OPT)
+            flaw = remark(WireFlaw.EDNS_VERSION, name=exchange.name, version=query.edns.version)
+            return OnTheWire(flaw, rule=Rule.VALID_OPT)
     if all(exchange.edns_size is None for exchange in exchanges):
-        raise CannotTell("it sent no OPT record to look at")
+        raise CannotTell(Obstacle.NO_OPT)
     return None
 
 
 def _bounded(exchanges: _Journal) -> Difference | None:
     if len(exchanges) > MAX_QUERIES:
-        return Difference("wire", f"it sent more than {MAX_QUERIES:,} queries for one request", at_most="should")
+        return OnTheWire(remark(WireFlaw.TOO_MANY_QUERIES, limit=MAX_QUERIES), at_most="should")
     return None
 
 
 def _no_root_query(exchanges: _Journal) -> Difference | None:
     if any(exchange.name == "." and exchange.type in ("A", "AAAA", "ANY") for exchange in exchanges):
-        return Difference("wire", "it asked for the address of the target .", Rule.ROOT_TARGET)
+        return OnTheWire(remark(WireFlaw.ROOT_QUERY), rule=Rule.ROOT_TARGET)
     return None
 
 
@@ -102,9 +85,9 @@ def _first_udp_queries(exchanges: _Journal) -> list[Exchange]:
     first: dict[tuple[str, str | None], Exchange] = {}
     for exchange in exchanges:
         if exchange.transport == "udp":
-            first.setdefault(_question(exchange), exchange)
+            first.setdefault(question_of(exchange), exchange)
     if len(first) < _ENOUGH_TO_TELL:
-        raise CannotTell("it sent too few UDP queries to tell")
+        raise CannotTell(Obstacle.FEW_QUERIES)
     return list(first.values())
 
 
@@ -112,18 +95,18 @@ def _random_ids(exchanges: _Journal) -> Difference | None:
     ids = [int.from_bytes(exchange.query[:2]) for exchange in _first_udp_queries(exchanges)]
     strides = {(later - earlier) & _ALL_16_BITS for earlier, later in pairwise(ids)}
     if len(strides) < len(ids) / 2:
-        return Difference("wire", "its query ids follow a pattern", Rule.UNPREDICTABLE_QUERIES)
+        return OnTheWire(remark(WireFlaw.PATTERNED_IDS), rule=Rule.UNPREDICTABLE_QUERIES)
     ever_set = reduce(or_, ids)
     always_set = reduce(and_, ids)
     if ever_set != _ALL_16_BITS or always_set:
-        return Difference("wire", f"its {len(ids)} query ids do not use all 16 bits", Rule.UNPREDICTABLE_QUERIES)
+        return OnTheWire(remark(WireFlaw.NARROW_IDS, count=len(ids)), rule=Rule.UNPREDICTABLE_QUERIES)
     return None
 
 
 def _random_ports(exchanges: _Journal) -> Difference | None:
     ports = {port for _, port in (exchange.client for exchange in _first_udp_queries(exchanges))}
     if len(ports) == 1:
-        return Difference("wire", "every query came from one source port", Rule.UNPREDICTABLE_QUERIES)
+        return OnTheWire(remark(WireFlaw.ONE_PORT), rule=Rule.UNPREDICTABLE_QUERIES)
     return None
 
 

@@ -7,15 +7,15 @@ from typing import NamedTuple
 import msgspec
 
 from conformance.errors import InvalidRequest
+from conformance.model.namespace import NameBlock
+from conformance.model.obstacles import NotApplicable, Obstacle
+from conformance.model.scenario import ScenarioStep
 from conformance.protocol.messages import VERSION, Hello, Pair, Request, Resolve, Side
 from conformance.reference.names import parse_name
-from conformance.suite.binding import NotApplicable
 from conformance.suite.loading import LoadedCase
 from conformance.suite.model import Case
 from conformance.suite.preparation import prepare
-from conformance.suite.prepared import PreparedStep
 
-_NOT_AN_ATTACH = "an attach does not make its request"
 _AN_MME = Hello(VERSION, name="lab", ops=("resolve", "pair"), fields=("host", "ipv4", "ipv6"), input="identity")
 
 
@@ -34,36 +34,34 @@ GATEWAYS = (SGW, PGW)
 _FORM_BY_APPLICATION = {"x-3gpp-sgw": SGW.form, "x-3gpp-pgw": PGW.form}
 
 
-def prepare_for_attach(loaded: LoadedCase, profile: str, role: str, *, supply_ipv6: bool) -> PreparedStep:
+def prepare_for_attach(loaded: LoadedCase, profile: str, role: str, names: NameBlock) -> ScenarioStep:
     """The case's only step. Raises NotApplicable if the gateway that an MME chooses cannot show its outcome."""
     case = loaded.case
     if case.then and "at-once" not in case.needs:
-        raise NotApplicable("it takes several steps")
+        raise NotApplicable(Obstacle.SEVERAL_STEPS)
     if case.repeat:
-        raise NotApplicable("it takes many draws")
-    return steps_for_attach(loaded, profile, role, supply_ipv6=supply_ipv6)[0]
+        raise NotApplicable(Obstacle.MANY_DRAWS)
+    return steps_for_attach(loaded, profile, role, names)[0]
 
 
-def steps_for_attach(
-    loaded: LoadedCase, profile: str, role: str, *, supply_ipv6: bool = True
-) -> Sequence[PreparedStep]:
+def steps_for_attach(loaded: LoadedCase, profile: str, role: str, names: NameBlock) -> Sequence[ScenarioStep]:
     """Raises NotApplicable."""
     case = loaded.case
     if "second-server" in case.needs:
-        raise NotApplicable("it needs a second DNS server")
+        raise NotApplicable(Obstacle.NEEDS_SECOND_SERVER)
     if "at-once" in case.needs:
-        raise NotApplicable("it needs several requests at once")
+        raise NotApplicable(Obstacle.NEEDS_REQUESTS_AT_ONCE)
     if "edns" in case.wire or "valid-opt" in case.wire:
-        raise NotApplicable("it is judged on the wire, not by the gateway chosen")
-    steps = _prepared_steps(loaded, profile, role, supply_ipv6)
+        raise NotApplicable(Obstacle.JUDGED_ON_THE_WIRE)
+    steps = _prepared_steps(loaded, profile, role, names)
     if any(fault.action == "tcp-refuse" for step in steps for fault in step.faults):
-        raise NotApplicable("its fault would hit every other case")
+        raise NotApplicable(Obstacle.FAULT_HITS_ALL)
     if any(step.request != steps[0].request for step in steps):
-        raise NotApplicable("its steps make different requests")
+        raise NotApplicable(Obstacle.SEVERAL_REQUESTS)
     return steps
 
 
-def _prepared_steps(loaded: LoadedCase, profile: str, role: str, supply_ipv6: bool) -> Sequence[PreparedStep]:
+def _prepared_steps(loaded: LoadedCase, profile: str, role: str, names: NameBlock) -> Sequence[ScenarioStep]:
     """Prepared for a plain attach if that will do, or else for one with the case's own services."""
     selected, other = (SGW, PGW) if role == "sgw" else (PGW, SGW)
     plain = (selected.service, other.service)
@@ -71,10 +69,10 @@ def _prepared_steps(loaded: LoadedCase, profile: str, role: str, supply_ipv6: bo
     for services in (plain, wider):
         hello = msgspec.structs.replace(_AN_MME, services=services)
         with suppress(NotApplicable):
-            return prepare(loaded, hello, profile, seed=0, supply_ipv6=supply_ipv6).steps
+            return prepare(loaded, hello, profile, names).steps
     if loaded.case.needs:
-        raise NotApplicable("it needs a port or a service to be shown")
-    raise NotApplicable(_NOT_AN_ATTACH)
+        raise NotApplicable(Obstacle.NEEDS_DETAILS)
+    raise NotApplicable(Obstacle.NOT_AN_ATTACH)
 
 
 def _named_services(case: Case) -> list[str]:
@@ -92,10 +90,10 @@ def lookups_of(request: Request) -> dict[str, Side]:
     elif isinstance(request, Pair) and request.collocation and request.topology:
         sides = [request.a, request.b]
     else:
-        raise NotApplicable(_NOT_AN_ATTACH)
+        raise NotApplicable(Obstacle.NOT_AN_ATTACH)
     lookups = {_form_of(side): side for side in sides}
     if len(lookups) < len(sides):
-        raise NotApplicable(_NOT_AN_ATTACH)
+        raise NotApplicable(Obstacle.NOT_AN_ATTACH)
     return lookups
 
 
@@ -104,9 +102,9 @@ def _form_of(side: Side) -> str:
     try:
         form = parse_name(side.fqdn or "").form
     except InvalidRequest:
-        raise NotApplicable(_NOT_AN_ATTACH) from None
+        raise NotApplicable(Obstacle.NOT_AN_ATTACH) from None
     for service in side.services:
         application, _, _ = service.partition(":")
         if _FORM_BY_APPLICATION.get(application) != form:
-            raise NotApplicable(_NOT_AN_ATTACH)
+            raise NotApplicable(Obstacle.NOT_AN_ATTACH)
     return form

@@ -1,25 +1,27 @@
-"""A case as the lab has it: its place, its network, and what follows from them."""
+"""A case as a lab has it: one row, with an APN, a TAC and a network in the lab's PLMN."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
-import msgspec
-
 from conformance.lab.attach import GATEWAYS, lookups_of
-from conformance.protocol.messages import Pair, Resolve
+from conformance.model.network import Network
+from conformance.model.records import Name, TypedRecord
+from conformance.model.scenario import Oracle, Purpose, Scenario
+from conformance.protocol.messages import VERSION, Hello, Request
 from conformance.reference.names import build_name
-from conformance.suite.model import Case
-from conformance.suite.prepared import PreparedStep, expected_plan
+from conformance.reference.temporary import Plmn
+from fakedns import Server
 from fakedns.faults import Fault
-from fakedns.wire import Record, name_from_text
-from fakedns.zone import Authority, Zone, read_records
 
-_APEX_RECORDS = "@ SOA ns.invalid. hostmaster.invalid. 1 3600 600 604800 60\n@ NS ns.invalid."
+# An MME may limit its attempts (C.4 NOTE 5), so a list that is not empty is only a beginning.
+WHAT_A_LAB_SHOWS = Hello(VERSION, name="lab", ops=(), limit=1, fields=("host",))
+_HARMLESS_ACTIONS = ("add-glue",)
 
 
-class Setting(NamedTuple):
-    """What all rows of one plan have in common. Sheets store it, so its fields never change."""
+class LabSetting(NamedTuple):
+    """What all rows of one plan have in common."""
 
     mcc: str
     mnc: str
@@ -35,34 +37,32 @@ class Setting(NamedTuple):
     def origin(self) -> str:
         return build_name("epc", plmn=self.plmn)
 
-    def zone_of(self, records: list[Record]) -> Zone:
-        apex = name_from_text(self.origin)
-        apex_records = read_records(_APEX_RECORDS, "apex", apex)
-        return Zone([Authority.from_records(apex, apex_records + records)])
+    def start_name(self, form: str, apn: str, slot: int) -> Name:
+        """Where a lookup of this form, `apn` or `tai`, starts for a row."""
+        identity = {"apn": apn} if form == "apn" else {"tac": self.first_tac + slot}
+        return Name(build_name(form, plmn=self.plmn, **identity))
 
 
-class Layout(msgspec.Struct):
-    """One row's network. Sheets store it, so its fields never change."""
+class Layout(NamedTuple):
+    """One row's network."""
 
-    case_id: str
-    setting: Setting
+    setting: LabSetting
     slot: int
-    records: list[Record]
+    records: list[TypedRecord]
     faults: list[Fault]
-    request: Resolve | Pair
+    request: Request
 
 
 @dataclass(frozen=True, eq=False)
-class LabCase:
-    """`case` gives the title, the level and the like. Only `layout` says what is served."""
-
-    case: Case
+class LabRow:
+    purpose: Purpose
     apn: str
     layout: Layout
+    is_in_profile: bool = True  # A case may have left the profile since its row was written.
 
     @property
-    def profile(self) -> str:
-        return self.layout.setting.profile
+    def id(self) -> str:
+        return self.purpose.id
 
     @property
     def tac(self) -> int:
@@ -81,9 +81,21 @@ class LabCase:
         sought = [service for side in lookups_of(self.layout.request).values() for service in side.services]
         return [service for service in sought if service not in usual]
 
+    @property
+    def has_harmful_fault(self) -> bool:
+        """A resolver may avoid the server after it, so such rows come last."""
+        return any(fault.action not in _HARMLESS_ACTIONS for fault in self.layout.faults)
+
     @cached_property
-    def step(self) -> PreparedStep:
-        layout = self.layout
-        zones = [layout.setting.zone_of(layout.records)]
-        plan = expected_plan(zones, layout.faults, layout.request, self.profile)
-        return PreparedStep(self.case, zones=zones, faults=layout.faults, request=layout.request, plan=plan)
+    def scenario(self) -> Scenario:
+        setting, _, records, faults, request = self.layout
+        oracle = Oracle(setting.profile, WHAT_A_LAB_SHOWS)
+        step = oracle.step(Network.of(setting.origin, records), faults, request)
+        return Scenario(self.purpose, [step], oracle, Plmn(setting.mcc, setting.mnc))
+
+
+def serve_rows(server: Server, rows: Sequence[LabRow]) -> None:
+    """All at once. There is at least one row, and all are in one PLMN."""
+    records = [record for row in rows for record in row.layout.records]
+    server.set_zones(*Network.of(rows[0].layout.setting.origin, records).zones)
+    server.set_rules([fault for row in rows for fault in row.layout.faults])

@@ -1,4 +1,4 @@
-"""The test plan as CSV or a workbook, and the same sheet read back however a spreadsheet saved it."""
+"""Reads the test plan back, as CSV or a workbook, however a spreadsheet saved it."""
 
 import csv
 import io
@@ -8,11 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
-from conformance.lab.model import LabCase
-from conformance.lab.network import LabNetwork
-from conformance.lab.packing import pack
 from conformance.lab.xlsx import Line, Worksheet, is_workbook, read_workbook
-from conformance.lab.xlsx_writing import workbook_of
 from fakedns.errors import FakeDnsError, clip
 from fakedns.files import MAX_DOCUMENT_BYTES, read_text
 
@@ -36,14 +32,11 @@ COLUMNS = (
 )
 
 _NEEDED = ("case", "apn", "tac", "sgw_seen", "pgw_seen", "plmn", "profile", "role")
-_WIDTHS = {"sgw_seen": 32, "pgw_seen": 32, "only_if": 30, NETWORK_COLUMN: 18}
 _DELIMITERS = ",;\t|"
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n", "\uff1d")
-_SEPARATOR_BEFORE_FORMULA = re.compile(r'[;\t\r\n]+[\s"]*(?=[=+@-])')
 _ZERO_WIDTH_SPACE = "\u200b"
 
 
-class Row(NamedTuple):
+class SheetRow(NamedTuple):
     line: int
     cells: dict[str, str]
 
@@ -59,7 +52,7 @@ class Row(NamedTuple):
 
 
 @contextmanager
-def at_row(path: Path, row: Row) -> Iterator[None]:
+def at_row(path: Path, row: SheetRow) -> Iterator[None]:
     """Gives an error the place of the row."""
     try:
         yield
@@ -67,93 +60,23 @@ def at_row(path: Path, row: Row) -> Iterator[None]:
         raise FakeDnsError(problem.cause, problem.remedy, file=str(path), line=row.line) from None
 
 
-class Plan(NamedTuple):
-    """A file to write. `unpacked` has the ids of the cases that are too large for a cell."""
-
-    content: bytes
-    row_count: int
-    unpacked: list[str]
-
-
-def plan_for(path: Path, network: LabNetwork) -> Plan:
-    rows = [plan_cells(lab_case) for lab_case in network.cases]
-    unpacked = [row["case"] for row in rows if not row[NETWORK_COLUMN]]
-    return Plan(sheet_file(rows, path), row_count=len(rows), unpacked=unpacked)
-
-
-def sheet_file(rows: list[dict[str, str]], path: Path) -> bytes:
-    """A workbook if the name asks for one, or else CSV."""
-    return _as_workbook(rows) if path.suffix.lower() == ".xlsx" else _as_csv(rows)
-
-
-def plan_sheet(network: LabNetwork) -> bytes:
-    return _as_csv([plan_cells(lab_case) for lab_case in network.cases])
-
-
-def _as_workbook(rows: list[dict[str, str]]) -> bytes:
-    columns = _columns_of(rows)
-    table = [[row[column] for column in columns] for row in rows]
-    return workbook_of([columns, *table], _WIDTHS)
-
-
-def _columns_of(rows: list[dict[str, str]]) -> tuple[str, ...]:
-    return tuple(rows[0]) if rows else COLUMNS
-
-
-def _as_csv(rows: list[dict[str, str]]) -> bytes:
-    text = io.StringIO()
-    writer = csv.DictWriter(text, _columns_of(rows))
-    writer.writeheader()
-    for cells in rows:
-        writer.writerow({column: _inert(cell) for column, cell in cells.items()})
-    return text.getvalue().encode("utf-8-sig")  # The mark tells Excel that it is UTF-8.
-
-
-def plan_cells(lab_case: LabCase) -> dict[str, str]:
-    """No cell looks like a date or a number with a leading zero, which a spreadsheet would rewrite."""
-    setting = lab_case.layout.setting
-    return {
-        "case": lab_case.case.id,
-        "apn": lab_case.apn,
-        "tac": str(lab_case.tac),
-        "tac_hex": f"{lab_case.tac:#06x}",
-        "watch": " and ".join(lab_case.watch),
-        "sgw_seen": "",
-        "pgw_seen": "",
-        "only_if": _condition(lab_case),
-        "title": lab_case.case.title,
-        "plmn": f"mcc{setting.mcc}.mnc{setting.mnc}",
-        "profile": setting.profile,
-        "role": setting.role,
-        NETWORK_COLUMN: pack(lab_case),
-    }
-
-
-def _condition(lab_case: LabCase) -> str:
-    demands = [f"looks for {service}" for service in lab_case.unusual]
-    if "ipv6" in lab_case.case.needs:
-        demands.append("uses IPv6")
-    if not demands:
-        return ""
-    return "the MME " + " and ".join(demands)
-
-
-def _inert(cell: str) -> str:
-    """The cell, written so that no spreadsheet takes it for a formula."""
-    # A spreadsheet set to semicolons or tabs would split the cell there, and could find a formula in the rest.
-    cell = _SEPARATOR_BEFORE_FORMULA.sub(" ", cell)
-    if cell.lstrip(' "').startswith(_FORMULA_STARTS):
-        return f"'{cell}"
-    return cell
-
-
-def read_sheet(path: Path) -> list[Row]:
+def read_sheet(path: Path) -> list[SheetRow]:
     if is_workbook(path):
         return _plan_among(read_workbook(path), path)
     return parse_sheet(read_text(path, limit=MAX_DOCUMENT_BYTES), path)
 
 
-def parse_sheet(text: str, path: Path) -> list[Row]:
+def rows_with_entries(path: Path) -> list[SheetRow]:
+    """All the rows of a plan in which a tester has entered anything, or else none."""
+    has_content = path.is_file() and path.stat().st_size > 0
+    rows = read_sheet(path) if has_content else []
+    if any(row.is_filled_in for row in rows):
+        return rows
+    has_further_sheets = is_workbook(path) and len(read_workbook(path)) > 1
+    return rows if has_further_sheets else []
+
+
+def parse_sheet(text: str, path: Path) -> list[SheetRow]:
     for delimiter in _DELIMITERS:
         rows = _rows_under_header(_split_lines(text, delimiter, path), path)
         if rows is not None:
@@ -161,7 +84,7 @@ def parse_sheet(text: str, path: Path) -> list[Row]:
     raise _no_header(path)
 
 
-def _plan_among(worksheets: list[Worksheet], path: Path) -> list[Row]:
+def _plan_among(worksheets: list[Worksheet], path: Path) -> list[SheetRow]:
     """A tester may keep an empty copy of the plan beside the one with the entries."""
     plans = []
     for worksheet in worksheets:
@@ -178,7 +101,7 @@ def _plan_among(worksheets: list[Worksheet], path: Path) -> list[Row]:
     return chosen
 
 
-def _rows_under_header(lines: Iterator[Line], path: Path) -> list[Row] | None:
+def _rows_under_header(lines: Iterator[Line], path: Path) -> list[SheetRow] | None:
     for line in lines:
         header = [_column_name(cell) for cell in line.cells]
         if "case" in header and "apn" in header:
@@ -214,7 +137,7 @@ def _check_header(header: list[str], path: Path, line: int) -> None:
             raise FakeDnsError(f"the column {column} is {flaw}", remedy, file=str(path), line=line)
 
 
-def _rows(lines: Iterator[Line], header: list[str], path: Path) -> Iterator[Row]:
+def _rows(lines: Iterator[Line], header: list[str], path: Path) -> Iterator[SheetRow]:
     for line in lines:
         cells = dict.fromkeys(header, "")
         for column, cell in zip(header, line.cells, strict=False):
@@ -227,7 +150,7 @@ def _rows(lines: Iterator[Line], header: list[str], path: Path) -> Iterator[Row]
         if any(cell.strip() for cell in surplus):
             remedy = "put quotes round a cell that holds the separator, or use spaces between addresses"
             raise FakeDnsError("the row has more cells than the header", remedy, file=str(path), line=line.number)
-        yield Row(line.number, cells)
+        yield SheetRow(line.number, cells)
 
 
 def _plain(cell: str) -> str:

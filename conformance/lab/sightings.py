@@ -2,13 +2,20 @@
 
 import ipaddress
 import re
+from collections.abc import Mapping, Sequence
 
+from conformance.judge.calls import s11_hosts
 from conformance.judge.details import plain_address
-from conformance.protocol.messages import Reported
+from conformance.lab.model import WHAT_A_LAB_SHOWS, LabRow
+from conformance.model.network import Network, address_owners
+from conformance.model.obstacles import CannotTell, NotApplicable, Obstacle
+from conformance.model.records import TypedRecord
+from conformance.model.subject import Calls, Observation
+from conformance.protocol.messages import VERSION, Answer, Hello, Reported
 from conformance.reference.pairing import node_name
 from conformance.reference.tree import Ranking
+from conformance.suite.applicability import check_visible
 from fakedns.errors import FakeDnsError, clip
-from fakedns.wire import ADDRESS_TYPES, NAPTR, Record, name_to_text, naptr_service, pointed_at
 
 # The word for "the MME tried no further gateway". It may only come last.
 END = "none"
@@ -66,59 +73,53 @@ def _is_address(word: str) -> bool:
     return "%" not in word  # With a zone index it would equal no address in a record.
 
 
-def names_a_gateway(cell: str, records: list[Record]) -> bool:
+def names_a_gateway(cell: str, records: Sequence[TypedRecord]) -> bool:
     """Whether the cell has an address or a host of this network. An MME's static gateways are not among those."""
     owners = address_owners(records)
     known = {*owners, *owners.values()}
     return any(plain_address(word).removesuffix(".") in known for word in _words_in(cell.lower()))
 
 
-def hosts_seen(sightings: list[str], ranking: Ranking, records: list[Record]) -> tuple[Reported, ...]:
+def observation_of(row: LabRow, entries: Mapping[str, str]) -> Observation:
+    """`entries` has the cell of each gateway, by role. Raises CannotTell."""
+    step = row.scenario.steps[0]
+    plan = step.plan
+    seen = [read_sightings(entries[role], role) for role in row.watch]
+    if plan.other_side and not plan.other_side.candidates() and seen[-1] == [END]:
+        seen[0] = [END]  # With a static PGW in place of none, any SGW is part of that fallback.
+    if not all(seen) and seen[0] != [END]:
+        raise CannotTell(Obstacle.EMPTY_COLUMN, columns=" and ".join(f"{role}_seen" for role in row.watch))
+    if not row.is_in_profile:
+        raise CannotTell(Obstacle.LEFT_THE_PROFILE, profile=row.layout.setting.profile)
+
+    rankings = filter(None, (plan.first, plan.other_side))
+    lists = [_hosts_seen(words, ranking, step.network) for words, ranking in zip(seen, rankings, strict=False)]
+    if lists[0]:
+        try:
+            check_visible(row.purpose, plan, Hello(VERSION, name="lab", ops=(), limit=max(map(len, lists))))
+        except NotApplicable as reason:  # An MME declares nothing, so nothing counts as withheld.
+            raise CannotTell.of(reason) from None
+    return Observation(answer_of(lists), WHAT_A_LAB_SHOWS, calls=Calls(row.watch, sgws=tuple(seen[0])))
+
+
+def answer_of(lists: Sequence[Sequence[str]]) -> Answer:
+    """From the hosts of one gateway, or of both."""
+    first, *others = (tuple(map(Reported, hosts)) for hosts in lists)
+    return Answer(id=0, a=first, b=others[0]) if others else Answer(id=0, candidates=first)
+
+
+def _hosts_seen(sightings: list[str], ranking: Ranking, network: Network) -> list[str]:
     """An address stands for its host, and an S11 interface for the SGW that it is on."""
-    host_by_address = _hosts_by_address(ranking, records)
-    offering_s11 = s11_hosts(records)
-    expected = [candidate.key for candidate in ranking.candidates()]
+    host_by_address = {address: owner.lower() for address, owner in address_owners(network.records).items()}
+    for candidate in ranking.candidates():  # Where hosts share an address, it stands for the one that is a candidate.
+        host_by_address |= dict.fromkeys(map(plain_address, candidate.ipv4 + candidate.ipv6), candidate.key)
+    offering_s11 = s11_hosts(network)
+    expected = ranking.hosts()
     hosts = []
     for word in sightings:
-        if word == END:
-            continue
         host = host_by_address.get(plain_address(word), word.removesuffix("."))
         if host in offering_s11 and host not in expected:
-            host = _on_same_node(host, expected)
-        hosts.append(host)
-    return tuple(Reported(host) for host in dict.fromkeys(hosts))
-
-
-def _hosts_by_address(ranking: Ranking, records: list[Record]) -> dict[str, str]:
-    """Where hosts share an address, it stands for the one that is a candidate."""
-    hosts = address_owners(records)
-    for candidate in ranking.candidates():
-        for address in candidate.ipv4 + candidate.ipv6:
-            hosts[plain_address(address)] = candidate.key
-    return hosts
-
-
-def address_owners(records: list[Record]) -> dict[str, str]:
-    owners = {}
-    for record in records:
-        if record.type in ADDRESS_TYPES:
-            address = record.to_text().split()[-1]
-            owners[plain_address(address)] = name_to_text(record.name.lower())
-    return owners
-
-
-def s11_hosts(records: list[Record]) -> set[str]:
-    hosts = set()
-    for record in records:
-        if record.type == NAPTR and b":x-s11" in naptr_service(record.data).lower():
-            target, _ = pointed_at(NAPTR, record.data)
-            hosts.add(name_to_text(target.lower()))
-    return hosts
-
-
-def _on_same_node(host: str, expected: list[str]) -> str:
-    """The first expected host on this one's node, or else the host itself."""
-    for expected_host in expected:
-        if node_name(expected_host) == node_name(host):
-            return expected_host
-    return host
+            host = next((sgw for sgw in expected if node_name(sgw) == node_name(host)), host)
+        if word != END:
+            hosts.append(host)
+    return list(dict.fromkeys(hosts))

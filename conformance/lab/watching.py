@@ -4,13 +4,15 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from enum import Enum, auto
 
 from conformance.capture.model import Attempt, DnsMessage
-from conformance.findings.traffic import Query, Traffic
 from conformance.lab.attach import SGW, Gateway
-from conformance.lab.model import LabCase
-from conformance.lab.sightings import address_owners
-from conformance.reference.names import build_name
+from conformance.lab.model import LabRow
+from conformance.model.network import address_owners
+from conformance.model.records import Name
+from conformance.model.traffic import SeenQuery, Traffic
+from conformance.remarks import Remark, remark
 from fakedns.wire import type_name
 
 # The control rows of a plan of `lab run`.
@@ -21,30 +23,40 @@ _MOST_KEPT = 100  # Of each row's tries, distinct queries and distinct replies.
 _SUBDOMAIN = re.compile(r"\.c(\d+)\.epc\.mnc\d+\.mcc\d+\.3gppnetwork\.org$")
 
 
+class Fate(Enum):
+    """What became of a Create Session Request."""
+
+    JUDGED = auto()
+    OTHER_APN = auto()
+    SEEN_BEFORE = auto()
+    NO_ATTACH = auto()
+    OTHER_AREA = auto()
+
+
 @dataclass
 class Watched:
     """What the capture has of one row. Only its first attach is kept, for later ones may avoid gateways that failed."""
 
-    lab_case: LabCase
+    lab_row: LabRow
     tries: list[Attempt] = field(default_factory=list)
     is_over: bool = False
-    passed_over: str = ""  # Why a request with its APN was not taken.
-    queries: dict[Query, None] = field(default_factory=dict)
+    passed_over: Remark | None = None  # Why a request with its APN was not taken.
+    queries: dict[SeenQuery, None] = field(default_factory=dict)
     replies: set[bytes] = field(default_factory=set)
-    truncated: set[tuple[str, str]] = field(default_factory=set)
+    truncated: set[tuple[Name, str]] = field(default_factory=set)
     last_query: float = 0
 
-    def start_name(self, form: str) -> str:
-        identity = {"apn": self.lab_case.apn} if form == "apn" else {"tac": self.lab_case.tac}
-        return build_name(form, plmn=self.lab_case.layout.setting.plmn, **identity).lower()
+    def start_name(self, form: str) -> Name:
+        layout = self.lab_row.layout
+        return layout.setting.start_name(form, self.lab_row.apn, layout.slot)
 
     def has_asked(self, gateway: Gateway) -> bool:
         name = self.start_name(gateway.form)
         return any(query.name == name for query in self.queries)
 
-    def begin_step(self, lab_case: LabCase) -> None:
+    def begin_step(self, lab_row: LabRow) -> None:
         """The queries of earlier steps still count, for their answers may be cached."""
-        self.lab_case = lab_case
+        self.lab_row = lab_row
         self.tries = []
         self.is_over = False
 
@@ -58,18 +70,19 @@ class Watched:
 class Watcher:
     """`first_tried` has, for each gateway address, when it was first tried."""
 
-    def __init__(self, cases: Sequence[LabCase]) -> None:
+    def __init__(self, cases: Sequence[LabRow]) -> None:
         self.rows = [Watched(case) for case in cases]
-        self._by_apn = {row.lab_case.apn: row for row in self.rows}
-        self._by_slot = {str(row.lab_case.layout.slot): row for row in self.rows}
+        self.by_id = {row.lab_row.id: row for row in self.rows}
+        self._by_apn = {row.lab_row.apn: row for row in self.rows}
+        self._by_slot = {str(row.lab_row.layout.slot): row for row in self.rows}
         self._by_name = {row.start_name(form): row for row in self.rows for form in ("tai", "apn")}
         for row in self.rows:
-            if SGW.role not in row.lab_case.watch:  # Such rows may share a TAC.
+            if SGW.role not in row.lab_row.watch:  # Such rows may share a TAC.
                 self._by_name.pop(row.start_name("tai"), None)
         self._tacs_under_test = {case.tac for case in cases if SGW.role in case.watch}
         self.served = {address for case in cases for address in address_owners(case.layout.records)}
         self.first_tried: dict[str, float] = {}
-        self.requests: Counter[str] = Counter()  # By what became of them.
+        self.requests: Counter[Remark] = Counter()  # By what became of them.
         self.last_called: dict[str, float] = {}  # By SGW address.
 
     def watch(self, events: Iterable[Attempt | DnsMessage]) -> None:
@@ -79,24 +92,28 @@ class Watcher:
             else:
                 self._take_dns(event)
 
+    @property
+    def has_seen_an_attach(self) -> bool:
+        return remark(Fate.JUDGED) in self.requests
+
     def static_gateways(self) -> set[str]:
         """The PGWs that the MME tried in the control row which offers none."""
-        tries = [attempt for row in self.rows if row.lab_case.case.id == FALLBACK for attempt in row.tries]
+        tries = [attempt for row in self.rows if row.lab_row.id == FALLBACK for attempt in row.tries]
         endpoints = [attempt.request.pgw for attempt in tries if attempt.request.pgw]
         return {address for endpoint in endpoints for address in endpoint.addresses} - self.served
 
     def has_moved_on(self, row: Watched) -> bool:
         """Whether a later request shows that the MME could still have sent one for this row."""
-        if SGW.role in row.lab_case.watch:
+        if SGW.role in row.lab_row.watch:
             return any(time > row.last_query for time in self.last_called.values())
-        addresses = address_owners(row.lab_case.layout.records)  # Its one SGW is shared, and may have been given up.
+        addresses = address_owners(row.lab_row.layout.records)  # Its one SGW is shared, and may have been given up.
         return any(self.last_called.get(address, 0) > row.last_query for address in addresses)
 
-    def _take_attempt(self, attempt: Attempt) -> str:
+    def _take_attempt(self, attempt: Attempt) -> Remark:
         """Returns what became of it."""
         row = self._by_apn.get(attempt.request.apn)
         if row is None:
-            return "for an APN that is not in the plan"
+            return remark(Fate.OTHER_APN)
         for address in (attempt.sgw, *(attempt.request.pgw.addresses if attempt.request.pgw else ())):
             self.first_tried.setdefault(address, attempt.time)
         if reason := self._why_not_for(row, attempt):
@@ -106,26 +123,26 @@ class Watcher:
         if row.tries and (attempt.number == 1 or attempt.request.imsi != row.tries[0].request.imsi):
             row.is_over = True
         if row.is_over or len(row.tries) == _MOST_KEPT:
-            return "of a row that had been seen before"
+            return remark(Fate.SEEN_BEFORE)
         row.tries.append(attempt)
-        return "judged"
+        return remark(Fate.JUDGED)
 
-    def _why_not_for(self, row: Watched, attempt: Attempt) -> str | None:
+    def _why_not_for(self, row: Watched, attempt: Attempt) -> Remark | None:
         request = attempt.request
         if request.purpose != "attach":
-            return f"not of an attach ({request.purpose})"
-        if request.tac == row.lab_case.tac:
+            return remark(Fate.NO_ATTACH, purpose=request.purpose)
+        if request.tac == row.lab_row.tac:
             return None
-        if SGW.role in row.lab_case.watch or request.tac in self._tacs_under_test:
-            return "from another tracking area than the row's"
+        if SGW.role in row.lab_row.watch or request.tac in self._tacs_under_test:
+            return remark(Fate.OTHER_AREA)
         return None
 
     def _take_dns(self, message: DnsMessage) -> None:
         subdomain = _SUBDOMAIN.search(message.name)
-        row = self._by_name.get(message.name) or (self._by_slot.get(subdomain[1]) if subdomain else None)
+        row = self._by_name.get(Name(message.name)) or (self._by_slot.get(subdomain[1]) if subdomain else None)
         if row is None or max(len(row.queries), len(row.replies)) >= _MOST_KEPT:
             return
-        query = Query(message.name, type_name(message.type), message.transport)
+        query = SeenQuery(Name(message.name), type_name(message.type), message.transport)
         row.queries[query] = None
         if not message.is_reply:
             row.last_query = message.time

@@ -1,29 +1,38 @@
-"""The plan of an unattended run: few TACs, an IMSI for each row, and addresses from the lab's pool."""
+"""The plan of an unattended run: a row for each case that an attach can show.
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+Two control rows come first, and rows with a harmful fault last. Each row has an APN, an IMSI and gateway addresses of
+its own. Rows that watch only the PGW share one TAC and one SGW, so that a lab has few TACs to set up.
+"""
+
+import hashlib
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
 from functools import partial
-from ipaddress import ip_address
 
 import msgspec
 
+from conformance.judge.calls import S11
 from conformance.lab.attach import PGW, SGW, lookups_of, steps_for_attach
-from conformance.lab.model import LabCase, Layout, Setting
-from conformance.lab.network import has_harmful_fault
-from conformance.lab.packing import marked_layout
-from conformance.lab.placing import S11, lay_out_step
+from conformance.lab.model import LabRow, LabSetting, Layout
+from conformance.lab.packing import encoded_layout, marked_row
+from conformance.lab.placing import lay_out_step
 from conformance.lab.watching import FALLBACK, PATH
-from conformance.live.pool import Pool
+from conformance.live.pool import AddressPool
+from conformance.model.namespace import NameBlock, Namespace
+from conformance.model.network import address_owners
+from conformance.model.obstacles import NotApplicable, Obstacle
+from conformance.model.records import Address, AddressRecord, TypedRecord, from_wire
+from conformance.model.scenario import Scenario, ScenarioStep
 from conformance.reference.names import build_name
-from conformance.suite.binding import NotApplicable
+from conformance.remarks import Remark
 from conformance.suite.loading import LoadedCase
 from conformance.suite.model import Case
-from conformance.suite.prepared import PreparedStep
 from fakedns.errors import FakeDnsError
-from fakedns.wire import AAAA, ADDRESS_TYPES, A, Record, name_from_text
+from fakedns.wire import name_from_text
 from fakedns.zone import read_records
 
-_CONTROL_SLOT = 2400  # Above those of the suite.
+_USUAL_CONTROL_SLOT = 2400  # Taken only if it is free. It is in the controls' APNs, which labs have set up in the HSS.
 _IMSI_DIGITS = 15
 _LAST_TAC = 0xFFFD
 
@@ -59,13 +68,22 @@ class PlanRow:
     """`steps` has the network of each step in the lab, and `originals` the steps as the case has them."""
 
     loaded: LoadedCase
-    steps: list[LabCase]
-    originals: Sequence[PreparedStep]
+    steps: list[LabRow]
+    originals: Sequence[ScenarioStep]
     imsi: str = ""
 
     @property
-    def first(self) -> LabCase:
+    def first(self) -> LabRow:
         return self.steps[0]
+
+    @property
+    def scenario(self) -> Scenario:
+        """With the steps of the lab, at the pace of the case."""
+        steps = [
+            replace(row.scenario.steps[0], wait=original.wait, has_new_faults=original.has_new_faults)
+            for row, original in zip(self.steps, self.originals, strict=True)
+        ]
+        return replace(self.first.scenario, steps=steps)
 
     @property
     def is_scripted(self) -> bool:
@@ -75,98 +93,116 @@ class PlanRow:
     @property
     def is_plain(self) -> bool:
         """Whether an MME needs no special set-up for it."""
-        return not self.first.unusual and "ipv6" not in self.first.case.needs
+        return not self.first.unusual and "ipv6" not in self.first.purpose.needs
 
 
 @dataclass
-class Plan:
+class LabPlan:
     """`setting.first_tac` is the TAC of all rows that watch only the PGW. The others count up from it."""
 
-    setting: Setting
-    pool: Pool
+    setting: LabSetting
+    pool: AddressPool
     rows: list[PlanRow] = field(default_factory=list)
-    left_out: dict[str, str] = field(default_factory=dict)
+    left_out: Counter[Remark] = field(default_factory=Counter)
 
     def __post_init__(self) -> None:
         self._last_tac = self.setting.first_tac
         tai = build_name("tai", plmn=self.setting.plmn, tac=self.setting.first_tac)
         written = read_records(_SHARED_SGW.format(tai=tai), "shared", name_from_text(f"lab.{self.setting.origin}"))
-        self.shared = self.pool.readdressed(self._callable(written), given={})
-        self.stray_s11 = _addresses([record for record in self.shared if b"\x05stray" in record.name])
+        self.shared = self.pool.readdressed(self._callable(map(from_wire, written)), given={})
+        self.stray_s11 = [address for address, host in address_owners(self.shared).items() if ".stray." in host]
 
-    def fill(self, chosen: Sequence[LoadedCase], *, is_driven: bool, weights: bool, first_imsi: str | None) -> None:
-        controls = [LoadedCase(case, slot) for slot, case in enumerate(_CONTROLS, _CONTROL_SLOT)]
+    def fill(
+        self,
+        chosen: Sequence[LoadedCase],
+        namespace: Namespace,
+        *,
+        is_driven: bool,
+        weights: bool,
+        first_imsi: str | None,
+    ) -> None:
+        controls = [
+            LoadedCase(case, namespace.new_slot(wish)) for wish, case in enumerate(_CONTROLS, _USUAL_CONTROL_SLOT)
+        ]
         for loaded in (*controls, *chosen):
             try:
                 _check_can_run(loaded.case, is_driven, weights)
                 self.rows.append(self._row_of(loaded))
             except NotApplicable as reason:
-                self.left_out[loaded.case.id] = str(reason)
+                self.left_out[reason.why] += 1
         if len(self.rows) == len(controls):
             raise FakeDnsError("an attach can show none of the chosen cases", "choose others")
-        # A resolver may avoid a server after a fault, so those cases come last.
-        self.rows.sort(key=lambda row: (any(map(has_harmful_fault, row.steps)), row.is_scripted))
+        self.rows.sort(key=lambda row: (any(step.has_harmful_fault for step in row.steps), row.is_scripted))
         for row, imsi in zip(self.rows, _imsis(self.setting, first_imsi, len(self.rows)), strict=True):
             row.imsi = imsi
+
+    def digest(self) -> str:
+        """Equal for two plans only if they serve the same."""
+        layouts = [(row.imsi, [encoded_layout(step.id, step.layout) for step in row.steps]) for row in self.rows]
+        return hashlib.sha256(msgspec.msgpack.encode(layouts)).hexdigest()
 
     def sgw_addresses(self) -> list[str]:
         """Every address that could be called, rightly or wrongly."""
         watching = [step for row in self.rows for step in row.steps if SGW.role in step.watch]
-        return _addresses([*self.shared, *(record for step in watching for record in step.layout.records)])
+        return list(address_owners([*self.shared, *(record for step in watching for record in step.layout.records)]))
 
     def _row_of(self, loaded: LoadedCase) -> PlanRow:
-        originals = steps_for_attach(loaded, self.setting.profile, PGW.role)
+        originals = steps_for_attach(loaded, self.setting.profile, PGW.role, NameBlock(loaded.slot))
         watches_sgw = SGW.form in lookups_of(originals[0].request)
         if watches_sgw and loaded.case.repeat:
-            raise NotApplicable("each draw would need a TAC")
+            raise NotApplicable(Obstacle.TAC_FOR_EACH_DRAW)
         tac = self._last_tac + 1 if watches_sgw else self.setting.first_tac
         if tac > _LAST_TAC:
             raise FakeDnsError("the TACs run out", "give a lower --first-tac")
         setting = self.setting._replace(first_tac=tac - loaded.slot)  # A sheet derives the TAC from these two.
         build = partial(self._layout, loaded=loaded, setting=setting, given={})
         row = PlanRow(loaded, steps=[], originals=originals)
-        case = loaded.case.in_profile(setting.profile)
+        purpose = loaded.purpose(setting.profile)
         if row.is_scripted:
             apn = f"t{loaded.slot}-steps"
-            row.steps = [LabCase(case, apn, build(original, apn)) for original in originals]
+            row.steps = [LabRow(purpose, apn, build(original, apn)) for original in originals]
         else:
-            row.steps = [marked_layout(case, loaded.slot, partial(build, originals[0]))]
+            row.steps = [marked_row(purpose, loaded.slot, partial(build, originals[0]))]
         if row.is_scripted and any(step.unusual for step in row.steps):
-            raise NotApplicable("its steps need more than a plain attach")
+            raise NotApplicable(Obstacle.UNUSUAL_STEPS)
         self._last_tac = max(self._last_tac, tac)
         return row
 
     def _layout(
-        self, original: PreparedStep, apn: str, *, loaded: LoadedCase, setting: Setting, given: dict[bytes, bytes]
+        self,
+        original: ScenarioStep,
+        apn: str,
+        *,
+        loaded: LoadedCase,
+        setting: LabSetting,
+        given: dict[Address, Address],
     ) -> Layout:
         watches_sgw = SGW.form in lookups_of(original.request)
-        layout = lay_out_step(original, loaded, setting, apn, with_spare_sgw=False)
+        layout = lay_out_step(original, setting, apn, NameBlock(loaded.slot))
         if watches_sgw:
             records = self.pool.readdressed(self._callable(layout.records), given)
         else:
             records = self.pool.readdressed(layout.records, given) + self.shared
-        return msgspec.structs.replace(layout, records=records)
+        return layout._replace(records=records)
 
-    def _callable(self, records: list[Record]) -> list[Record]:
+    def _callable(self, records: Iterable[TypedRecord]) -> list[TypedRecord]:
         """An SGW has no address that we could not answer at."""
-        unrouted = {A, AAAA} - self.pool.routed
-        return [record for record in records if record.type not in unrouted]
+        routed = self.pool.routed
+        return [
+            record for record in records if not isinstance(record, AddressRecord) or record.address.version in routed
+        ]
 
 
 def _check_can_run(case: Case, is_driven: bool, weights: bool) -> None:
     if case.repeat and (case.repeat != "shares" or case.fault or "list" in case.needs):
-        raise NotApplicable("its draws show more than the first gateway")
+        raise NotApplicable(Obstacle.DRAWS_OF_LISTS)
     if case.repeat and not weights:
-        raise NotApplicable("it needs --weights")
+        raise NotApplicable(Obstacle.NEEDS_WEIGHTS)
     if case.then and not is_driven:
-        raise NotApplicable("its steps need an attach command")
+        raise NotApplicable(Obstacle.NEEDS_COMMAND)
 
 
-def _addresses(records: Sequence[Record]) -> list[str]:
-    return list(dict.fromkeys(str(ip_address(record.data)) for record in records if record.type in ADDRESS_TYPES))
-
-
-def _imsis(setting: Setting, first: str | None, count: int) -> list[str]:
+def _imsis(setting: LabSetting, first: str | None, count: int) -> list[str]:
     first = first or f"{setting.mcc}{setting.mnc}".ljust(_IMSI_DIGITS - 1, "0") + "1"
     if not (first.isascii() and first.isdigit() and 6 <= len(first) <= _IMSI_DIGITS):
         raise FakeDnsError("--first-imsi is no IMSI", "give 6 to 15 digits")

@@ -3,45 +3,44 @@
 from collections.abc import Sequence
 from ipaddress import IPv4Network, IPv6Network, ip_network
 
+from conformance.model.records import Address, AddressRecord, TypedRecord
+from conformance.model.renaming import Renaming
 from fakedns.errors import FakeDnsError, clip
-from fakedns.wire import AAAA, ADDRESS_TYPES, A, Record
 
 DEFAULT_PREFIX = "127.64.0.0/16"
-_UNROUTED = {A: "198.18.0.0/15", AAAA: "2001:db8::/32"}  # For a family with no prefix, where an address is only data.
+_UNROUTED = ("198.18.0.0/15", "2001:db8::/32")  # For a family with no prefix, where an address is only data.
 
 
-class Pool:
-    """`routed` has the record types whose addresses lead to this machine."""
+class AddressPool:
+    """`routed` has the IP versions whose addresses lead to this machine."""
 
     def __init__(self, prefixes: Sequence[str]) -> None:
-        self._networks = {rtype: ip_network(prefix) for rtype, prefix in _UNROUTED.items()}
+        self._networks: dict[int, IPv4Network | IPv6Network] = {
+            network.version: network for network in map(ip_network, _UNROUTED)
+        }
         self._taken = dict.fromkeys(self._networks, 0)
         self.routed: set[int] = set()
-        for prefix in prefixes:
-            network = _read_prefix(prefix)
-            rtype = A if network.version == 4 else AAAA
-            if rtype in self.routed:
+        for network in map(_read_prefix, prefixes):
+            if network.version in self.routed:
                 raise FakeDnsError("--addresses has two prefixes of one family", "give one of each at most")
-            self.routed.add(rtype)
-            self._networks[rtype] = network
+            self.routed.add(network.version)
+            self._networks[network.version] = network
 
-    def readdressed(self, records: Sequence[Record], given: dict[bytes, bytes]) -> list[Record]:
+    def readdressed(self, records: Sequence[TypedRecord], given: dict[Address, Address]) -> list[TypedRecord]:
         """`given` has the new address for each old one, and grows. The steps of one case share it."""
-        for rtype, old in sorted({(record.type, record.data) for record in records if record.type in ADDRESS_TYPES}):
-            if old not in given:
-                given[old] = self._next(rtype)
-        return [
-            record._replace(data=given[record.data]) if record.type in ADDRESS_TYPES else record for record in records
-        ]
+        new = {record.address for record in records if isinstance(record, AddressRecord)} - given.keys()
+        for address in sorted(new, key=int):
+            given[address] = self._next(address.version)
+        return list(map(Renaming(addresses=given).record, records))
 
-    def _next(self, rtype: int) -> bytes:
-        network = self._networks[rtype]
-        self._taken[rtype] += 1
-        if self._taken[rtype] % 256 in (0, 255):  # Some stacks take these for a network or a broadcast.
-            return self._next(rtype)
-        if self._taken[rtype] >= network.num_addresses - 1:
+    def _next(self, version: int) -> Address:
+        network = self._networks[version]
+        self._taken[version] += 1
+        if self._taken[version] % 256 in (0, 255):  # Some stacks take these for a network or a broadcast.
+            return self._next(version)
+        if self._taken[version] >= network.num_addresses - 1:
             raise FakeDnsError(f"{network} has too few addresses", "give a larger prefix, or choose fewer cases")
-        return network[self._taken[rtype]].packed
+        return network[self._taken[version]]
 
 
 def _read_prefix(text: str) -> IPv4Network | IPv6Network:

@@ -1,92 +1,107 @@
 """Takes an MME through a plan, or watches it go through one, and judges what it tried."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
+from enum import Enum, auto
+from functools import partial
 
-from conformance.findings.diagnosis import Seen
-from conformance.findings.summary import add_findings
-from conformance.harness.child import Stopped
-from conformance.judge.steps import Outcome, skipped
+from conformance.errors import Stopped
+from conformance.judge.outcome import Outcome
+from conformance.judge.pass_evidence import with_evidence_of_each_other
+from conformance.judge.runner import run_scenario
 from conformance.lab.attach import PGW, SGW
-from conformance.lab.earning import JudgedRow, with_earned_passes
-from conformance.lab.judging import report_of
-from conformance.lab.network import faults_of, zone_of
-from conformance.lab.observing import Observer, without_controls
+from conformance.lab.captured import CaptureSubject, without_controls
+from conformance.lab.model import serve_rows
 from conformance.lab.watching import FALLBACK, PATH, Watched, Watcher
-from conformance.live.log import Entry, Log
-from conformance.live.plan import Plan, PlanRow
-from conformance.live.scripts import Scripts
-from conformance.live.stage import Event, Options, Stage
-from conformance.reports.model import Report, Result
+from conformance.live.log import LogEntry, LoggedObservation, RunLog
+from conformance.live.plan import LabPlan, PlanRow
+from conformance.live.stage import Event, LabOptions, Stage
+from conformance.live.subject import DrivenMme, LoggedMme
+from conformance.model.obstacles import Obstacle, Trouble
+from conformance.model.scenario import Purpose
+from conformance.remarks import Remark, remark
 from conformance.rules import cite
-from conformance.suite.loading import LoadedCase
 from fakedns.errors import FakeDnsError
 
 _POLL_SECONDS = 0.1
 _HINT_AFTER_SECONDS = 60
-_SEEKS_S11 = "it seeks x-3gpp-sgw:x-s11 at the TAI name"
+_CHOICE_BY_S5 = Purpose(PATH, "An SGW is chosen by its S5 or S8 interface", clause=cite("5.2.3, 5.3"))
+
+
+class LabProgress(Enum):
+    RESUMING = auto()
+    WAITING = auto()
+    TRIED = auto()
+    TRIED_WITHOUT_PGW = auto()
+    NOT_TRIED = auto()
+    JUDGED = auto()
 
 
 class LabRun:
-    """`say` gets a line for the tester."""
+    """Rows with one step are served all at once, and judged at the end like a capture. The others are driven in turn.
 
-    def __init__(self, plan: Plan, options: Options, stage: Stage, log: Log, say: Callable[[str], object]) -> None:
+    `say` gets a line for the tester. `scripted` has outcomes that are known without the log's observations.
+    """
+
+    def __init__(
+        self,
+        plan: LabPlan,
+        options: LabOptions,
+        stage: Stage,
+        log: RunLog,
+        say: Callable[[Remark], object],
+        scripted: Iterable[Outcome] = (),
+    ) -> None:
         self._plan = plan
         self._options = options
         self._stage = stage
         self._log = log
         self._say = say
-        self._problem = ""
-        self._started = time.monotonic()
+        self._trouble: Remark | None = None
         self._cases = [row.first for row in plan.rows if not row.is_scripted]
         self._watcher = Watcher(self._cases)
-        self._watched = {watched.lab_case.case.id: watched for watched in self._watcher.rows}
+        self._watched = self._watcher.by_id
         self._attached = {entry.attached for entry in log.earlier if entry.attached}
-        self._scripted = {entry.result.id: Seen(Outcome(entry.result), None) for entry in log.earlier if entry.result}
+        self._scripted = {outcome.purpose.id: outcome for outcome in scripted}
+        logged = {entry.attached: entry.observations for entry in log.earlier if entry.observations}
+        for row in plan.rows:
+            if row.first.id in logged:
+                self._scripted[row.first.id] = run_scenario(row.scenario, LoggedMme(logged[row.first.id]))
         self._watcher.watch(stage.replayed())
-        self._due = [row for row in plan.rows if row.is_plain or (options.command and not row.first.unusual)]
-        self._shown = {row.first.case.id for row in self._due if self._is_in(row)}
-        self._serve_single_rows()
+        self._due = [row for row in plan.rows if row.is_plain or (options.attacher and not row.first.unusual)]
+        self._shown = {row.first.id for row in self._due if self._is_in(row)}
+        serve_rows(self._stage.server, self._cases)
 
     def go(self) -> None:
         """Until every row is in, or the run is interrupted or cannot go on."""
         if self._shown:
-            self._say(f"resuming from {self._log.path}, which has {len(self._shown)} rows")
+            self._say(remark(LabProgress.RESUMING, path=self._log.path, rows=len(self._shown)))
         try:
             with suppress(Stopped):
-                if self._options.command:
+                if self._options.attacher:
                     self._drive()
                 else:
                     self._watch()
             self._take(self._stage.news())
         except FakeDnsError as problem:  # Such as a full disk. The rows that are in are still judged.
-            self._problem = str(problem)
+            self._trouble = remark(Trouble.ERROR, problem=str(problem))
 
-    def report(self, suite: list[LoadedCase], resolver: str) -> Report:
-        observer = Observer(self._watcher, static=self._watcher.static_gateways())
-        judged = [self._judged(watched, observer) for watched in self._watcher.rows]
-        traffic = [watched.traffic for watched in self._watcher.rows]
-        for row in self._plan.rows:
-            if scripted := self._scripted.get(row.first.case.id):
-                judged.append(JudgedRow(row.first.case, scripted.outcome))
-                traffic.append(scripted.traffic)
-        seen = [Seen(*each) for each in zip(with_earned_passes(judged), traffic, strict=True)]
-        report = report_of(without_controls(seen), suite, profile=self._plan.setting.profile, resolver=resolver)
-        report.seconds = round(time.monotonic() - self._started, 3)
-        report.not_run = sum(not self._is_in(row) for row in self._due if row.first.case.id not in (PATH, FALLBACK))
-        if self._seeks_s11_at_the_tai():
-            report.cases.append(self._wrong_services())
-            add_findings(report)
-        if self._problem:
-            report.problem = self._problem
-        elif not self._watcher.requests["judged"]:
-            report.problem = self._why_nothing_came()
-        return report
+    def outcomes(self) -> list[Outcome]:
+        subject = CaptureSubject(self._watcher, self._watcher.static_gateways())
+        seeks_s11 = any(row.tries[0].sgw in self._plan.stray_s11 for row in self._watcher.rows if row.tries)
+        outcomes = [self._outcome_of(watched, subject, seeks_s11) for watched in self._watcher.rows]
+        outcomes += [self._scripted[row.first.id] for row in self._plan.rows if row.first.id in self._scripted]
+        outcomes = without_controls(with_evidence_of_each_other(outcomes, subject.roles_found))
+        if seeks_s11:
+            outcomes.append(Outcome(_CHOICE_BY_S5, "fail", remark(Obstacle.CALLED_A_STRAY_S11)))
+        return outcomes
 
-    def _serve_single_rows(self) -> None:
-        self._stage.server.set_zones(zone_of(self._cases))
-        self._stage.server.set_rules(faults_of(self._cases))
+    def rows_not_run(self) -> int:
+        return sum(not self._is_in(row) for row in self._due if row.first.id not in (PATH, FALLBACK))
+
+    def trouble(self) -> Remark | None:
+        return self._trouble or (None if self._watcher.has_seen_an_attach else self._why_nothing_came())
 
     def _drive(self) -> None:
         was_scripted = False
@@ -96,7 +111,7 @@ class LabRun:
             if row.is_scripted and not was_scripted:
                 self._await_further_tries()
             if was_scripted and not row.is_scripted:
-                self._serve_single_rows()
+                serve_rows(self._stage.server, self._cases)
             was_scripted = row.is_scripted
             if row.is_scripted:
                 self._run_script(row)
@@ -122,25 +137,25 @@ class LabRun:
 
     def _run_single(self, row: PlanRow) -> None:
         """A row of which nothing was seen stays open, so that a resumed run tries it again."""
-        case_id = row.first.case.id
+        case_id = row.first.id
         self._stage.attach(row.first.apn, row.first.tac, row.imsi, self._watcher.watch)
         watched = self._watched[case_id]
         if watched.tries or (watched.queries and case_id != PATH):
             self._attached.add(case_id)
-            self._log.add(Entry(attached=case_id))
+            self._log.add(LogEntry(attached=case_id))
         self._show(row)
 
     def _run_script(self, row: PlanRow) -> None:
         standing = [record for case in self._cases for record in case.layout.records]
-        seen = Scripts(self._plan, self._stage, standing, self._watcher.static_gateways()).run(row)
-        result = seen.outcome.result
-        found_none = not result.actual and not result.shares
-        if result.breaks(strict=True) and found_none and not self._path_still_works():
-            cause = "no request came, and then none came for the control row either"
-            seen = Seen(skipped(row.first.case, cause), traffic=None)
-        self._scripted[row.first.case.id] = seen
-        if seen.outcome.result.verdict != "skip":
-            self._log.add(Entry(result=seen.outcome.result))
+        mme = DrivenMme(row, self._plan.pool, self._stage, standing, self._watcher.static_gateways())
+        outcome = run_scenario(row.scenario, mme)
+        found_none = outcome.judgement is not None and not outcome.judgement.judge.hosts
+        if outcome.is_red and found_none and not self._path_still_works():
+            outcome = Outcome(outcome.purpose, "skip", remark(Obstacle.PATH_BROKEN))
+        self._scripted[row.first.id] = outcome
+        if outcome.verdict != "skip":
+            observations = list(map(LoggedObservation.of, mme.observations))
+            self._log.add(LogEntry(attached=row.first.id, observations=observations))
         self._show(row)
 
     def _watch(self) -> None:
@@ -148,78 +163,59 @@ class LabRun:
         while len(self._shown) < len(self._due):
             self._stage.pause(_POLL_SECONDS)
             self._take(self._stage.news())
-            if time.monotonic() > hint_at and not self._watcher.requests["judged"]:
-                self._say(f"still waiting: {self._why_nothing_came()}")
+            if time.monotonic() > hint_at and not self._watcher.has_seen_an_attach:
+                self._say(remark(LabProgress.WAITING, why=self._why_nothing_came()))
                 hint_at += _HINT_AFTER_SECONDS
         self._await_further_tries()
 
     def _take(self, events: list[Event]) -> None:
         self._watcher.watch(events)
         for row in self._due:
-            if row.first.case.id not in self._shown and self._is_in(row):
+            if row.first.id not in self._shown and self._is_in(row):
                 self._show(row)
 
     def _is_in(self, row: PlanRow) -> bool:
-        case_id = row.first.case.id
-        if row.is_scripted or case_id in self._attached:
-            return case_id in self._scripted or case_id in self._attached
+        case_id = row.first.id
+        if row.is_scripted:
+            return case_id in self._scripted
         watched = self._watched[case_id]
-        if watched.tries:
+        if watched.tries or case_id in self._attached:
             return True
         has_had_its_time = 0 < watched.last_query < time.time() - self._options.wait
-        return not self._options.command and has_had_its_time and watched.has_asked(PGW)
+        return not self._options.attacher and has_had_its_time and watched.has_asked(PGW)
 
     def _show(self, row: PlanRow) -> None:
-        case_id = row.first.case.id
+        case_id = row.first.id
         self._shown.add(case_id)
+        line = partial(remark, number=len(self._shown), total=len(self._due), case=case_id)
         if row.is_scripted:
-            tried = self._scripted[case_id].outcome.result.outcome
+            outcome = self._scripted[case_id]
+            self._say(line(LabProgress.JUDGED, outcome="observed" if outcome.is_open else outcome.verdict))
         elif tries := self._watched[case_id].tries:
             pgw = tries[0].request.pgw
-            tried = f"SGW {tries[0].sgw}, PGW {' '.join(pgw.addresses) if pgw else 'not named'}"
+            kind = LabProgress.TRIED if pgw else LabProgress.TRIED_WITHOUT_PGW
+            self._say(line(kind, sgw=tries[0].sgw, pgw=pgw and " ".join(pgw.addresses)))
         else:
-            tried = "no request"
-        self._say(f"{len(self._shown):>4}/{len(self._due)}  {case_id}: {tried}")
+            self._say(line(LabProgress.NOT_TRIED))
 
-    def _seeks_s11_at_the_tai(self) -> bool:
-        return any(watched.tries[0].sgw in self._plan.stray_s11 for watched in self._watcher.rows if watched.tries)
+    def _outcome_of(self, watched: Watched, subject: CaptureSubject, seeks_s11: bool) -> Outcome:
+        row = watched.lab_row
+        if seeks_s11 and SGW.role in row.watch:
+            return Outcome(row.purpose, "skip", remark(Obstacle.SEEKS_S11))
+        if not watched.tries and row.id not in self._shown:
+            return Outcome(row.purpose, "skip", remark(Obstacle.UNUSUAL_ROW if row.unusual else Obstacle.NO_ATTACH))
+        return run_scenario(row.scenario, subject)
 
-    def _judged(self, watched: Watched, observer: Observer) -> JudgedRow:
-        case = watched.lab_case.case
-        is_cut_short = not watched.tries and case.id not in self._shown
-        if SGW.role in watched.lab_case.watch and self._seeks_s11_at_the_tai():
-            return JudgedRow(case, skipped(case, f"{_SEEKS_S11}, which this row does not offer"))
-        if is_cut_short and watched.lab_case.unusual:
-            return JudgedRow(case, skipped(case, "it needs more than a plain attach (only_if)"))
-        if is_cut_short:
-            return JudgedRow(case, skipped(case, "no attach was seen for it"))
-        return observer.judged(watched)
-
-    def _wrong_services(self) -> Result:
-        return Result(
-            id=PATH,
-            verdict="fail",
-            title="An SGW is chosen by its S5 or S8 interface",
-            clause=cite("5.2.3, 5.3"),
-            level="shall",
-            cause=f"{_SEEKS_S11}, and called an SGW that has no S5 interface",
-            finding="wrong-services",
-        )
-
-    def _why_nothing_came(self) -> str:
+    def _why_nothing_came(self) -> Remark:
         server, listener = self._stage.server, self._stage.listener
         control = self._watched[PATH]
         if self._watcher.requests:
             fate, _ = self._watcher.requests.most_common(1)[0]
-            return f"requests came, but they are {fate}; attach with the plan's APN and TAC"
+            return remark(Trouble.OTHER_REQUESTS, fate=fate)
         if not self._stage.queries:
-            return (
-                f"no DNS query came to {server.host} port {server.port}; see that the MME asks there, "
-                "that it serves the TAC, and that the HSS knows the IMSI and the APN and names no PGW"
-            )
+            return remark(Trouble.NO_QUERY, host=server.host, port=server.port)
         if not control.has_asked(PGW):
-            return f"DNS queries came, but none for {control.start_name(PGW.form)}; check the PLMN and the APN"
+            return remark(Trouble.NO_QUERY_FOR_THE_APN, name=control.start_name(PGW.form))
         if listener.echoes:
-            return "DNS queries and GTP echoes came, but no Create Session Request; look in the MME's log"
-        sgws = " or ".join(self._plan.sgw_addresses()[:2])
-        return f"the DNS query came, but no request to {sgws} port {listener.port}; give the MME a route to --addresses"
+            return remark(Trouble.ONLY_ECHOES)
+        return remark(Trouble.NO_REQUEST, sgws=" or ".join(self._plan.sgw_addresses()[:2]), port=listener.port)

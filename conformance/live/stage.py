@@ -1,14 +1,10 @@
 """The DNS server and the SGWs of a run, the attach command, and the stream of what they see."""
 
-import os
 import queue
-import re
-import signal
-import subprocess
 import threading
 import time
 from collections.abc import Callable, Sequence
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack
 from dataclasses import dataclass
 from ipaddress import ip_address
 from typing import Self
@@ -16,36 +12,33 @@ from typing import Self
 from conformance import gtp
 from conformance.capture.events import EventReader
 from conformance.capture.model import Attempt, DnsMessage, Message
-from conformance.harness.child import Stopped
-from conformance.harness.orphans import guard
+from conformance.errors import Stopped
 from conformance.lab.attach import SGW
+from conformance.live.attach_command import Attacher
 from conformance.live.listener import Cause, Listener
-from conformance.live.log import Entry, Log
-from conformance.live.plan import Plan
+from conformance.live.log import LogEntry, RunLog
+from conformance.live.plan import LabPlan
 from fakedns import Exchange, Server
-from fakedns.errors import FakeDnsError
 from fakedns.wire import format_address, reachable_host
 
 Event = Attempt | DnsMessage
 
 _POLL_SECONDS = 0.01
-_PLACEHOLDER = re.compile(r"\{(apn|tac|tac_hex|imsi|plmn|mcc|mnc|server|port|dns|gtp_port)\}")
 
 
 @dataclass(frozen=True)
-class Options:
+class LabOptions:
     hosts: Sequence[str]
     port: int
     gtp_port: int
     pgw_cause: Cause | None
     sgw_cause: Cause | None
-    command: Sequence[str]
-    timeout: float  # For the attach command.
-    wait: float  # For a request, once the command has ended.
+    attacher: Attacher | None  # Without one, the tester attaches.
+    wait: float  # For a request, once the attach has ended.
 
 
 class Stage:
-    def __init__(self, plan: Plan, options: Options, log: Log, stopping: threading.Event) -> None:
+    def __init__(self, plan: LabPlan, options: LabOptions, log: RunLog, stopping: threading.Event) -> None:
         self._plan = plan
         self._options = options
         self._log = log
@@ -69,7 +62,7 @@ class Stage:
         self._running.close()
 
     def replayed(self) -> list[Event]:
-        messages = [entry.message for entry in self._log.earlier if entry.message]
+        messages = [Message(*entry.message) for entry in self._log.earlier if entry.message]
         return [event for message in messages if (event := self._reader.event_in(message))]
 
     def news(self) -> list[Event]:
@@ -87,7 +80,7 @@ class Stage:
         events = []
         for message in sorted(messages, key=lambda message: message.time):
             if event := self._reader.event_in(message):
-                self._log.add(Entry(message=message))
+                self._log.add(LogEntry(message=message[:]))
                 events.append(event)
         return events
 
@@ -106,27 +99,19 @@ class Stage:
             has_come = has_come or any(isinstance(event, Attempt) and event.request.apn == apn for event in events)
             return has_come
 
-        process = self._start(apn, tac, imsi)
-        guard.watch(process.pid)
-        try:
-            deadline = time.monotonic() + self._options.timeout
-            while process.poll() is None and time.monotonic() < deadline:
-                has_request()
-                self.pause(_POLL_SECONDS)
-        finally:
-            if process.poll() is None:  # A UE simulator may stay attached for ever.
-                with suppress(ProcessLookupError):
-                    os.killpg(process.pid, signal.SIGKILL)
-                process.wait()
-            guard.forget(process.pid)
+        def meanwhile() -> None:
+            has_request()
+            self.pause(_POLL_SECONDS)
+
+        assert self._options.attacher is not None
+        self._options.attacher(self._values(apn, tac, imsi), meanwhile)
         deadline = time.monotonic() + self._options.wait
         while not has_request() and time.monotonic() < deadline:
             self.pause(_POLL_SECONDS)
 
-    def _start(self, apn: str, tac: int, imsi: str) -> "subprocess.Popen[bytes]":
-        """No shell reads the values. Its exit status is ignored, for every attach is rejected."""
+    def _values(self, apn: str, tac: int, imsi: str) -> dict[str, str]:
         host = reachable_host(self.server.host)
-        values = {
+        return {
             "apn": apn,
             "tac": str(tac),
             "tac_hex": f"{tac:#06x}",
@@ -139,14 +124,6 @@ class Stage:
             "dns": format_address((host, self.server.port)),
             "gtp_port": str(self.listener.port),
         }
-        words = [_PLACEHOLDER.sub(lambda match: values[match[1]], word) for word in self._options.command]
-        environment = os.environ | {f"LAB_{key.upper()}": value for key, value in values.items()}
-        try:
-            return subprocess.Popen(
-                words, stdin=subprocess.DEVNULL, stdout=subprocess.DEVNULL, env=environment, start_new_session=True
-            )
-        except OSError as problem:
-            raise FakeDnsError(f"cannot start {words[0]!r} ({problem.strerror})", "check the attach command") from None
 
     def _cause_for(self, request: gtp.SessionRequest) -> Cause | None:
         return self._options.sgw_cause if request.apn in self._sgw_apns else self._options.pgw_cause

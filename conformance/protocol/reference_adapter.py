@@ -11,13 +11,12 @@ from typing import Any
 import msgspec
 
 from conformance.errors import InvalidRequest
-from conformance.protocol.messages import VERSION, Hello, HelloRequest, Pair, Request, Resolve, Select, ServerAddress
+from conformance.model.oracle import plan_for
+from conformance.protocol.messages import VERSION, Hello, HelloRequest, Pair, Request, ServerAddress
 from conformance.reference.channels import DNS_PORT, SocketChannel
 from conformance.reference.engine import DEFAULT_TIMEOUT, Engine
-from conformance.reference.pairing import Checks
 from conformance.reference.profiles import PROFILES
 from conformance.reference.selection import Plan, Selection, carry_out
-from conformance.reference.services import Service
 from conformance.reference.tree import Candidate
 from fakedns.errors import FakeDnsError
 from fakedns.wire import parse_address, parse_host
@@ -30,25 +29,6 @@ HELLO = Hello(
     second_server=True,
     at_once=8,
 )
-
-
-def plan_for(engine: Engine, request: Request, seeking: tuple[Service, ...] | None = None) -> Plan:
-    if isinstance(request, Resolve):
-        return engine.resolve(request.fqdn, request.services)
-    if isinstance(request, Select):
-        return engine.select(request.procedure, request.identity, request.options, seeking)
-    return _plan_for_pair(engine, request)
-
-
-def _plan_for_pair(engine: Engine, request: Pair) -> Plan:
-    a = request.a
-    b = request.b
-    if a.fqdn is None or (b.fqdn is None and b.host is None):
-        raise InvalidRequest("side a needs an fqdn, and side b an fqdn or a host")
-    checks = Checks(request.collocation, request.topology)
-    if b.host:
-        return engine.pair((a.fqdn, a.services), Candidate(b.host, b.services), checks)
-    return engine.pair((a.fqdn, a.services), (b.fqdn or "", b.services), checks)
 
 
 def lists_of(selection: Selection, plan: Plan, is_pair: bool) -> dict[str, Any]:

@@ -17,6 +17,11 @@ class Plmn(NamedTuple):
     def __str__(self) -> str:
         return f"{self.mcc}-{self.mnc}"
 
+    @property
+    def labels(self) -> str:
+        """As it stands in a name."""
+        return f"mnc{self.mnc:0>3}.mcc{self.mcc}"
+
     def is_named_like(self, other: "Plmn") -> bool:
         """Names pad the MNC to three digits, so 01 and 001 are one to them."""
         return self.mcc == other.mcc and self.mnc.zfill(3) == other.mnc.zfill(3)

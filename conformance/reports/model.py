@@ -7,12 +7,10 @@ from typing import Any, Literal
 
 import msgspec
 
-from conformance.reports.trees import View
 from conformance.rules import Level
 from fakedns.errors import FakeDnsError
 from fakedns.files import convert, parse_json, read_text
 
-Verdict = Literal["pass", "warn", "fail", "skip", "error"]
 # An open case has the verdict pass, but is counted apart because nothing was judged.
 OUTCOMES = ("pass", "warn", "fail", "error", "skip", "observed")
 
@@ -20,6 +18,15 @@ OUTCOMES = ("pass", "warn", "fail", "error", "skip", "observed")
 PASSED_STATUS = 0
 FAILED_STATUS = 1
 NO_VERDICT_STATUS = 2
+
+
+class View(msgspec.Struct, omit_defaults=True):
+    label: str
+    note: str = ""
+    dropped: bool = False
+    chance: float | None = None
+    degree: int | None = None
+    children: list["View"] = []
 
 
 class Share(msgspec.Struct):
@@ -32,7 +39,7 @@ class Share(msgspec.Struct):
 
 class Result(msgspec.Struct, omit_defaults=True):
     id: str
-    verdict: Verdict
+    verdict: Literal["pass", "warn", "fail", "skip", "error"]
     group: str = ""
     title: str = ""
     clause: str = ""
@@ -176,13 +183,6 @@ class Report(msgspec.Struct):
         if self.not_run:
             return "STOPPED"
         return "PASSED"
-
-
-def nothing_judged(cases: list[Result]) -> str:
-    """The report's `problem` if no case got a verdict, or else the empty string."""
-    if all(case.outcome in ("skip", "observed") for case in cases):
-        return "no case was judged"
-    return ""
 
 
 def side_by_side(reports: Sequence[Report]) -> dict[str, list[Result | None]]:

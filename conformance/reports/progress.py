@@ -15,11 +15,11 @@ _SECONDS_PER_LINE = 3  # A CI log shows only whole lines.
 _Advance = Callable[[Result], None]
 
 
-def progress(total: int) -> AbstractContextManager[_Advance]:
+def progress(total: int, seconds_per_line: float = _SECONDS_PER_LINE) -> AbstractContextManager[_Advance]:
     """Gives a function to call with each result."""
     if is_fancy():
         return _progress_bar(total)
-    return _progress_marks(total)
+    return _progress_marks(total, seconds_per_line)
 
 
 @contextmanager
@@ -33,12 +33,12 @@ def _progress_bar(total: int) -> Iterator[_Advance]:
 
 
 @contextmanager
-def _progress_marks(total: int) -> Iterator[_Advance]:
+def _progress_marks(total: int, seconds_per_line: float) -> Iterator[_Advance]:
     marks = _Marks(total)
     finished = threading.Event()
 
     def keep_time() -> None:
-        while not finished.wait(_SECONDS_PER_LINE):
+        while not finished.wait(seconds_per_line):
             marks.end_line(even_if_empty=True)
 
     clock = threading.Thread(target=keep_time, daemon=True)

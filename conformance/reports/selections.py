@@ -8,7 +8,8 @@ import msgspec
 from conformance.reference.pairing import node_name
 from conformance.reference.selection import Plan
 from conformance.reference.tree import Candidate, candidates, failures
-from conformance.reports.trees import View, draw_lines
+from conformance.reports.model import View
+from conformance.reports.trees import draw_lines
 from fakedns.errors import printable
 
 _TITLES = {"a": "SGW", "b": "PGW, with the first SGW", "control": "control interface of the first SGW"}

@@ -3,27 +3,18 @@
 from collections.abc import Callable, Iterator
 from itertools import islice
 
-import msgspec
-
+from conformance.model.records import Name
 from conformance.reference.answers import Naptr, Srv
 from conformance.reference.drawing import first_chances
 from conformance.reference.selection import Plan, Sought
 from conformance.reference.tree import Branch, Candidate, Node, Ranking, Reason, Tier, all_branches, candidates, live
 from conformance.remarks import remark
+from conformance.reports.model import View
 from conformance.reports.wording import words
 from conformance.rules import Rule, cite, rules
 from fakedns.errors import printable
 
 MAX_BRANCHES_SHOWN = 200
-
-
-class View(msgspec.Struct, omit_defaults=True):
-    label: str
-    note: str = ""
-    dropped: bool = False
-    chance: float | None = None
-    degree: int | None = None
-    children: list["View"] = []
 
 
 def explain(plan: Plan, chosen: Candidate | None = None, origin: str = "") -> list[View]:
@@ -41,7 +32,7 @@ def explain(plan: Plan, chosen: Candidate | None = None, origin: str = "") -> li
 
 
 def _after_choice(plan: Plan, chosen: Candidate, origin: str) -> Iterator[View]:
-    host = relative(chosen.host, origin)
+    host = Name(chosen.host).relative_to(origin)
     if plan.partners:
         yield _Drawing(plan.partners(chosen), origin).root(f"b, after {host}: ")
     if plan.control:
@@ -53,10 +44,10 @@ def _after_choice(plan: Plan, chosen: Candidate, origin: str) -> Iterator[View]:
 
 def _pairs(first: Ranking, partners: Callable[[Candidate], Ranking], origin: str) -> Iterator[View]:
     for a in first.candidates():
-        a_host = relative(a.host, origin)
+        a_host = Name(a.host).relative_to(origin)
         for tier in partners(a).tiers:
             for b in candidates(tier.tree):
-                b_host = relative(b.host, origin)
+                b_host = Name(b.host).relative_to(origin)
                 yield View(f"degree {tier.degree}: {a_host} with {b_host}", degree=tier.degree)
 
 
@@ -78,13 +69,6 @@ def record_text(branch: Branch) -> str:
 
 def reason_text(reason: Reason) -> str:
     return words(remark(reason.ground, about=reason.about))
-
-
-def relative(name: str, origin: str) -> str:
-    ending = f".{origin}"
-    if origin and name.lower().endswith(ending):
-        return name[: -len(ending)]
-    return name
 
 
 class _Drawing:
@@ -117,7 +101,7 @@ class _Drawing:
         return views
 
     def _branch(self, branch: Branch, parent: Node) -> View:
-        target = relative(branch.target, self._origin)
+        target = Name(branch.target).relative_to(self._origin)
         label = f"{record_text(branch)} {target}"
         if branch.dropped:
             return self._dropped(label, branch.dropped, branch.below)

@@ -4,35 +4,53 @@ A habit is to take the first or the last record, or to sort by host name or by a
 choice comes first in all of these respects, and in another it comes last. The case as written is often one of the two.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from ipaddress import ip_address
 from string import ascii_lowercase
 
+from conformance.model.namespace import NameBlock
+from conformance.model.records import Address, LinkRecord, Name, TypedRecord
+from conformance.model.renaming import Renaming
+from conformance.model.scenario import Arrangement, Scenario, ScenarioStep
 from conformance.reference.pairing import node_name
 from conformance.reference.selection import Plan
 from conformance.reference.tree import Candidate, Node, Ranking, all_branches
 from conformance.suite.expectation import shape_of, write_shape
-from conformance.suite.prepared import PreparedCase
-from conformance.suite.renaming import Renaming, target_of
 
 _LONGEST_MARKED_LABEL = 59
 _LONGEST_MARKED_NAME = 248
 
 
-def other_arrangements(prepared: PreparedCase) -> Iterator[PreparedCase]:
-    """None if there is nothing to choose between. Shares are left alone, for no habit gives the right ones."""
-    plans = [step.plan for step in prepared.steps]
-    if prepared.case.repeat == "shares" or not any(map(_offers_a_choice, plans)):
+def other_arrangements(scenario: Scenario, names: NameBlock) -> Iterator[Scenario]:
+    """Yields copies with the worst host first and last, so that "take the first record" cannot pass.
+
+    Shares need none, for no habit gives the right ones. Any other repeated scenario is asked once in each.
+    """
+    plans = [step.plan for step in scenario.steps]
+    if scenario.purpose.repeat == "shares" or not any(map(_offers_a_choice, plans)):
         return
     best_first = list(dict.fromkeys(target for plan in plans for target in _targets_by_merit(plan)))
-    orders = {"the worst choice first": best_first[::-1], "the worst choice last": best_first}
-    for pages, (title, targets) in enumerate(orders.items(), 1):
-        if _is_written_in_order(prepared, targets):
+    asked_once = replace(scenario.purpose, repeat=None)
+    for arrangement, targets in zip(Arrangement, (best_first[::-1], best_first), strict=True):
+        plmn = names.new_plmn()
+        places = {target: index for index, target in enumerate(targets)}
+        if _is_written_in_order(scenario, places):
             continue
-        renaming = _sorting_as(prepared, targets, pages)
-        arranged = prepared.renamed(renaming, arrangement=title)
-        if _has_the_same_outcome(prepared, arranged, renaming):
+        renaming = Renaming(_marker(scenario, targets), (scenario.plmn, plmn), _addresses_in_order(scenario, places))
+        steps = [scenario.oracle.again(_rearranged(step, renaming, places)) for step in scenario.steps]
+        arranged = replace(scenario, purpose=asked_once, steps=steps, plmn=plmn, arrangement=arrangement)
+        if _has_the_same_outcome(scenario, arranged, renaming):
             yield arranged
+
+
+def _rearranged(step: ScenarioStep, renaming: Renaming, places: dict[str, int]) -> ScenarioStep:
+    def wire_place(record: TypedRecord) -> int:
+        return places.get(record.target, 0) if isinstance(record, LinkRecord) else 0
+
+    network = step.network.renamed(renaming, wire_place)
+    faults = list(map(renaming.message, step.faults))
+    return replace(step, network=network, faults=faults, request=renaming.message(step.request))
 
 
 def _sides(plan: Plan) -> list[Ranking]:
@@ -70,35 +88,27 @@ def _targets_in_order(node: Node) -> Iterator[str]:
             yield from _targets_in_order(branch.below)
 
 
-def _is_written_in_order(prepared: PreparedCase, targets: Sequence[str]) -> bool:
-    place = {target: index for index, target in enumerate(targets)}
-    for step in prepared.steps:
+def _is_written_in_order(scenario: Scenario, places: dict[str, int]) -> bool:
+    for step in scenario.steps:
         for side in _sides(step.plan):
-            hosts = sorted(_usable_hosts(side), key=place.__getitem__)
+            hosts = sorted(_usable_hosts(side), key=places.__getitem__)
             if hosts != sorted(hosts) or hosts != sorted(hosts, key=node_name):
                 return False
-    if any(old != new for old, new in _addresses_in_order(prepared, targets).items()):
-        return False
-    return all(places == sorted(places) for places in _wire_places_by_rrset(prepared, place))
+        rrsets: dict[tuple[Name, int], list[int]] = {}
+        for record in step.network.records:
+            if isinstance(record, LinkRecord) and record.target in places:
+                rrsets.setdefault((record.owner, record.type), []).append(places[record.target])
+        if any(on_the_wire != sorted(on_the_wire) for on_the_wire in rrsets.values()):
+            return False
+    return all(old == new for old, new in _addresses_in_order(scenario, places).items())
 
 
-def _wire_places_by_rrset(prepared: PreparedCase, place: dict[str, int]) -> Iterator[list[int]]:
-    for step in prepared.steps:
-        rrsets: dict[tuple[bytes, int], list[int]] = {}
-        for zone in step.zones:
-            for record in zone.records():
-                target = target_of(record)
-                if target in place:
-                    rrsets.setdefault((record.name, record.type), []).append(place[target])
-        yield from rrsets.values()
-
-
-def _sorting_as(prepared: PreparedCase, targets: Sequence[str], pages: int) -> Renaming:
-    """The renaming after which wire order, names and addresses all put the targets in this order."""
-    plans = [step.plan for step in prepared.steps]
+def _marker(scenario: Scenario, targets: Sequence[str]) -> Callable[[Name], str]:
+    """Gives a function that puts marks before labels, so that the targets' names sort in this order."""
+    plans = [step.plan for step in scenario.steps]
     hosts = {host for plan in plans for side in _sides(plan) for host in _usable_hosts(side)}
     fixed_names = {search.key for plan in plans for search in plan.searches}
-    fixed_names.update(zone.origin for step in prepared.steps for zone in step.zones)
+    fixed_names.update(zone.origin for step in scenario.steps for zone in step.network.zones)
     nodes = set(map(node_name, hosts))
     free_targets = [target for target in targets if target not in fixed_names | nodes and _has_room(target)]
 
@@ -108,14 +118,26 @@ def _sorting_as(prepared: PreparedCase, targets: Sequence[str], pages: int) -> R
         first_labels = (node_name(target).partition(".")[0] for target in free_targets if target in hosts)
         node_labels = [label for label in dict.fromkeys(first_labels) if label not in fixed_labels]
 
-    return Renaming(
-        old_plmn=prepared.plmn,
-        new_plmn=prepared.later_plmn(pages),
-        target_marks=_marks(free_targets),
-        label_marks=_marks(node_labels),
-        addresses=_addresses_in_order(prepared, targets),
-        wire_places={target: index for index, target in enumerate(targets)},
-    )
+    target_marks = _marks(free_targets)
+    label_marks = _marks(node_labels)
+
+    def marked(name: Name) -> str:
+        labels = [label_marks.get(label.lower(), "") + label for label in name.split(".")]
+        if name in target_marks:
+            _mark_first_free_label(labels, target_marks[name])
+        return ".".join(labels)
+
+    return marked
+
+
+def _mark_first_free_label(labels: list[str], mark: str) -> None:
+    """`topon` and `topoff` keep their meaning, and an SRV name its leading underscore."""
+    if labels[0].lower() in ("topon", "topoff"):
+        labels[1] = mark + labels[1]
+    elif labels[0].startswith("_"):
+        labels[0] = f"_{mark}{labels[0][1:]}"
+    else:
+        labels[0] = mark + labels[0]
 
 
 def _has_room(name: str) -> bool:
@@ -130,20 +152,19 @@ def _marks(names: Sequence[str]) -> dict[str, str]:
     return {name: ascii_lowercase[index * last_letter // last_index] + "-" for index, name in enumerate(names)}
 
 
-def _addresses_in_order(prepared: PreparedCase, targets: Sequence[str]) -> dict[bytes, bytes]:
+def _addresses_in_order(scenario: Scenario, places: dict[str, int]) -> dict[Address, Address]:
     """Deals the hosts' addresses out again, the lowest to the first target."""
-    place = {target: index for index, target in enumerate(targets)}
-    hosts = [host for step in prepared.steps for side in _sides(step.plan) for host in _usable(side)]
-    hosts.sort(key=lambda host: place[host.key])
-    dealt: dict[bytes, bytes] = {}
+    hosts = [host for step in scenario.steps for side in _sides(step.plan) for host in _usable(side)]
+    hosts.sort(key=lambda host: places[host.key])
+    dealt: dict[Address, Address] = {}
     for family in ("ipv4", "ipv6"):
         texts = dict.fromkeys(address for host in hosts for address in getattr(host, family))
-        addresses = [ip_address(text).packed for text in texts]
-        dealt.update(zip(addresses, sorted(addresses), strict=True))
+        addresses = [ip_address(text) for text in texts]
+        dealt.update(zip(addresses, sorted(addresses, key=int), strict=True))
     return dealt
 
 
-def _has_the_same_outcome(written: PreparedCase, arranged: PreparedCase, renaming: Renaming) -> bool:
+def _has_the_same_outcome(written: Scenario, arranged: Scenario, renaming: Renaming) -> bool:
     """A new name can miss what the old one met, such as a DNAME's target or a fault's glob."""
     for old_step, new_step in zip(written.steps, arranged.steps, strict=True):
         old_orders = [write_shape(shape_of(side), renaming.name) for side in _sides(old_step.plan)[:1]]

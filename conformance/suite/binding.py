@@ -2,23 +2,23 @@
 
 import re
 import textwrap
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from itertools import pairwise
 from typing import Any
 
 from conformance.errors import InvalidRequest
+from conformance.model.namespace import NameBlock
+from conformance.model.obstacles import NotApplicable, Obstacle
+from conformance.model.oracle import without_suffixes
+from conformance.model.records import AddressRecord, Name, zone_line
 from conformance.protocol.messages import Hello
 from conformance.reference.identity import Identity, read_plmn
 from conformance.reference.names import name_for
 from conformance.reference.services import KNOWN, Service, parse_request
-from conformance.suite.loading import LoadedCase
-from conformance.suite.model import PER_DRAW_PLACEHOLDER
-from conformance.suite.renaming import Plmn
+from conformance.reference.temporary import Plmn
+from conformance.suite.model import PER_DRAW_PLACEHOLDER, Case
 from fakedns.errors import suggest
 from fakedns.zone import entries
-
-# A host with an address here has both families only so that any resolver can use it. Showing either is enough.
-EITHER_FAMILY_PREFIX = "2001:db8:ffff:"
 
 _PLACEHOLDER = re.compile(r"(?<!\$)\{([A-Za-z][\w.-]*)\}")
 _NUMBERED_HOST = re.compile(r"gw\d+")
@@ -27,23 +27,6 @@ _UNRESTRICTED = ("pgw:s5-gtp:s8-gtp",)
 # Where a service is looked for, by its node or its protocol. Any other is at an APN name.
 _FORMS = {"sgw": "tai", "mme": "tai", "sxa": "tai", "sgsn": "rai", "msc": "rai", "n26": "5gs-tai", "n2": "amf-set"}
 _FORMS_IN_THE_5GC = ("5gs-tai", "amf-set")
-_MNCS = 900
-_MCCS_TO_A_PAGE = 3  # So 2,700 cases have 33 pages that no other case shares.
-
-
-class NotApplicable(Exception):
-    """The case needs something that the adapter does not offer."""
-
-
-def plmn_of(slot: int, seed: int, page: int) -> Plmn:
-    """MCC 9xx belongs to no country. The seed moves the names, so that no cache outlives a run's data."""
-    mcc = 900 + (seed + slot // _MNCS + page * _MCCS_TO_A_PAGE) % 100
-    mnc = 100 + slot % _MNCS
-    return Plmn(str(mcc), str(mnc))
-
-
-def without_suffixes(services: Iterable[str]) -> list[Service]:
-    return [service for service in parse_request(services) if not (service.usage or service.capabilities)]
 
 
 def first_service(hello: Hello) -> Service | None:
@@ -52,11 +35,10 @@ def first_service(hello: Hello) -> Service | None:
 
 
 class Binding:
-    def __init__(self, loaded: LoadedCase, hello: Hello, seed: int, page: int = 0, supply_ipv6: bool = True) -> None:
-        case = loaded.case
-        self._slot = loaded.slot
-        self._supply_ipv6 = supply_ipv6
-        self.plmn = Plmn(*read_plmn(case.plmn)) if case.plmn else plmn_of(loaded.slot, seed, page)
+    def __init__(self, case: Case, hello: Hello, names: NameBlock) -> None:
+        self._names = names
+        own_plmn = names.new_plmn()
+        self.plmn = Plmn(*read_plmn(case.plmn)) if case.plmn else own_plmn
         self._offered = parse_request(hello.services or ())
         self._services = without_suffixes(hello.services or _UNRESTRICTED)
         self._host_numbers: dict[str, int] = {}
@@ -82,18 +64,11 @@ class Binding:
         for block in _owner_blocks(template):
             for draw in draws if PER_DRAW_PLACEHOLDER.search(block) else [0]:
                 lines += self.fill(block, draw).split("\n")
-        owners = {line.split()[0].lower() for line in lines if line[:1].strip()}
+        owners = {Name(line.split()[0]) for line in lines if line[:1].strip()}
         for host, number in self._host_numbers.items():
-            if host.lower() not in owners:
-                lines += self._address_lines(host, number)
+            if Name(host) not in owners:
+                lines += [zone_line(AddressRecord(Name(host), address)) for address in self._names.addresses(number)]
         return "\n".join(lines) + "\n"
-
-    def _address_lines(self, host: str, number: int) -> list[str]:
-        # 198.18.0.0/15 is set aside for tests (RFC 2544).
-        lines = [f"{host} A 198.{18 + self._slot // 256 % 2}.{self._slot % 256}.{number}"]
-        if self._supply_ipv6:
-            lines.append(f"{host} AAAA {EITHER_FAMILY_PREFIX}{self._slot % 10_000}::{number}")
-        return lines
 
     def _name(self, form: str, draw: int) -> str:
         identity = Identity(
@@ -129,7 +104,7 @@ class Binding:
 
     def _service_value(self, key: str, other_keys: list[str]) -> str:
         if not self._services:
-            raise NotApplicable("it offers no service without a suffix")
+            raise NotApplicable(Obstacle.ONLY_SUFFIXES)
         service = self._services[0]
         protocols = [offered.protocol for offered in self._services if offered.app == service.app]
         offered_apps = {service.app, *(offered.app for offered in self._offered)}
@@ -149,7 +124,7 @@ class Binding:
             known_keys = ["gw1", *other_keys, *reversed(values)]
             raise InvalidRequest(f"unknown placeholder {{{key}}}", suggest(key, known_keys))
         if not values[key]:
-            raise NotApplicable("it looks for only one protocol of the service")
+            raise NotApplicable(Obstacle.ONE_PROTOCOL)
         return values[key]
 
 

@@ -1,56 +1,57 @@
-"""Controls: a case's own request, put to the simplest network that shows one ability.
+"""Controls: a case's own request, put to the simplest network that shows one prerequisite.
 
 A resolver that ignores the empty flag also "survives" a loop of empty flags. The control tells the two apart.
 """
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from enum import StrEnum
+from enum import Enum, auto
 
 import msgspec
 
+from conformance.model.namespace import NameBlock
+from conformance.model.network import Network
+from conformance.model.records import AddressRecord, Name, zone_line
+from conformance.model.renaming import Renaming
+from conformance.model.scenario import Purpose, Scenario, ScenarioStep
 from conformance.protocol.messages import Select
 from conformance.reference.options import Options
 from conformance.reference.selection import Sought
 from conformance.reference.services import Service
-from conformance.suite.prepared import PreparedCase, PreparedStep
-from conformance.suite.renaming import Renaming
 from fakedns.zone import Zone
 
 _ANY_SERVICE = Service("x-3gpp-pgw", "x-s5-gtp")
-_FIRST_ABILITY_PAGE = 3  # After the arrangements.
-_FIRST_SERVICE_PAGE = 8
 
 
-class Ability(StrEnum):
-    """Each value completes "it does not ..."."""
+class Prerequisite(Enum):
+    """Something that a resolver must be able to do before a pass can mean anything."""
 
-    FIND = "find a host that one plain record offers for this request"
-    EMPTY_FLAG = "follow the empty flag"
-    FLAG_S = "follow flag s"
-    HOST_ALIAS = "follow an alias of a host"
-    NAME_ALIAS = "follow an alias of a NAPTR name"
+    FIND = auto()
+    EMPTY_FLAG = auto()
+    FLAG_S = auto()
+    HOST_ALIAS = auto()
+    NAME_ALIAS = auto()
 
 
 _RECORDS = {
-    Ability.FIND: ['{start} NAPTR 10 10 "a" "{field}" "" {host}'],
-    Ability.EMPTY_FLAG: ['{start} NAPTR 10 10 "" "{field}" "" {via}', '{via} NAPTR 10 10 "a" "{field}" "" {host}'],
-    Ability.FLAG_S: ['{start} NAPTR 10 10 "s" "{field}" "" _s5._udp.{via}', "_s5._udp.{via} SRV 10 1 2123 {host}"],
-    Ability.HOST_ALIAS: ['{start} NAPTR 10 10 "a" "{field}" "" topoff.s5.{via}', "topoff.s5.{via} CNAME {host}"],
-    Ability.NAME_ALIAS: ["{start} CNAME {via}", '{via} NAPTR 10 10 "a" "{field}" "" {host}'],
+    Prerequisite.FIND: ['{start} NAPTR 10 10 "a" "{field}" "" {host}'],
+    Prerequisite.EMPTY_FLAG: ['{start} NAPTR 10 10 "" "{field}" "" {via}', '{via} NAPTR 10 10 "a" "{field}" "" {host}'],
+    Prerequisite.FLAG_S: ['{start} NAPTR 10 10 "s" "{field}" "" _s5._udp.{via}', "_s5._udp.{via} SRV 10 1 2123 {host}"],
+    Prerequisite.HOST_ALIAS: ['{start} NAPTR 10 10 "a" "{field}" "" topoff.s5.{via}', "topoff.s5.{via} CNAME {host}"],
+    Prerequisite.NAME_ALIAS: ["{start} CNAME {via}", '{via} NAPTR 10 10 "a" "{field}" "" {host}'],
 }
-_ADDRESSES = ["{host} A 198.19.254.{number}", "{host} AAAA 2001:db8:ffff:fe::{number}"]
 
 
-def ability_control(prepared: PreparedCase, step: PreparedStep, ability: Ability) -> PreparedCase | None:
+def prerequisite_control(
+    scenario: Scenario, step: ScenarioStep, prerequisite: Prerequisite, names: NameBlock
+) -> Scenario | None:
     """None for a request that the reference refuses, which no network can make succeed."""
-    pages = _FIRST_ABILITY_PAGE + list(Ability).index(ability)
-    return _control(prepared, step, _first_attempts(step.plan.searches), ability, pages)
+    return _control(scenario, step, _first_attempts(step.plan.searches), prerequisite, names)
 
 
-def service_control(prepared: PreparedCase, services: Sequence[Service], number: int) -> PreparedCase | None:
+def service_control(scenario: Scenario, services: Sequence[Service], names: NameBlock) -> Scenario | None:
     """Shows whether the resolver looks for these services in the case's procedure: one, or one on each side."""
-    step = prepared.steps[0]
+    step = scenario.steps[0]
     assert isinstance(step.request, Select)
     searches = [search for search in _first_attempts(step.plan.searches) if search.services is not None]
     if len(services) == 1:
@@ -58,14 +59,8 @@ def service_control(prepared: PreparedCase, services: Sequence[Service], number:
     else:
         searches = [search._replace(services=(service,)) for search, service in zip(searches, services, strict=False)]
     plain_request = msgspec.structs.replace(step.request, options=_without_policy(step.request.options))
-    return _control(
-        prepared,
-        replace(step, request=plain_request),
-        searches,
-        Ability.FIND,
-        _FIRST_SERVICE_PAGE + number,
-        seeking=tuple(services),
-    )
+    seeking_these = replace(scenario, oracle=replace(scenario.oracle, seeking=tuple(services)))
+    return _control(seeking_these, replace(step, request=plain_request), searches, Prerequisite.FIND, names)
 
 
 def _without_policy(options: Options) -> Options:
@@ -81,35 +76,32 @@ def _first_attempts(searches: Sequence[Sought]) -> list[Sought]:
 
 
 def _control(
-    prepared: PreparedCase,
-    step: PreparedStep,
-    searches: Sequence[Sought],
-    ability: Ability,
-    pages: int,
-    seeking: tuple[Service, ...] | None = None,
-) -> PreparedCase | None:
+    scenario: Scenario, step: ScenarioStep, searches: Sequence[Sought], prerequisite: Prerequisite, names: NameBlock
+) -> Scenario | None:
     if not searches:
         return None
-    renaming = Renaming(prepared.plmn, prepared.later_plmn(pages))
-    origin = renaming.name(step.zones[0].origin)
+    plmn = names.new_plmn()
+    renaming = Renaming(plmns=(scenario.plmn, plmn))
     lines: list[str] = []
     for number, search in enumerate(searches, 1):
-        lines += _records(search._replace(name=renaming.name(search.name)), ability, number)
-    zone = Zone.from_text("\n".join(lines), origin)
-    control = prepared.as_control(zone, renaming.message(step.request), seeking)
-    return control if control.steps[0].plan.first.candidates() else None
+        lines += _records(search._replace(name=renaming.name(search.name)), prerequisite, number, names)
+    network = Network((Zone.from_text("\n".join(lines), renaming.name(step.network.origin)),))
+    plain_step = scenario.oracle.step(network, (), renaming.message(step.request))
+    if not plain_step.plan.first.candidates():
+        return None
+    return Scenario(Purpose(scenario.purpose.id), [plain_step], scenario.oracle, plmn, scenario.ruled_out)
 
 
-def _records(search: Sought, ability: Ability, number: int) -> Iterator[str]:
-    start = f"{search.name}."
-    if search.services is None:
-        yield from (line.format(host=start, number=number) for line in _ADDRESSES)
-        return
-    # Every side leads to one node, so that a procedure which wants a node found twice is satisfied too.
-    names = {"start": start, "via": f"via{number}.nodes", "host": f"topoff.if{number}.control.nodes"}
-    for service_field in _service_fields(search.services or (_ANY_SERVICE,)):
-        yield from (line.format(field=service_field, **names) for line in _RECORDS[ability])
-    yield from (line.format(number=number, **names) for line in _ADDRESSES)
+def _records(search: Sought, prerequisite: Prerequisite, number: int, names: NameBlock) -> Iterator[str]:
+    host = start = f"{search.name}."
+    if search.services is not None:
+        # Every side leads to one node, so that a procedure which wants a node found twice is satisfied too.
+        host = f"topoff.if{number}.control.nodes"
+        for field in _service_fields(search.services or (_ANY_SERVICE,)):
+            for line in _RECORDS[prerequisite]:
+                yield line.format(start=start, via=f"via{number}.nodes", host=host, field=field)
+    for address in names.addresses(number):
+        yield zone_line(AddressRecord(Name(host), address))
 
 
 def _service_fields(services: Sequence[Service]) -> list[str]:

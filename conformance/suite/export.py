@@ -8,7 +8,7 @@ from conformance.protocol.reference_adapter import HELLO
 from conformance.suite.expectation import shape_of, write_shape
 from conformance.suite.loading import LoadedCase
 from conformance.suite.model import Case
-from conformance.suite.preparation import prepare
+from conformance.suite.suite import Suite
 from fakedns.service import Service
 
 _BIND_LIMITS = """\
@@ -17,13 +17,13 @@ _BIND_LIMITS = """\
 """
 
 
-def export_files(cases: Sequence[LoadedCase], profile: str, seed: int) -> Iterator[tuple[str, str]]:
+def export_files(cases: Sequence[LoadedCase], suite: Suite) -> Iterator[tuple[str, str]]:
     """File names and their text: a zone for each origin, `zones.conf` for BIND, and `cases.json`."""
     zone_texts: dict[str, str] = {}
     index = []
     for loaded in cases:
-        step = prepare(loaded, HELLO, profile=profile, seed=seed).steps[0]
-        served = {zone.origin: zone.to_text() for zone in Service(*step.zones).zones}
+        step = suite.scenarios(loaded, HELLO).written().steps[0]
+        served = {zone.origin: zone.to_text() for zone in Service(*step.network.zones).zones}
         for origin, text in served.items():
             if origin in zone_texts and zone_texts[origin] != text:
                 raise loaded.error(f"another case has other records under {origin}", "export them apart, with --case")

@@ -8,7 +8,10 @@ from graphlib import CycleError, TopologicalSorter
 from pathlib import Path
 from typing import NamedTuple
 
+import msgspec
+
 from conformance.errors import CaseError
+from conformance.model.scenario import Purpose
 from conformance.suite.generated import places, procedures
 from conformance.suite.globs import Globs
 from conformance.suite.model import Case, CaseFile
@@ -42,9 +45,25 @@ class LoadedCase(NamedTuple):
     slot: int
     file: Path = Path()
     line: int | None = None
+    known_as: str = ""  # The id of the bundled case with the same content.
 
     def in_profile(self, profile: str) -> "LoadedCase":
         return self._replace(case=self.case.in_profile(profile))
+
+    def purpose(self, profile: str) -> Purpose:
+        case = self.case.in_profile(profile)
+        return Purpose(
+            id=case.id,
+            title=case.title,
+            rule=case.rule,
+            clause=case.citation,
+            level=case.level,
+            needs=case.needs,
+            giving_up=case.giving_up,
+            rests_on=case.rests_on,
+            repeat=case.repeat,
+            known_as=self.known_as,
+        )
 
     def error(self, cause: str, remedy: str = "correct the case") -> CaseError:
         return CaseError(f"{self.case.id}: {cause}", remedy, str(self.file), self.line)
@@ -55,7 +74,7 @@ def load_suite(sources: Sequence[str] = ()) -> list[LoadedCase]:
     """Each source is a folder, a file, or `bundled`."""
     suite: dict[str, LoadedCase] = {}
     for source in sources or [BUNDLED]:
-        for loaded in _bundled() if source == BUNDLED else _read_source(Path(source)):
+        for loaded in _bundled() if source == BUNDLED else map(_recognised, _read_source(Path(source))):
             first = suite.get(loaded.case.id)
             if first is not None:
                 raise loaded.error(f"the id is also used at {first.file}:{first.line}", "give each case its own")
@@ -66,16 +85,16 @@ def load_suite(sources: Sequence[str] = ()) -> list[LoadedCase]:
     return list(suite.values())
 
 
-def by_id(suite: Sequence[LoadedCase] = ()) -> dict[str, LoadedCase]:
-    """These cases, and the bundled ones, on which any case may rest."""
-    return {loaded.case.id: loaded for loaded in (*_bundled(), *suite)}
+@cache
+def bundled_cases() -> dict[str, LoadedCase]:
+    return {loaded.case.id: loaded for loaded in _bundled()}
 
 
 def _check_what_cases_rest_on(suite: list[LoadedCase]) -> None:
     resting = [loaded for loaded in suite if loaded.case.rests_on]
     if not resting:
         return
-    known = by_id(suite)
+    known = bundled_cases() | {loaded.case.id: loaded for loaded in suite}
     for loaded in resting:
         for case_id in loaded.case.rests_on:
             if case_id not in known:
@@ -96,7 +115,25 @@ def _bundled() -> list[LoadedCase]:
         generated = convert({"case": generator.cases()}, CaseFile, CaseError, str(path)).case
         cases += [LoadedCase(case, slot=0, file=path) for case in generated]
     cases.sort(key=lambda loaded: GROUPS.index(loaded.case.group))
-    return [loaded._replace(slot=slot) for slot, loaded in enumerate(cases)]
+    return [loaded._replace(slot=slot, known_as=loaded.case.id) for slot, loaded in enumerate(cases)]
+
+
+def _recognised(loaded: LoadedCase) -> LoadedCase:
+    """A copy of a bundled case is diagnosed as that one is, whatever it is called."""
+    twins = _bundled_by_content().get(_content(loaded.case), [""])
+    return loaded._replace(known_as=loaded.case.id if loaded.case.id in twins else twins[0])
+
+
+@cache
+def _bundled_by_content() -> dict[bytes, list[str]]:
+    ids: dict[bytes, list[str]] = {}
+    for loaded in _bundled():
+        ids.setdefault(_content(loaded.case), []).append(loaded.case.id)
+    return ids
+
+
+def _content(case: Case) -> bytes:
+    return msgspec.json.encode(msgspec.structs.replace(case, id="", title="", rests_on=()))
 
 
 def _read_source(source: Path) -> Iterator[LoadedCase]:
@@ -128,7 +165,7 @@ class Choice:
     excluded_groups: Sequence[str] = ()
     excluded_levels: Sequence[str] = ()
 
-    def apply(self, suite: list[LoadedCase], profile: str | None) -> list[LoadedCase]:
+    def apply(self, suite: Sequence[LoadedCase], profile: str | None) -> list[LoadedCase]:
         self._check_spelling(suite)
         if profile is not None:
             suite = [loaded.in_profile(profile) for loaded in suite if profile in loaded.case.profiles]
@@ -140,7 +177,7 @@ class Choice:
             raise CaseError(f"no case is chosen{where}", "see `conformance list`")
         return chosen
 
-    def _check_spelling(self, suite: list[LoadedCase]) -> None:
+    def _check_spelling(self, suite: Sequence[LoadedCase]) -> None:
         ids = [loaded.case.id for loaded in suite]
         patterns = (*self.ids, *self.excluded_ids)
         unmatched = Globs(patterns).unmatched(ids)

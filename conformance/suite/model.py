@@ -4,27 +4,13 @@ import re
 from typing import Annotated, Any, Literal
 
 import msgspec
+import tomli_w
 from msgspec import Meta
 
+from conformance.model.scenario import Need, WireCheck, group_of_case
 from conformance.rules import InV8, Level, Strength, cite, level_of, rules
 from fakedns.faults import MAX_RULES, Fault
 
-Need = Literal[
-    "list",
-    "host",
-    "services",
-    "port",
-    "address",
-    "ipv4",
-    "ipv6",
-    "all-addresses",
-    "builds-names",
-    "second-server",
-    "at-once",
-]
-WireCheck = Literal[
-    "tcp-after-tc", "edns", "valid-opt", "bounded", "no-root-query", "random-ids", "random-ports", "a-was-asked"
-]
 Share = Annotated[float, Meta(ge=0, le=1)]
 
 PER_DRAW_PLACEHOLDER = re.compile(r"\{(?:name|apn|tai|draw)\}")  # Each draw of a repeated case has its own value.
@@ -138,8 +124,7 @@ class Case(Step, kw_only=True):
 
     @property
     def group(self) -> str:
-        group, slash, _ = self.id.partition("/")
-        return group if slash else "own"
+        return group_of_case(self.id)
 
     @property
     def level(self) -> Level:
@@ -161,3 +146,8 @@ class Case(Step, kw_only=True):
 class CaseFile(_Table):
     format: Literal[1] = 1
     case: list[Case] = []
+
+
+def case_file(*cases: Case) -> bytes:
+    document = {"format": 1, "case": msgspec.to_builtins(cases)}
+    return tomli_w.dumps(document, multiline_strings=True).encode()

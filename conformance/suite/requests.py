@@ -4,22 +4,23 @@ from collections.abc import Sequence
 from typing import Any
 
 from conformance.errors import InvalidRequest
+from conformance.model.network import Network
+from conformance.model.obstacles import NotApplicable, Obstacle
+from conformance.model.records import Name
 from conformance.protocol.messages import Pair, Request, Resolve, Select, Side
 from conformance.reference.identity import Identity
 from conformance.reference.names import parse_name
 from conformance.reference.resolver import split_keys
-from conformance.suite.binding import Binding, NotApplicable
+from conformance.suite.binding import Binding
 from conformance.suite.model import PairRequest, Step
-from conformance.suite.prepared import apexes_of
-from fakedns.zone import Zone
 
 _KEYS_WITH_NAMES = ("node", "peer")
 _KEYS_OF_A_PLMN = ("plmn", "mcc", "mnc", "imsi", "guti", "5g_guti", "guti_5g", "rai")
 
 
-def request_of(step: Step, zones: Sequence[Zone], binding: Binding, draw: int = 0) -> Request:
+def request_of(step: Step, network: Network, binding: Binding, draw: int = 0) -> Request:
     """`step` has its placeholders filled in."""
-    names = _Names(binding, apexes_of(zones))
+    names = _Names(binding, network.apexes)
     if step.select is not None:
         return _select(step.select, names, binding)
     if step.pair:
@@ -36,17 +37,17 @@ def as_procedure(request: Request) -> Select:
     if isinstance(request, Select):
         return request
     if not isinstance(request, Resolve) or request.identity is None:
-        raise NotApplicable("it is given the name, and so builds none")
+        raise NotApplicable(Obstacle.BUILDS_NO_NAMES)
     return Select(id=0, procedure="pgw" if request.identity.apn else "sgw", identity=request.identity)
 
 
 class _Names:
-    def __init__(self, binding: Binding, apexes: list[str]) -> None:
+    def __init__(self, binding: Binding, apexes: Sequence[Name]) -> None:
         self._binding = binding
-        self._endings = tuple(f".{apex}" for apex in apexes)
+        self._apexes = apexes
 
     def in_full(self, name: str) -> str:
-        if name.endswith(".") or f".{name.lower()}".endswith(self._endings):
+        if name.endswith(".") or any(map(Name(name).is_under, self._apexes)):
             return name.removesuffix(".")
         return f"{name}.{self._binding.origin}"
 

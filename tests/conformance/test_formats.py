@@ -6,6 +6,7 @@ import tomllib
 import jsonschema
 import msgspec
 
+from conformance.model.namespace import NameBlock
 from conformance.protocol.messages import as_dict
 from conformance.protocol.reference_adapter import HELLO, converse
 from conformance.reports.model import read_report
@@ -35,7 +36,7 @@ def read_toml(path):
 
 
 def first_request(loaded):
-    prepared = prepare(loaded, HELLO, profile="v18", seed=0)
+    prepared = prepare(loaded, HELLO, "v18", NameBlock(loaded.slot))
     return as_dict(prepared.steps[0].request)
 
 

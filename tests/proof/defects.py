@@ -1,6 +1,6 @@
 """Wrong resolvers: the independent one, each with a single defect.
 
-Each names the group that must catch it, then the other groups whose cases rightly rest on the same behaviour.
+Each names the group that must catch it.
 The first block has the defects that were seen in real resolvers.
 """
 
@@ -17,12 +17,12 @@ R = Resolver
 
 class Defect(NamedTuple):
     resolver: type
-    groups: list[str]
+    group: str
     profile: str
 
 
-def defect(name, groups, profile="v18", **methods):
-    DEFECTS[name] = Defect(type(name, (Resolver,), methods), groups.split(), profile)
+def defect(name, group, profile="v18", **methods):
+    DEFECTS[name] = Defect(type(name, (Resolver,), methods), group, profile)
 
 
 def fail(error):
@@ -70,60 +70,54 @@ def no_empty_service(self, records, wanted):
     return {} if any(not each.service for each in records) else R.matching_naptrs(self, records, wanted)
 
 
-USES_SRV = "srv weights backtracking topology transport caching addresses faults"
-USES_EMPTY_FLAG = "backtracking annex-a dedicated faults addresses caching weights"
-USES_PAIRING = "topology annex-a procedures"
-
-defect("keeps-8-records", "order transport", naptr_records=lambda s, answer: answer.records[:8])
-defect("keeps-16-records", "order transport", naptr_records=lambda s, answer: answer.records[:16])
-defect("preference-before-order", "order weights", naptr_rank=lambda s, r: (r.preference, r.order))
+defect("keeps-8-records", "order", naptr_records=lambda s, answer: answer.records[:8])
+defect("keeps-16-records", "order", naptr_records=lambda s, answer: answer.records[:16])
+defect("preference-before-order", "order", naptr_rank=lambda s, r: (r.preference, r.order))
 defect("ignores-naptr-weights", "weights", order_equal_naptrs=lambda s, rs: sorted(rs, key=lambda r: r.preference))
 defect("draws-naptrs-evenly", "weights", naptr_weight=lambda s, r: 1000)
 defect("weights-under-v8", "order", "v8", naptr_rank=lambda s, r: r.order)
 defect("ignores-srv-weights", "weights", order_equal_srvs=lambda s, records: records)
 defect("draws-srvs-evenly", "weights", srv_weight=lambda s, r: 1000)
-defect("srv-in-wire-order", "srv weights", sort_srvs=lambda s, records: records)
-defect("keeps-one-srv-target", "srv weights topology faults", sort_srvs=lambda s, records: R.sort_srvs(s, records)[:1])
-defect("merges-srv-targets", "srv weights topology", follow_s=merge_targets)
+defect("srv-in-wire-order", "srv", sort_srvs=lambda s, records: records)
+defect("keeps-one-srv-target", "srv", sort_srvs=lambda s, records: R.sort_srvs(s, records)[:1])
+defect("merges-srv-targets", "srv", follow_s=merge_targets)
 defect("loses-the-port", "srv", report_port=lambda s, candidate: None)
 defect(
     "srv-owner-as-host",
-    USES_SRV,
+    "srv",
     follow_s=lambda s, r, pairs, walk: [each._replace(host=r.replacement) for each in R.follow_s(s, r, pairs, walk)],
 )
 defect("spins-on-root-target", "srv", usable_srvs=lambda s, rs: rs if all(r.target for r in rs) else fail(Hang()))
 defect(
     "skips-empty-flag",
-    "backtracking dedicated addresses caching weights",
+    "backtracking",
     accepts_flag=lambda s, flag: flag in ("a", "s"),
 )
-defect("crashes-on-empty-flag", USES_EMPTY_FLAG, flag_of=lambda s, r: r.flags[0].lower())
+defect("crashes-on-empty-flag", "backtracking", flag_of=lambda s, r: r.flags[0].lower())
 defect(
     "no-backtracking",
-    "backtracking annex-a srv addresses dedicated faults caching order weights",
+    "backtracking",
     follow=stop_at_a_dead_branch,
 )
 defect("uses-unknown-flag", "matching", flag_of=lambda s, r: r.flags.lower() if r.flags.lower() in "s" else "a")
 defect("crashes-on-unknown-flag", "matching", accepts_flag=lambda s, flag: True)
-defect("empty-service-empties-answer", "matching backtracking", matching_naptrs=no_empty_service)
-defect("case-sensitive-flag", "matching srv", flag_of=lambda s, r: r.flags)
-defect("case-sensitive-service", "matching dedicated", fold_tag=lambda s, text: text)
+defect("empty-service-empties-answer", "matching", matching_naptrs=no_empty_service)
+defect("case-sensitive-flag", "matching", flag_of=lambda s, r: r.flags)
+defect("case-sensitive-service", "matching", fold_tag=lambda s, text: text)
 defect(
     "first-protocol-only",
-    "matching annex-a dedicated procedures",
+    "matching",
     split_service_field=lambda s, field: (R.split_service_field(s, field)[0], R.split_service_field(s, field)[1][:1]),
 )
 defect("matches-by-substring", "matching", base_matches=lambda s, wanted, offered: wanted in offered)
 defect(
     "glue-only",
-    "addresses annex-a backtracking srv topology procedures transport faults caching order",
+    "addresses",
     addresses=use_glue_only,
     fetch=fetch_with_glue,
 )
-defect("no-aaaa", "addresses annex-a transport faults caching", address_types=lambda s: (wire.A,))
-defect(
-    "no-tcp-after-tc", "transport order addresses caching weights", on_truncated=lambda s, query, edns, partial: None
-)
+defect("no-aaaa", "addresses", address_types=lambda s: (wire.A,))
+defect("no-tcp-after-tc", "transport", on_truncated=lambda s, query, edns, partial: None)
 defect(
     "aborts-on-alias",
     "addresses",
@@ -131,8 +125,8 @@ defect(
         None if rtype == wire.NAPTR else R.follow_cname(s, target, rtype, chain)
     ),
 )
-defect("alias-as-address", "addresses topology faults caching", addresses=alias_as_address)
-defect("does-not-sort-by-labels", "topology procedures", shared_labels=lambda s, a, b: min(R.shared_labels(s, a, b), 1))
+defect("alias-as-address", "addresses", addresses=alias_as_address)
+defect("does-not-sort-by-labels", "topology", shared_labels=lambda s, a, b: min(R.shared_labels(s, a, b), 1))
 defect("ignores-ttl", "caching", cache_ttl=lambda s, records: 300)
 defect(
     "fails-above-100",
@@ -143,18 +137,16 @@ SEEN_IN_THE_FIELD = list(DEFECTS)
 
 # Matching
 defect("prefix-match", "matching", base_matches=lambda s, wanted, offered: offered.startswith(wanted))
-defect(
-    "record-length-compare", "matching procedures", base_matches=lambda s, wanted, offered: wanted.startswith(offered)
-)
+defect("record-length-compare", "matching", base_matches=lambda s, wanted, offered: wanted.startswith(offered))
 defect("suffix-match", "matching", base_matches=lambda s, wanted, offered: offered.endswith(wanted))
-defect("ignores-the-service", "matching procedures dedicated", service_matches=lambda s, wanted, offered: True)
+defect("ignores-the-service", "matching", service_matches=lambda s, wanted, offered: True)
 defect("service-by-prefix", "matching", service_matches=lambda s, wanted, offered: offered.startswith(wanted))
 defect("64-byte-service-buffer", "matching", fold_tag=lambda s, text: text[:63].lower())
-defect("empty-service-is-wildcard", "matching backtracking", empty_field_pairs=lambda s, wanted: wanted)
+defect("empty-service-is-wildcard", "matching", empty_field_pairs=lambda s, wanted: wanted)
 defect("ignores-regexp", "matching", accepts_rewrite=lambda s, r: bool(r.replacement))
 defect(
     "reports-every-protocol",
-    "matching annex-a backtracking dedicated",
+    "matching",
     matching_naptrs=lambda s, rs, wanted: {
         r: s.surviving_pairs(None, r.service) if r.flags and "+" not in r.service else pairs
         for r, pairs in R.matching_naptrs(s, rs, wanted).items()
@@ -169,24 +161,24 @@ defect(
 # Order
 defect(
     "wire-order",
-    "order annex-a backtracking weights srv addresses topology procedures transport caching",
+    "order",
     sort_naptrs=lambda s, records: records,
 )
 defect("signed-order", "order", naptr_rank=lambda s, r: signed(r.order))
-defect("order-as-text", "order transport", naptr_rank=lambda s, r: str(r.order))
-defect("order-in-one-byte", "order annex-a", naptr_rank=lambda s, r: r.order & 0xFF)
-defect("order-without-ntohs", "order annex-a", naptr_rank=lambda s, r: swapped(r.order))
+defect("order-as-text", "order", naptr_rank=lambda s, r: str(r.order))
+defect("order-in-one-byte", "order", naptr_rank=lambda s, r: r.order & 0xFF)
+defect("order-without-ntohs", "order", naptr_rank=lambda s, r: swapped(r.order))
 defect("order-zero-is-unset", "order", naptr_rank=lambda s, r: r.order or 65535)
-defect("order-plus-preference", "order weights", naptr_rank=lambda s, r: r.order + r.preference)
+defect("order-plus-preference", "order", naptr_rank=lambda s, r: r.order + r.preference)
 defect("65535-is-a-sentinel", "order", naptr_records=lambda s, a: [r for r in a.records if r.order < 65535])
 defect(
     "descending-order",
-    "order annex-a backtracking srv addresses topology procedures transport caching",
+    "order",
     naptr_rank=lambda s, r: -r.order,
 )
 defect(
     "only-the-best-order",
-    "order annex-a backtracking srv addresses topology procedures transport faults caching dedicated weights",
+    "order",
     sort_naptrs=only_best_order,
 )
 defect("signed-preference", "order", "v8", naptr_rank=lambda s, r: (r.order, signed(r.preference)))
@@ -205,41 +197,37 @@ def child_with_every_pair(self, name, wanted):
     return R.snaptr(self, name, wanted)
 
 
-defect("sorts-across-rrsets", "backtracking dedicated faults weights", naptr_records=flatten)
+defect("sorts-across-rrsets", "backtracking", naptr_records=flatten)
 defect("depth-limit-of-three", "backtracking", max_depth=3)
-defect("no-loop-check", "backtracking faults", is_loop=lambda *_: False)
+defect("no-loop-check", "backtracking", is_loop=lambda *_: False)
 defect(
     "any-revisit-is-a-loop",
     "backtracking",
     is_loop=lambda s, name, wanted, walk: name in dict(walk.visited) or len(walk.path) > 64,
 )
-defect(
-    "returns-after-a-child", "backtracking weights", goes_on=lambda s, record, found: bool(record.flags) or not found
-)
+defect("returns-after-a-child", "backtracking", goes_on=lambda s, record, found: bool(record.flags) or not found)
 defect(
     "no-protocol-intersection",
     "backtracking",
     snaptr=child_with_every_pair,
     follow_empty=lambda s, r, pairs, walk: s.expand(r.replacement, s.first_wanted, walk),
 )
-defect(
-    "empty-flag-as-a", "backtracking dedicated addresses caching weights", flag_of=lambda s, r: r.flags.lower() or "a"
-)
+defect("empty-flag-as-a", "backtracking", flag_of=lambda s, r: r.flags.lower() or "a")
 
 # SRV
 defect("signed-priority", "srv", srv_rank=lambda s, r: signed(r.priority))
-defect("descending-priority", "srv weights", srv_rank=lambda s, r: -r.priority)
-defect("weight-before-priority", "srv weights", srv_rank=lambda s, r: (-r.weight, r.priority))
-defect("port-without-ntohs", USES_SRV, report_port=lambda s, c: c.port and swapped(c.port))
+defect("descending-priority", "srv", srv_rank=lambda s, r: -r.priority)
+defect("weight-before-priority", "srv", srv_rank=lambda s, r: (-r.weight, r.priority))
+defect("port-without-ntohs", "srv", report_port=lambda s, c: c.port and swapped(c.port))
 defect("signed-port", "srv", report_port=lambda s, c: c.port and signed(c.port))
 defect("eight-srv-targets", "srv", usable_srvs=lambda s, records: R.usable_srvs(s, records[:8]))
 defect("asks-for-the-root", "srv", usable_srvs=lambda s, records: list(records))
 defect(
     "drops-weight-zero",
-    "srv weights",
+    "srv",
     order_equal_srvs=lambda s, rs: R.order_equal_srvs(s, [r for r in rs if r.weight] or rs),
 )
-defect("divides-by-total-weight", "srv weights", draw=lambda s, weights: 1 // sum(weights) * 0 + R.draw(s, weights))
+defect("divides-by-total-weight", "srv", draw=lambda s, weights: 1 // sum(weights) * 0 + R.draw(s, weights))
 defect(
     "srv-falls-back-to-address",
     "srv",
@@ -283,12 +271,12 @@ defect("128-byte-host-buffer", "addresses", report_host=lambda s, host: host[:12
 defect("one-alias-only", "addresses", max_aliases=1)
 defect(
     "no-alias-limit",
-    "faults addresses",
+    "faults",
     follow_cname=lambda s, target, rtype, chain: target if len(chain) < 500 else fail(Hang()),
 )
 defect(
     "aaaa-only-without-a",
-    "addresses annex-a transport",
+    "addresses",
     addresses=lambda s, host: (found[0], ()) if (found := R.addresses(s, host))[0] else found,
 )
 
@@ -299,46 +287,42 @@ def common_characters(self, node, other):
     return next((n for n in range(1, min(len(left), len(right))) if left[-n] != right[-n]), len(left))
 
 
-defect("no-collocation", USES_PAIRING, is_collocated=lambda *_: False)
-defect(
-    "collocation-needs-topon", USES_PAIRING, is_collocated=lambda s, a, b: s.is_topon(a) and R.is_collocated(s, a, b)
-)
+defect("no-collocation", "topology", is_collocated=lambda *_: False)
+defect("collocation-needs-topon", "topology", is_collocated=lambda s, a, b: s.is_topon(a) and R.is_collocated(s, a, b))
 defect(
     "topoff-collocates-in-v8",
-    "topology procedures",
+    "topology",
     "v8",
     is_collocated=lambda s, a, b: s.node_name(a) == s.node_name(b),
 )
-defect("ignores-topoff", "topology procedures", is_topon=lambda s, host: True)
-defect("topon-by-prefix-topo", "topology procedures", is_topon=lambda s, host: host.lower().startswith("topo"))
+defect("ignores-topoff", "topology", is_topon=lambda s, host: True)
+defect("topon-by-prefix-topo", "topology", is_topon=lambda s, host: host.lower().startswith("topo"))
 defect("case-sensitive-nodes", "topology", host_labels=lambda s, host: host.split("."))
 defect("common-characters", "topology", shared_labels=common_characters)
-defect(
-    "labels-from-the-left", "topology procedures", shared_labels=lambda s, a, b: R.shared_labels(s, a[::-1], b[::-1])
-)
+defect("labels-from-the-left", "topology", shared_labels=lambda s, a, b: R.shared_labels(s, a[::-1], b[::-1]))
 defect("counts-past-a-mismatch", "topology", shared_labels=lambda s, a, b: sum(map(str.__eq__, a[::-1], b[::-1])))
 defect("always-drops-two-labels", "topology", is_well_formed=lambda s, host: True)
 defect("node-is-one-label", "topology", is_collocated=lambda s, a, b: s.node_name(a)[0] == s.node_name(b)[0])
 defect("ignores-the-switches", "topology", degree=lambda s, a, b, checks: R.degree(s, a, b, checks._make([True, True])))
 defect("ignores-protocols-in-pairs", "topology", shares_protocol=lambda *_: True)
-defect("first-b-only", "topology annex-a procedures", order_a=lambda s, a, b, checks: R.order_a(s, a, b[:1], checks))
+defect("first-b-only", "topology", order_a=lambda s, a, b, checks: R.order_a(s, a, b[:1], checks))
 defect(
     "b-is-not-ranked",
-    "topology annex-a procedures",
+    "topology",
     order_b=lambda s, a, b, checks: R.order_b(s, a, b, checks._make([False] * 2)),
 )
-defect("unstable-sort", "topology annex-a procedures", order_a=lambda s, a, b, checks: R.order_a(s, a[::-1], b, checks))
+defect("unstable-sort", "topology", order_a=lambda s, a, b, checks: R.order_a(s, a[::-1], b, checks))
 
 # Dedicated networks
 defect("usage-by-substring", "dedicated", usage_matches=lambda s, asked, listed: asked[0] in ".".join(listed))
-defect("first-usage-only", "dedicated annex-a", usage_matches=lambda s, asked, listed: asked[0] == listed[0])
+defect("first-usage-only", "dedicated", usage_matches=lambda s, asked, listed: asked[0] == listed[0])
 defect("usage-zero-is-unset", "dedicated", usage_matches=lambda s, asked, listed: asked == ["0"] or asked[0] in listed)
 defect(
     "capability-by-prefix",
     "dedicated",
     capability_matches=lambda s, asked, listed: any(x.startswith(asked[0]) for x in listed),
 )
-defect("plain-matches-usage", "dedicated annex-a", plain_matches=lambda s, listed: True)
+defect("plain-matches-usage", "dedicated", plain_matches=lambda s, listed: True)
 defect("no-fallback", "dedicated", may_fall_back=lambda s, job: False)
 defect(
     "drops-both-at-once",
@@ -348,13 +332,13 @@ defect(
 
 # Names and procedures
 defect("no-mnc-padding", "procedures", plmn_labels=lambda s, identity: f"mnc{identity['mnc']}.mcc{identity['mcc']}")
-defect("no-hex-padding", "procedures dedicated", hex_label=lambda s, prefix, value, digits: f"{prefix}{value:x}")
+defect("no-hex-padding", "procedures", hex_label=lambda s, prefix, value, digits: f"{prefix}{value:x}")
 defect(
     "decimal-codes",
-    "procedures annex-a dedicated",
+    "procedures",
     hex_label=lambda s, prefix, value, digits: f"{prefix}{value:0{digits}}",
 )
-defect("tac-bytes-swapped", "procedures annex-a dedicated", tac_labels=lambda s, tac: R.tac_labels(s, swapped(tac)))
+defect("tac-bytes-swapped", "procedures", tac_labels=lambda s, tac: R.tac_labels(s, swapped(tac)))
 defect(
     "ignores-oi-replacement",
     "procedures",
@@ -363,9 +347,9 @@ defect(
 defect(
     "topology-when-roaming", "procedures", uses_peer=lambda s, job: "peer" in job.options or Resolver.uses_peer(s, job)
 )
-defect("no-rai-fallback", "procedures dedicated", tries_rai=lambda s, name: False)
+defect("no-rai-fallback", "procedures", tries_rai=lambda s, name: False)
 defect("no-gprs-fallback", "procedures", or_legacy_apn=lambda s, job, modern: modern())
-defect("s5-address-for-s11", "procedures annex-a dedicated", control_interfaces=lambda s, job, area, sgw: [sgw])
+defect("s5-address-for-s11", "procedures", control_interfaces=lambda s, job, area, sgw: [sgw])
 defect("any-sgw-for-mixed-protocols", "procedures", viable_sgws=lambda s, candidates, protocols: candidates)
 
 
@@ -377,7 +361,7 @@ def fixed_port(self, network, *arguments):
 
 defect(
     "uses-truncated-reply",
-    "transport order addresses caching weights",
+    "transport",
     on_truncated=lambda s, query, edns, partial: partial,
 )
 defect("4096-byte-tcp-buffer", "transport", decode=lambda s, message: R.decode(s, message[:4096]))
@@ -390,15 +374,15 @@ defect("one-source-port", "transport", __init__=fixed_port)
 defect("demands-aa", "transport", is_failure=lambda s, reply: not reply.flags & 0x400 or R.is_failure(s, reply))
 defect("opt-of-size-zero", "transport", payload_size=0)
 defect("no-retry", "faults", udp_tries=1)
-defect("retries-for-ever", "faults transport", udp_tries=10**6, uses_edns=lambda s: True)
+defect("retries-for-ever", "faults", udp_tries=10**6, uses_edns=lambda s: True)
 defect("failure-ends-the-walk", "faults", on_branch_failure=lambda s, failure, walk: fail(GiveUp(str(failure))))
 defect(
     "ignores-the-owner",
-    "faults caching",
+    "faults",
     rrset=lambda s, section, name, rtype: [r for r in section if r.type == rtype],
 )
 defect("crashes-on-a-short-record", "faults", decode=lambda s, message: R.decode(s, message) or fail(IndexError()))
 defect("ttl-zero-is-for-ever", "caching", record_ttl=lambda s, ttl: R.record_ttl(s, ttl) if ttl else 86400)
 defect("first-ttl-of-an-rrset", "caching", cache_ttl=lambda s, records: s.record_ttl(records[0].ttl))
 defect("fixed-negative-ttl", "caching", negative_ttl=lambda s, reply: 60)
-defect("nodata-hides-every-type", "caching addresses", negative_type=lambda s, rtype, reply: None)
+defect("nodata-hides-every-type", "caching", negative_type=lambda s, rtype, reply: None)

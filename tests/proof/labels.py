@@ -99,16 +99,3 @@ RIGHT_FINDING = {
     for finding, defects in (*_DEFECTS_OF.items(), *_PROCEDURE_DEFECTS_OF.items())
     for defect in defects.split()
 }
-
-# These give one or two further findings beside the right one.
-SPLIT = {
-    "b-is-not-ranked",
-    "first-b-only",
-    "ignores-the-owner",
-    "merges-srv-targets",
-    "no-backtracking",
-    "nodata-hides-every-type",
-    "reports-every-protocol",
-    "sorts-across-rrsets",
-    "ttl-zero-is-for-ever",
-}

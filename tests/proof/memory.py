@@ -1,38 +1,29 @@
 """The real cases, server logic and judge, with no sockets and no waiting, so that many resolvers can be tried."""
 
 import os
-from contextlib import contextmanager
-from dataclasses import replace
 from functools import cache
 from random import Random
-from unittest import mock
 
-import msgspec
-
-from conformance.errors import AdapterError
-from conformance.harness import examiner
-from conformance.harness.case_run import CaseRun
-from conformance.harness.servers import Servers
-from conformance.protocol.messages import Answer, Hello, as_dict
-from conformance.suite import arrangements, controls, preparation
-from conformance.suite.binding import NotApplicable
-from conformance.suite.loading import by_id
-from conformance.suite.prepared import expected_plan
+from conformance.errors import AdapterError, AdapterHung
+from conformance.harness.in_process import InProcessSubject
+from conformance.pipeline import Pipeline, report_of
+from conformance.protocol.reference_adapter import HELLO
+from conformance.suite.loading import bundled_cases
+from conformance.suite.suite import ScenarioSource, Suite
 from fakedns.service import Service
-from fakedns.zone import Zone
 from tests.independent import STYLES
 
 ALL = os.environ.get("PROOF") == "all"
 ENDLESS = 3000
 LOOPBACK = "127.0.0.1"
-SUITE = by_id()
+SUITE = bundled_cases()
 
 
 class Hang(Exception):
     """Stands for a resolver that never answers."""
 
 
-class Network:
+class MemoryNetwork:
     def __init__(self, service, random):
         self.service = service
         self.random = random
@@ -64,98 +55,65 @@ class Network:
         return iter(() if delivery.stream.ending else delivery.packets)
 
 
-class InProcess:
-    long_lived = True
+class InThisProcess:
+    """The independent resolver, or one made from it, with a network in memory."""
 
     def __init__(self, resolver):
         self.resolver = resolver
-        self.hello = msgspec.convert(resolver.hello(), Hello)
+        self.hello = resolver.hello
+        self.sleep = resolver.network.sleep
 
-    def ask(self, request):
+    def handle(self, request):
         self.resolver.network.queries = 0
         try:
-            return msgspec.convert(self.resolver.handle(as_dict(request)), Answer), self.hello
-        except (Hang, RecursionError, LookupError, ZeroDivisionError) as crash:
+            return self.resolver.handle(request)
+        except Hang as hang:
+            raise AdapterHung(repr(hang)) from None
+        except (RecursionError, LookupError, ZeroDivisionError) as crash:
             raise AdapterError(repr(crash)) from None
 
 
-PLANS = {}
-PREPARED = {}
-ARRANGED = {}
-REPLIES = {}
+class RememberedScenarios(ScenarioSource):
+    prerequisite_control = cache(ScenarioSource.prerequisite_control)
+    service_control = cache(ScenarioSource.service_control)
+    written = cache(ScenarioSource.written)
+
+    @cache  # noqa: B019
+    def arrangements(self, scenario):
+        return list(super().arrangements(scenario))
 
 
-class SharingService(Service):
-    """Without faults, the same zones give every resolver the same replies."""
+class SharedSuite(Suite):
+    """Resolvers that say the same hello get the same scenarios, which are made once."""
 
-    def set_zones(self, *zones):
-        super().set_zones(*zones)
-        if not self.faults:
-            self._responder.cache = REPLIES.setdefault(zones, {})
+    def __init__(self, cases, profile):
+        super().__init__(cases, profile)
+        self._sources = {}
 
-
-def shared_plan(zones, faults, request, *arguments, **options):
-    """Adapters that offer different things mostly get the same zones and requests."""
-    records = [record for zone in zones for record in zone.records()]
-    key = (*records, repr((faults, request, arguments, options)))
-    if key not in PLANS:
-        PLANS[key] = expected_plan(zones, faults, request, *arguments, **options)
-    return PLANS[key]
+    def scenarios(self, loaded, hello):
+        if not loaded.known_as:
+            return super().scenarios(loaded, hello)
+        source = RememberedScenarios(loaded, hello, self.profile, self.namespace.block(loaded.slot))
+        return self._sources.setdefault((loaded.slot, hello), source)
 
 
-def shared_preparation(loaded, hello, *arguments, **options):
-    key = (loaded.case.id, loaded.case.zone, hello, arguments, *options.items())
-    if key not in PREPARED:
-        try:
-            PREPARED[key] = preparation.prepare(loaded, hello, *arguments, **options)
-        except NotApplicable as reason:
-            PREPARED[key] = str(reason)
-    if isinstance(PREPARED[key], str):
-        raise NotApplicable(PREPARED[key])
-    return PREPARED[key]
+@cache
+def suite_for(profile):
+    return SharedSuite(list(SUITE.values()), profile)
 
 
-def shared_arrangements(prepared):
-    """Equal networks have one plan, and of a hello only the services bear on an arrangement."""
-    steps = [(id(step.plan), repr(step.request)) for step in prepared.steps]
-    key = (prepared.case.id, prepared.hello.services, prepared.seeking, *steps)
-    if key not in ARRANGED:
-        ARRANGED[key] = prepared, list(arrangements.other_arrangements(prepared))  # Keeps the plans' ids in use.
-    return [replace(arranged, hello=prepared.hello) for arranged in ARRANGED[key][1]]
+def scenario_of(case_id, profile="v18"):
+    """As the reference is asked it."""
+    return suite_for(profile).scenarios(SUITE[case_id], HELLO).written()
 
 
-shared_zone = cache(Zone.from_text)
-SHARED = {
-    "prepare": shared_preparation,
-    "other_arrangements": cache(shared_arrangements),
-    "ability_control": cache(controls.ability_control),
-    "service_control": cache(controls.service_control),
-}
-
-
-@contextmanager
-def prepared_once():
-    with (
-        mock.patch("conformance.suite.prepared.expected_plan", shared_plan),
-        mock.patch.object(Zone, "from_text", shared_zone),
-        mock.patch.multiple(examiner, **SHARED),
-    ):
-        yield
-
-
-def examiner_of(resolver_class, profile="v18", seed=0, styles=()):
-    """Every run of a case gets a new resolver."""
+def pipeline_of(resolver_class, profile="v18", seed=0, styles=(), suite=None):
     random = Random(seed)
 
-    def new_adapter(service):
-        return InProcess(resolver_class(Network(service, random), profile, random, styles))
+    def start(server):
+        return InThisProcess(resolver_class(MemoryNetwork(server, random), profile, random, styles))
 
-    def put(prepared):
-        service = SharingService(seed=seed)
-        adapter = new_adapter(service)
-        return CaseRun(prepared, Servers(service), adapter, adapter.resolver.network.sleep).run()
-
-    return examiner.Examiner(put, new_adapter(Service()).hello, profile, seed=0, suite=SUITE)
+    return Pipeline(InProcessSubject(start, Service(seed=seed)), suite or suite_for(profile))
 
 
 def is_slow(case):
@@ -165,14 +123,20 @@ def is_slow(case):
 QUICKEST_FIRST = sorted(SUITE.values(), key=lambda loaded: is_slow(loaded.case))
 
 
-def each_result(resolver_class, profile="v18", seed=0, styles=(), only=lambda case: True, loaded_cases=QUICKEST_FIRST):
+def each_entry(resolver_class, profile="v18", seed=0, styles=(), only=lambda case: True, loaded_cases=QUICKEST_FIRST):
     """The slow cases come last, for a caller that stops at the first red one."""
-    own_examiner = examiner_of(resolver_class, profile, seed, styles)
+    pipeline = pipeline_of(resolver_class, profile, seed, styles)
     for loaded in loaded_cases:
         if profile in loaded.case.profiles and only(loaded.case):
-            with prepared_once():
-                outcome = own_examiner.examine(loaded)
-            yield outcome.result
+            yield pipeline.run(loaded)
+
+
+def each_result(*arguments, **options):
+    return (entry.result for entry in each_entry(*arguments, **options))
+
+
+def report_for(resolver_class, profile="v18", **options):
+    return report_of(list(each_entry(resolver_class, profile, **options)), "", profile)
 
 
 def run_suite(*arguments, **options):

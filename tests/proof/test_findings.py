@@ -1,27 +1,32 @@
 """One defect gives one finding, the right one; five give about five; and a limit is measured.
 
-By default the targets are checked on a few defects and one mix. PROOF=all takes every defect and twelve mixes.
+By default the targets are checked on ten defects and one mix. PROOF=all takes every defect and twelve mixes.
 """
 
+import gc
+import weakref
 from random import Random
 
+import msgspec
 import pytest
 
 from conformance.findings.catalogue import all_bugs, bug_named, named_bugs
-from conformance.findings.summary import add_findings
-from conformance.harness.measuring import Measurer
-from conformance.reports.model import Report
+from conformance.findings.measuring import limit_behind
+from conformance.reports.summary import title_of
+from conformance.suite.loading import load_suite
+from conformance.suite.model import Case, case_file
+from conformance.suite.suite import Suite
 from tests.independent import Resolver
 from tests.proof.defects import DEFECTS
-from tests.proof.labels import RIGHT_FINDING, SPLIT
-from tests.proof.memory import ALL, SUITE, examiner_of, is_slow, prepared_once, run_suite
+from tests.proof.labels import RIGHT_FINDING
+from tests.proof.memory import ALL, SUITE, is_slow, pipeline_of, report_for, result_of, run_suite
 from tests.proof.partial import one_address, partial
 
 pytestmark = pytest.mark.xdist_group("proof")  # One worker prepares the cases, once.
 
 _SHOWN_BY_SLOW_CASES = {"weights", "load-control", "address-order", "rule-105", "record-limit", "preference"}
 QUICK = [name for name in DEFECTS if RIGHT_FINDING[name] not in _SHOWN_BY_SLOW_CASES]
-SAMPLE = list(DEFECTS) if ALL else QUICK[::18]
+SAMPLE = list(DEFECTS) if ALL else QUICK[:: len(QUICK) // 10][:10]
 
 
 def findings_of(resolver, profile="v18", with_slow_cases=False):
@@ -30,16 +35,12 @@ def findings_of(resolver, profile="v18", with_slow_cases=False):
     return {result.finding for result in results if result.finding}
 
 
-def test_nine_in_ten_defects_must_give_exactly_the_right_finding():
-    assert len(SPLIT) <= len(DEFECTS) / 10
-
-
-@pytest.mark.parametrize("name", SAMPLE)
-def test_a_defect_gives_the_right_finding(name):
-    resolver, _, profile = DEFECTS[name]
-    found = findings_of(resolver, profile, with_slow_cases=ALL)
-    assert RIGHT_FINDING[name] in found
-    assert len(found) <= (3 if name in SPLIT else 1)
+def test_each_defect_gives_the_right_finding_and_nine_in_ten_give_no_other():
+    found = {name: findings_of(DEFECTS[name].resolver, DEFECTS[name].profile, with_slow_cases=ALL) for name in SAMPLE}
+    assert [name for name in SAMPLE if RIGHT_FINDING[name] not in found[name]] == []
+    with_others = {name: findings for name, findings in found.items() if len(findings) > 1}
+    assert len(with_others) <= len(SAMPLE) / 10, with_others
+    assert all(len(findings) <= 3 for findings in with_others.values()), with_others
 
 
 def changed_members(name):
@@ -51,8 +52,7 @@ def independent_defects(seed):
     chosen = []
     for name in Random(seed).sample(QUICK, len(QUICK)):
         is_apart = all(
-            DEFECTS[name].groups[0] != DEFECTS[other].groups[0]
-            and changed_members(name).isdisjoint(changed_members(other))
+            DEFECTS[name].group != DEFECTS[other].group and changed_members(name).isdisjoint(changed_members(other))
             for other in chosen
         )
         if is_apart and DEFECTS[name].profile == "v18":
@@ -83,15 +83,12 @@ def test_one_address_is_enough_for_the_right_finding(name):
     assert len(found) <= 2
 
 
-def report_of(resolver, *groups):
-    results = run_suite(resolver, only=lambda case: case.group in groups and not is_slow(case))
-    report = Report(format=1, resolver="", profile="v18", seed=0, cases=results)
-    add_findings(report)
-    return report
+def report_in(resolver, *groups):
+    return report_for(resolver, only=lambda case: case.group in groups and not is_slow(case))
 
 
 def test_findings_are_ranked_by_level_and_then_by_reach():
-    report = report_of(
+    report = report_in(
         mixed(["ignores-regexp", "signed-order", "skips-empty-flag"]), "matching", "order", "backtracking"
     )
     ranked = [(finding.id, finding.level) for finding in report.findings]
@@ -105,7 +102,7 @@ def test_findings_are_ranked_by_level_and_then_by_reach():
 
 
 def test_a_finding_does_not_claim_what_the_resolver_gets_right():
-    (finding,) = report_of(DEFECTS["case-sensitive-nodes"].resolver, "topology").findings
+    (finding,) = report_in(DEFECTS["case-sensitive-nodes"].resolver, "topology").findings
     assert finding.title.startswith("In some cases it")
 
 
@@ -129,14 +126,13 @@ class KeepsRecordsForThirtySeconds(Resolver):
     ],
 )
 def test_a_limit_is_measured(resolver, finding, limit):
-    with prepared_once():
-        measured = Measurer(examiner_of(resolver), longest_wait=35).limit_behind(bug_named(finding))
+    measured = limit_behind(bug_named(finding), pipeline_of(resolver).examiner, longest_wait=35)
     assert (measured.value, measured.is_exact) == (limit, True)
 
 
 @pytest.mark.parametrize("finding", ["record-limit", "depth-limit", "name-limit", "ttl"])
 def test_no_limit_is_claimed_of_a_resolver_that_has_none(finding):
-    assert Measurer(examiner_of(Resolver), longest_wait=35).limit_behind(bug_named(finding)) is None
+    assert limit_behind(bug_named(finding), pipeline_of(Resolver).examiner, longest_wait=35) is None
 
 
 @pytest.mark.parametrize(
@@ -180,3 +176,29 @@ def test_the_catalogue_names_only_cases_that_exist():
     named = {case_id for bug in named_bugs().values() for case_id in (*bug.probes, *bug.refuted_by)}
     assert named <= SUITE.keys()
     assert set(RIGHT_FINDING.values()) <= all_bugs().keys()
+
+
+def test_findings_do_not_depend_on_the_ids_of_the_cases(tmp_path):
+    resolver = mixed(["signed-order", "no-retry", "loses-the-port", "case-sensitive-nodes", "one-alias-only"])
+    groups = ("order", "srv", "faults", "topology", "addresses")
+    red = [SUITE[case.id].case for case in report_in(resolver, *groups).cases if case.breaks(strict=True)]
+    renamed = [msgspec.structs.replace(case, id=f"mine/{number}") for number, case in enumerate(red)]
+    (tmp_path / "mine.toml").write_bytes(case_file(*renamed))
+    suite = Suite(load_suite([str(tmp_path)]), "v18")
+    pipeline = pipeline_of(resolver, suite=suite)
+    under_new_ids = [pipeline.run(loaded).result.finding for loaded in suite.cases]
+    assert under_new_ids == [result_of(resolver, case.id).finding for case in red]
+    assert len(set(under_new_ids)) >= 5
+
+
+def test_a_title_keeps_the_capitals_of_an_abbreviation():
+    assert title_of(bug_named("rule-71")).startswith("It gets a procedure wrong: SGW")
+
+
+def test_no_outcome_is_kept_of_a_case_that_nothing_rests_on():
+    examiner = pipeline_of(Resolver).examiner
+    case = Case(id="mine", zone='{name} NAPTR 1 1 "a" "{service}" "" {gw1}')
+    network = weakref.ref(examiner.examine(examiner.suite.admit(case)).step.network)
+    examiner.examine(SUITE["order/zero"])
+    gc.collect()
+    assert network() is None

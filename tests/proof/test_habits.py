@@ -8,12 +8,11 @@ from functools import cache
 
 import pytest
 
-from conformance.protocol.reference_adapter import HELLO
 from conformance.reference.drawing import chances
 from conformance.reference.tree import Candidate, all_branches
 from tests.independent import Resolver
 from tests.independent.pairing import Checks
-from tests.proof.memory import ALL, SUITE, prepared_once, run_suite, shared_preparation, with_verdict
+from tests.proof.memory import ALL, run_suite, scenario_of, with_verdict
 from tests.proof.partial import EVERY_OP, partial
 
 pytestmark = pytest.mark.xdist_group("proof")  # One worker prepares the cases, once.
@@ -76,9 +75,7 @@ def may_come_first(ranking):
 @cache
 def has_a_wrong_choice(case_id, profile, counts_decoys):
     """Whether a host that could be used, on either side of a pair, may not come first."""
-    with prepared_once():
-        steps = shared_preparation(SUITE[case_id], HELLO, profile, 0).steps
-    for plan in (step.plan for step in steps):
+    for plan in (step.plan for step in scenario_of(case_id, profile).steps):
         best = plan.first.candidates()[:1]
         sides = [plan.first, plan.partners(best[0])] if plan.partners and best else [plan.first]
         for side in sides:

@@ -14,9 +14,8 @@ from tests.independent import Resolver
 from tests.proof.memory import (
     ALL,
     SUITE,
-    InProcess,
-    examiner_of,
     half_of_the_styles,
+    pipeline_of,
     result_of,
     run_suite,
     with_verdict,
@@ -70,20 +69,9 @@ def test_a_resolver_that_shows_one_address_is_not_accused(service):
     assert len(with_verdict(results, "pass")) > len(results) * 3 / 4
 
 
-class JobInMemory:
-    gave_up = ""
-
-    def __init__(self, resolver, profile, styles):
-        self.examiner = examiner_of(resolver, profile, styles=styles)
-        self.hello = InProcess(resolver(None, profile)).hello
-
-    def run(self, loaded):
-        return self.examiner.examine(loaded).result
-
-
 def explored(resolver, seed, networks, profile="v18", styles=()):
     """The first counterexample or None, and how many networks were judged."""
-    explorer = Explorer(JobInMemory(resolver, profile, styles), profile, seed)
+    explorer = Explorer(pipeline_of(resolver, profile, styles=styles).examiner, seed)
     found = next(filter(None, map(explorer.try_network, range(networks))), None)
     return found, explorer.judged
 
@@ -91,7 +79,7 @@ def explored(resolver, seed, networks, profile="v18", styles=()):
 @pytest.mark.parametrize("seed", range(20) if ALL else [1])
 def test_explore_finds_a_resolver_that_visits_each_name_once(seed):
     found, _ = explored(VisitsEachNameOnce, seed, NETWORKS)
-    assert found.result.verdict in ("fail", "warn")
+    assert found.diagnosed.outcome.verdict in ("fail", "warn")
     assert found.case.zone.count(" NAPTR ") <= 6  # It takes two ways to a child, and the child's record.
 
 

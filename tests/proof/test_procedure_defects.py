@@ -5,7 +5,7 @@ Cases that count draws are slow, so they and the rest of the suite are left to P
 
 import pytest
 
-from tests.proof.labels import RIGHT_FINDING, SPLIT
+from tests.proof.labels import RIGHT_FINDING
 from tests.proof.memory import ALL, SUITE, is_in_breadth, run_suite, with_verdict
 from tests.proof.procedure_defects import PROCEDURE_DEFECTS
 
@@ -20,5 +20,4 @@ def test_a_defect_in_one_procedure_is_caught_there(name):
     results = run_suite(resolver, profile, only=lambda case: ALL or case.id in case_ids)
     assert with_verdict(results, "fail", "warn").keys() >= set(case_ids)
     findings = {result.finding for result in results if result.finding}
-    assert RIGHT_FINDING[name] in findings
-    assert len(findings) <= (2 if name in SPLIT else 1)
+    assert findings == {RIGHT_FINDING[name]}

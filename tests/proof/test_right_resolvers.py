@@ -4,7 +4,6 @@ from collections import Counter
 
 import pytest
 
-from conformance.protocol.reference_adapter import HELLO
 from tests.independent import STYLES, Resolver
 from tests.proof.defects import DEFECTS
 from tests.proof.memory import (
@@ -13,9 +12,8 @@ from tests.proof.memory import (
     a_third,
     half_of_the_styles,
     is_in_breadth,
-    prepared_once,
     run_suite,
-    shared_preparation,
+    scenario_of,
     with_verdict,
 )
 from tests.proof.partial import EVERY_OP, one_address, partial
@@ -33,9 +31,7 @@ def needs_sockets(case):
 def test_the_engine_gives_every_stated_outcome(profile):
     """Preparing raises if a case states another outcome, or if the reference cannot take it."""
     in_profile = [loaded for loaded in SUITE.values() if profile in loaded.case.profiles]
-    with prepared_once():
-        prepared = [shared_preparation(loaded, HELLO, profile, 0) for loaded in in_profile]
-    assert [each.case.id for each in prepared if each.ruled_out] == []
+    assert [loaded.case.id for loaded in in_profile if scenario_of(loaded.case.id, profile).ruled_out] == []
 
 
 @pytest.mark.parametrize("profile", ["v18", "v8"])

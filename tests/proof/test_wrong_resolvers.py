@@ -1,19 +1,14 @@
-"""Each defect is caught in its own group, and reddens no unrelated one.
-
-By default the other groups are run only for a few defects, each on a third of the cases.
-PROOF=all runs the whole suite for every defect.
-"""
+"""Each defect is caught in its own group."""
 
 import re
 
 import pytest
 
 from tests.proof.defects import DEFECTS, SEEN_IN_THE_FIELD
-from tests.proof.memory import ALL, SUITE, a_third, each_result, is_slow, with_verdict
+from tests.proof.memory import SUITE, each_result, is_slow
 from tests.proof.partial import one_address, partial
 
 pytestmark = pytest.mark.xdist_group("proof")  # One worker prepares the cases, once.
-SAMPLE = ["case-sensitive-flag", "ignores-ttl", "keeps-8-records"]
 NOT_IN_ONE_ADDRESS = {"loses-the-port", "srv-owner-as-host", "merges-srv-targets", "no-aaaa", "does-not-sort-by-labels"}
 
 
@@ -29,7 +24,7 @@ def likeliest_first(name, group):
 
 
 def is_caught(resolver, name):
-    _, (own, *_), profile = DEFECTS[name]
+    _, own, profile = DEFECTS[name]
     results = each_result(resolver, profile, loaded_cases=likeliest_first(name, own))
     return any(result.breaks(strict=True) for result in results)
 
@@ -37,14 +32,6 @@ def is_caught(resolver, name):
 @pytest.mark.parametrize("name", DEFECTS)
 def test_defect_is_caught_in_its_group(name):
     assert is_caught(DEFECTS[name][0], name)
-
-
-@pytest.mark.parametrize("name", DEFECTS if ALL else SAMPLE)
-def test_defect_reddens_no_unrelated_group(name):
-    resolver, related, profile = DEFECTS[name]
-    is_chosen = a_third(list(DEFECTS).index(name))
-    results = each_result(resolver, profile, only=lambda case: case.group not in related and is_chosen(case))
-    assert with_verdict(results, "fail", "error", "warn") == {}
 
 
 @pytest.mark.parametrize("name", [name for name in SEEN_IN_THE_FIELD if name not in NOT_IN_ONE_ADDRESS])

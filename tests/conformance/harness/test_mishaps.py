@@ -11,8 +11,12 @@ from xml.etree import ElementTree
 
 import pytest
 
+from conformance.harness.target import Target
+from conformance.jobs import RunSettings, run_cases
 from conformance.reports import progress
 from conformance.reports.model import Result
+from conformance.suite.loading import load_suite
+from conformance.suite.suite import Suite
 from tests.conformance.harness.running import TWO_CASES
 from tests.support import ENVIRONMENT, ROOT, SCRIPTED, conformance
 
@@ -121,15 +125,18 @@ def test_a_slip_in_one_case_costs_no_other(reports, tmp_path):
     assert reports.all_say("mine.toml:7: mine/b: expect is")
 
 
-def test_a_defect_of_the_harness_costs_no_result(reports, monkeypatch):
-    def fails_later(result, step):
-        if result.id.endswith("apn"):
-            raise KeyError("oops")
+def test_a_defect_of_the_harness_costs_no_result():
+    class BrokenSuite(Suite):
+        def scenarios(self, loaded, hello):
+            if loaded.case.id.endswith("apn"):
+                raise KeyError("oops")
+            return super().scenarios(loaded, hello)
 
-    monkeypatch.setattr("conformance.harness.job.add_context", fails_later)
-    assert conformance("run", *reports.options, *TWO_CASES, "--reference").exit_code == 2
-    assert reports.verdicts == ["pass"]
-    assert reports.all_say("the harness failed at")
+    suite = BrokenSuite(load_suite(), "v18")
+    cases = [suite.case("annex-a/mme-by-guti"), suite.case("annex-a/pgw-by-apn")]
+    report = run_cases(cases, RunSettings(Target(reference=True).settings(seed=0), suite), jobs=1)
+    assert (report.status, [case.verdict for case in report.cases]) == (2, ["pass"])
+    assert report.problem.startswith("the harness failed at test_mishaps.py")
 
 
 @pytest.mark.parametrize(
@@ -205,8 +212,7 @@ def test_a_slow_case_is_cut_short_and_not_blamed(reports):
     assert "took over 0.2 s in all" in done.stdout
 
 
-def test_under_pytest_a_silent_adapter_is_started_once(pytester, monkeypatch):
-    monkeypatch.setattr("conformance.harness.adapters._LEAST_TIME_TO_START", 0)
+def test_under_pytest_a_silent_adapter_is_started_once(pytester):
     command = ["sh", "-c", "echo started >> starts; exec sleep 60"]
     (pytester.path / "mine.toml").write_text("".join(GOOD_CASE.format(name, "gw1") for name in "abc"))
     pytester.makepyfile(
@@ -216,10 +222,9 @@ def test_under_pytest_a_silent_adapter_is_started_once(pytester, monkeypatch):
     assert (pytester.path / "starts").read_text() == "started\n"
 
 
-def test_progress_comes_by_the_clock(monkeypatch, capsys):
-    monkeypatch.setattr(progress, "_SECONDS_PER_LINE", 0.01)
+def test_progress_comes_by_the_clock(capsys):
     printed = []
-    with progress.progress(9) as advance:
+    with progress.progress(9, seconds_per_line=0.01) as advance:
         advance(Result("a/b", "pass"))
         eventually(lambda: printed.append(capsys.readouterr().out) or "".join(printed).count(" 1/9\n") > 1)
     assert ". 1/9\n 1/9\n" in "".join(printed)

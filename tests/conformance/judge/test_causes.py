@@ -9,6 +9,7 @@ from conformance.protocol.messages import Hello, Reported
 from conformance.reference.channels import MemoryChannel
 from conformance.reference.engine import Engine
 from conformance.reference.profiles import PROFILES
+from conformance.reports.differences import described
 from fakedns import Zone
 from fakedns.service import Service
 from tests.support import APN, EPC
@@ -25,7 +26,7 @@ def cause(reported):
     plan = engine.resolve(APN, ["x-3gpp-pgw:x-s5-gtp"])
     hello = Hello(protocol=1, name="t", ops=(), addresses="one")
     difference = ListJudge(plan.first, reported, hello).difference()
-    return difference.describe("v18") if difference else "None"
+    return described(difference, "v18") if difference else "None"
 
 
 GW21 = gateway("vip1.gw21", "192.0.2.115")

@@ -3,10 +3,12 @@
 import csv
 import io
 import json
+from pathlib import Path
 
-from conformance.lab.network import LabNetwork
-from conformance.lab.sheet import plan_sheet
+from conformance.lab.model import LabSetting
+from conformance.lab.packing import rows_for
 from conformance.reports.model import NO_VERDICT_STATUS
+from conformance.reports.plan_sheet import plan_cells, sheet_file
 from conformance.suite.loading import Choice, load_suite
 from tests.support import ROOT, conformance
 
@@ -14,8 +16,13 @@ FORMATS = ROOT / "tests/formats"
 LAB_SERVE = ("conformance", "lab", "serve")
 
 
-def lab_network(cases, first_tac=4096, profile="v18", role="pgw"):
-    return LabNetwork(cases, mcc="001", mnc="01", profile=profile, first_tac=first_tac, role=role)
+def lab_rows(cases, first_tac=4096, profile="v18", role="pgw"):
+    rows, _ = rows_for(cases, LabSetting("001", "01", profile, role, first_tac))
+    return rows
+
+
+def plan_file(rows, name="plan.csv"):
+    return sheet_file(list(map(plan_cells, rows)), Path(name))
 
 
 def rows_in(content):
@@ -25,7 +32,7 @@ def rows_in(content):
 def planned(*ids, sources=(), profile="v18", role="pgw"):
     """The rows of a new plan, by case id."""
     chosen = Choice(ids=ids).apply(load_suite([str(source) for source in sources]), profile)
-    sheet = plan_sheet(lab_network(chosen, profile=profile, role=role))
+    sheet = plan_file(lab_rows(chosen, profile=profile, role=role))
     return {row["case"]: row for row in rows_in(sheet)}
 
 

@@ -9,7 +9,9 @@ import pytest
 
 from conformance.lab.attach import lookups_of
 from conformance.lab.restoring import Restorer
-from conformance.lab.sheet import Row
+from conformance.lab.sheet import SheetRow
+from conformance.legacy.sheets import as_first_served
+from conformance.model.records import to_wire
 from conformance.suite.loading import load_suite
 from tests.conformance.lab.sheets import FORMATS, LAB_SERVE, judge, results_of, rows_in
 from tests.support import ROOT, ask, serving
@@ -21,9 +23,10 @@ ORIGIN = "epc.mnc001.mcc001.3gppnetwork.org"
 
 def digest(layout):
     """Of the records, their order, the faults and the request."""
+    records = list(map(to_wire, layout.records))
     parts = [
-        sorted([record.name.hex(), record.type, record.ttl, record.data.hex()] for record in layout.records),
-        [record.data.hex() for record in layout.records],
+        sorted([record.name.hex(), record.type, record.ttl, record.data.hex()] for record in records),
+        [record.data.hex() for record in records],
         msgspec.to_builtins(layout.faults),
         [[side.fqdn, side.services] for side in lookups_of(layout.request).values()],
     ]
@@ -37,9 +40,9 @@ def test_every_row_has_the_network_that_the_release_served(profile, count, role)
     """Release 0.1.0 computed the digests. If one differs, keep the earlier behaviour for these rows."""
     column = f"{profile} {role}"
     served = [row for row in rows_in((FORMATS / "lab-networks-1.csv").read_bytes()) if row[column]]
-    restorer = Restorer(load_suite())
+    restorer = Restorer(FORMATS, load_suite(), as_first_served)
     setting = {"plmn": "mcc001.mnc01", "profile": profile, "role": role}
-    digests = {row["case"]: digest(restorer.restore(Row(0, row | setting)).layout) for row in served}
+    digests = {row["case"]: digest(restorer.restore(SheetRow(0, row | setting)).layout) for row in served}
     assert len(served) == count
     assert digests == {row["case"]: row[column] for row in served}
 

@@ -3,12 +3,15 @@ import io
 
 import pytest
 
-from conformance.lab.sheet import plan_sheet
+from conformance.lab.model import LabSetting
+from conformance.lab.packing import rows_for
+from conformance.model.namespace import NameBlock
 from conformance.protocol.reference_adapter import HELLO
+from conformance.reports.wording import words
 from conformance.suite.expectation import shape_of
-from conformance.suite.loading import Choice, by_id, load_suite
+from conformance.suite.loading import Choice, bundled_cases, load_suite
 from conformance.suite.preparation import prepare
-from tests.conformance.lab.sheets import LAB_SERVE, as_csv, judge, lab_network, planned
+from tests.conformance.lab.sheets import LAB_SERVE, as_csv, judge, lab_rows, plan_file, planned
 from tests.independent import Resolver, SocketNetwork
 from tests.proof.defects import DEFECTS
 from tests.support import ROOT, conformance, serving
@@ -69,14 +72,12 @@ def outline(shape):
 
 def test_moving_a_case_into_the_lab_keeps_its_outcome():
     chosen = Choice(groups=["faults", "transport", "topology", "backtracking"]).apply(load_suite(), "v18")
-    network = lab_network(chosen, first_tac=4096)
-    assert len(network.cases) > 90
-    suite = by_id()
-    for lab_case in network.cases:
-        case_id = lab_case.case.id
-        original = prepare(suite[case_id], HELLO, "v18", seed=0).steps[0].plan
-        moved = lab_case.step.plan
-        assert outline(shape_of(moved.first)) == outline(shape_of(original.first)), case_id
+    rows = lab_rows(chosen)
+    assert len(rows) > 90
+    for row in rows:
+        original = prepare(bundled_cases()[row.id], HELLO, "v18", NameBlock(0)).steps[0].plan
+        moved = row.scenario.steps[0].plan
+        assert outline(shape_of(moved.first)) == outline(shape_of(original.first)), row.id
 
 
 def rewritten(delimiter, **options):
@@ -122,8 +123,7 @@ def test_no_cell_is_a_formula(tmp_path):
     zone = '{name} NAPTR 1 1 "a" "{service}" "" {gw1}'
     cases = [f"[[case]]\nid = 'c{number}'\ntitle = '{title}'\nzone = '{zone}'\n" for number, title in enumerate(titles)]
     (tmp_path / "c.toml").write_text("".join(cases))
-    network = lab_network(load_suite([str(tmp_path)]), first_tac=1)
-    sheet = plan_sheet(network).decode()
+    sheet = plan_file(lab_rows(load_suite([str(tmp_path)]), first_tac=1)).decode()
     cells = []
     for delimiter in ",;":
         for row in csv.reader(io.StringIO(sheet), delimiter=delimiter):
@@ -149,9 +149,10 @@ def test_which_cases_are_served():
     suite = Choice().apply(load_suite(), "v18")
     reasons = {"second-server": "it needs a second DNS server", "at-once": "it needs several requests at once"}
     for need, reason in reasons.items():
-        network = lab_network([loaded for loaded in suite if need in loaded.case.needs])
-        assert not network.cases
-        assert set(network.left_out.values()) == {reason}
+        needing = [loaded for loaded in suite if need in loaded.case.needs]
+        rows, left_out = rows_for(needing, LabSetting("001", "01", "v18", "pgw", first_tac=4096))
+        assert not rows
+        assert list(map(words, left_out)) == [reason]
     assert list(planned("procedures/name-tac-hex")) == ["procedures/name-tac-hex"]
 
 

@@ -9,8 +9,11 @@ import pytest
 
 from conformance.capture.model import Attempt, DnsMessage
 from conformance.gtp import Endpoint, SessionRequest
-from conformance.lab.observing import judge_capture
+from conformance.lab.captured import judge_capture
+from conformance.lab.restoring import Restorer
 from conformance.lab.sheet import parse_sheet
+from conformance.lab.watching import Watcher
+from conformance.legacy.sheets import as_first_served
 from conformance.suite.loading import load_suite
 from tests.conformance.lab.sheets import as_csv, planned
 from tests.support import ROOT, conformance
@@ -46,8 +49,9 @@ def verdicts(plan, *events, control_time=9):
     control = request(plan["matching/one-record"], address(plan["matching/one-record"], 1), time=control_time)
     rows = parse_sheet(as_csv(plan.values()), Path("plan"))
     in_order = sorted([*events, control], key=lambda event: event.time)
-    report, _ = judge_capture(rows, load_suite(), in_order, path=Path("plan"), resolver="")
-    return {case.id: case.verdict for case in report.cases}
+    watcher = Watcher(Restorer(Path("plan"), load_suite(), as_first_served).restore_all(rows))
+    watcher.watch(in_order)
+    return {outcome.purpose.id: outcome.verdict for outcome in judge_capture(watcher)}
 
 
 def test_a_static_gateway_means_none_only_if_the_query_came(plan):

@@ -1,6 +1,7 @@
 """Rows that carry their network."""
 
 import base64
+import hashlib
 import zlib
 from random import Random
 
@@ -10,7 +11,7 @@ import pytest
 from conformance.lab import packing
 from conformance.lab.sheet import NETWORK_COLUMN
 from conformance.suite.loading import Choice, load_suite
-from tests.conformance.lab.sheets import FORMATS, LAB_SERVE, as_csv, judge, lab_network, planned, results_of, rows_in
+from tests.conformance.lab.sheets import FORMATS, LAB_SERVE, as_csv, judge, lab_rows, planned, results_of, rows_in
 from tests.support import ask, conformance, serving
 
 SAMPLE = (FORMATS / "lab-sheet-2.csv").read_bytes()
@@ -49,14 +50,14 @@ def test_the_stored_sample(tmp_path, content):
 
 def test_every_bundled_network_fits_a_cell_and_comes_back_whole():
     unpacker = packing.Unpacker()
-    for lab_case in lab_network(Choice().apply(load_suite(), "v18")).cases:
+    for lab_case in lab_rows(Choice().apply(load_suite(), "v18")):
         cell = packing.pack(lab_case)
         assert 0 < len(cell) <= 32_767
         assert cell.replace(".", "").isalnum()
         restored = unpacker.unpack(cell, lab_case.apn)
         assert restored.layout == lab_case.layout
-        for key in ("id", "title", "level", "rule", "citation", "needs", "giving_up", "rests_on"):
-            assert getattr(restored.case, key) == getattr(lab_case.case, key)
+        for key in ("id", "title", "level", "rule", "clause", "needs", "giving_up", "rests_on"):
+            assert getattr(restored.purpose, key) == getattr(lab_case.purpose, key)
 
 
 def test_a_row_needs_no_case_file_and_outlives_a_change_to_it(tmp_path, cases, row):
@@ -120,11 +121,14 @@ def test_a_row_that_disagrees_with_its_network_is_refused(tmp_path, row, change)
     assert "restore the row from the plan" in result.stderr
 
 
-def test_a_malformed_record_is_refused_though_the_mark_fits(tmp_path, cases, row, monkeypatch):
-    [sound] = lab_network(load_suite([str(cases)])).cases
-    broken = msgspec.structs.replace(sound.layout, records=[sound.layout.records[0]._replace(data=b"\0")])
-    monkeypatch.setattr(packing, "lay_out", lambda *arguments: broken)
-    forged = planned(sources=[cases])["own/two"] | {"pgw_seen": "none"}
+def test_a_malformed_record_is_refused_though_the_mark_fits(tmp_path, row):
+    digits = row[NETWORK_COLUMN].removeprefix("v1.").upper()
+    packed = msgspec.msgpack.decode(zlib.decompress(base64.b32decode(digits + "=" * (-len(digits) % 8))))
+    layout = msgspec.msgpack.decode(packed["layout"])
+    layout["records"][0][3] = b"\0"
+    packed["layout"] = msgspec.msgpack.encode(layout)
+    apn = "t0-n" + hashlib.sha256(packed["layout"]).hexdigest()[:8]
+    forged = row | {"apn": apn, NETWORK_COLUMN: cell_of(msgspec.msgpack.encode(packed))}
     _, result = judge(tmp_path, as_csv([forged]))
     assert f"the cell {NETWORK_COLUMN} is damaged" in result.stderr
 

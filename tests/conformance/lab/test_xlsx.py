@@ -7,9 +7,8 @@ from xml.etree import ElementTree
 import pytest
 
 from conformance.lab import xlsx, xlsx_parts
-from conformance.lab.resuming import rows_to_resume
-from conformance.lab.sheet import read_sheet
-from conformance.lab.xlsx_writing import workbook_of
+from conformance.lab.sheet import read_sheet, rows_with_entries
+from conformance.reports.plan_sheet import workbook_of
 from fakedns.errors import FakeDnsError
 from tests.conformance.lab.sheets import FORMATS, LAB_SERVE, judge
 from tests.support import serving
@@ -24,7 +23,7 @@ def zipped(parts):
     content = io.BytesIO()
     with zipfile.ZipFile(content, "w") as archive:
         for name, text in parts.items():
-            archive.writestr(name, text)
+            archive.writestr(name, text, zipfile.ZIP_DEFLATED if len(text) > 2**20 else zipfile.ZIP_STORED)
     return content.getvalue()
 
 
@@ -117,32 +116,36 @@ def test_an_unusable_file_is_refused_by_name(saved, content, message):
 
 
 @pytest.mark.parametrize(
-    ("module", "limit", "message"),
-    [(xlsx, "MAX_ROWS", "rows"), (xlsx_parts, "MAX_BYTES", "unpacks"), (xlsx_parts, "MAX_ELEMENTS", "elements")],
+    ("piece", "times", "message"),
+    [
+        (row("x"), xlsx.MAX_ROWS, "rows"),
+        (" ", xlsx_parts.MAX_BYTES, "unpacks"),
+        ("<a/>", xlsx_parts.MAX_ELEMENTS, "elements"),
+    ],
+    ids=["rows", "bytes", "elements"],
 )
-def test_a_workbook_is_bounded(saved, monkeypatch, module, limit, message):
-    monkeypatch.setattr(module, limit, 1)
+def test_a_workbook_is_bounded(saved, piece, times, message):
     with pytest.raises(FakeDnsError, match=message):
-        read_sheet(saved(book(plan())))
+        read_sheet(saved(book(plan() + piece * times)))
 
 
 def test_what_is_written_stays_text(saved):
     table = [["a", "b", "c"], ["=1+1", "007", ""], ["<&> \x07\r", "_x0041_", " é "]]
-    path = saved(workbook_of(table, widths={}))
+    path = saved(workbook_of(table))
     assert [line.cells for line in xlsx.read_workbook(path)[0].lines] == table
     with zipfile.ZipFile(path) as archive:
         sheet = ElementTree.fromstring(archive.read("xl/worksheets/sheet1.xml"))
         styles = ElementTree.fromstring(archive.read("xl/styles.xml")).find("{*}cellXfs")
     used = [cell.get("s") for cell in sheet.findall(".//{*}c")] + [col.get("style") for col in sheet.find("{*}cols")]
-    assert [styles[int(style)].get("numFmtId") for style in used] == ["49"] * 12
+    assert {styles[int(style)].get("numFmtId") for style in used} == {"49"}
     assert sheet.find(".//{*}pane").get("state") == "frozen"
 
 
 def test_only_a_workbook_with_nothing_of_the_testers_is_replaced(saved):
-    assert not rows_to_resume(saved(book(plan(), "")))
-    assert rows_to_resume(saved(book(plan("none"))))
-    assert rows_to_resume(saved(book(plan("", "a note"))))
-    assert rows_to_resume(saved(book(plan(), row("notes"))))
+    assert not rows_with_entries(saved(book(plan(), "")))
+    assert rows_with_entries(saved(book(plan("none"))))
+    assert rows_with_entries(saved(book(plan("", "a note"))))
+    assert rows_with_entries(saved(book(plan(), row("notes"))))
 
 
 def test_serve_writes_a_workbook(tmp_path):

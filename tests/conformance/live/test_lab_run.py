@@ -5,16 +5,19 @@ import importlib.util
 import json
 import socket
 import subprocess
+import sys
 from argparse import Namespace
+from copy import copy
 from itertools import count
 from types import SimpleNamespace
-from unittest.mock import Mock
 
 import pytest
+from click.testing import CliRunner
 
+from conformance.commands import lab_run
 from conformance.lab.sheet import read_sheet
-from conformance.live import stage
 from conformance.live.listener import Cause, Listener
+from fakedns.commands import Commands
 from tests.support import ENVIRONMENT, ROOT, conformance
 
 RUN = ("lab", "run", "--plmn", "001-01", "--port", 0, "--gtp-port", 0)
@@ -29,23 +32,20 @@ def attach(values, **behaviour):
 
 
 @pytest.fixture
-def run(tmp_path, monkeypatch):
+def run(tmp_path):
     def run_lab(*case_ids, options=(), on_attach=attach, **behaviour):
         attached = []
 
-        def start(words, env, **_):
-            values = {key.removeprefix("LAB_").lower(): value for key, value in env.items() if key.startswith("LAB_")}
-            assert words == ["attach", values["apn"], values["dns"], values["plmn"]]
+        def attacher(values, meanwhile):
             attached.append(values["apn"])
             on_attach(values, **behaviour)
-            return SimpleNamespace(poll=lambda: 0, pid=None)
 
-        monkeypatch.setattr(stage, "subprocess", SimpleNamespace(Popen=start, DEVNULL=None))
-        monkeypatch.setattr(stage, "guard", Mock())
+        command = copy(lab_run.run)
+        command.callback = lambda **given: sys.exit(lab_run.run_lab(attacher, **given))
         files = ["--plan", tmp_path / "plan.csv", "--json", tmp_path / "r.json"]
         chosen = [word for case_id in case_ids for word in ("--case", case_id)]
-        template = ["attach", "{apn}", "{server}:{port}", "{mcc}-{mnc}"]
-        done = conformance(*RUN, "--wait", 0, *files, *chosen, *options, "--", *template)
+        arguments = [*RUN[1:], "--wait", 0, *files, *chosen, *options]
+        done = CliRunner().invoke(Commands(commands=[command]), list(map(str, arguments)), catch_exceptions=False)
         report = json.loads((tmp_path / "r.json").read_text()) if (tmp_path / "r.json").exists() else {}
         verdicts = {case["id"]: case["verdict"] for case in report.get("cases", ())}
         findings = [finding["id"] for finding in report.get("findings", ())]
@@ -244,3 +244,49 @@ def test_a_finished_run_does_not_vouch_for_the_next_mme(run, tmp_path):
     before = (tmp_path / "plan.csv.seen").read_bytes()
     assert run("order/lowest-last", defect="worst-first").verdicts == {"order/lowest-last": "fail"}
     assert (tmp_path / "plan.csv.seen.old").read_bytes() == before
+
+
+def test_a_run_of_some_cases_keeps_the_known_findings_that_it_did_not_test(run, tmp_path):
+    known = tmp_path / "known.txt"
+    known.write_text("finding:ttl\n")
+    run("order/lowest-last", options=["--write-known-failures", known, "--by-finding"], defect="worst-first")
+    assert [line.split()[0] for line in known.read_text().splitlines()[1:]] == ["finding:ttl", "finding:no-sorting"]
+
+
+def test_no_case_has_the_names_of_a_control(run, tmp_path):
+    zone = '{name} NAPTR 10 10 "a" "{service}" "" {gw1}'
+    (tmp_path / "many.toml").write_text("".join(f"[[case]]\nid = 'c{n}'\nzone = '{zone}'\n" for n in range(2402)))
+    ran = run("c0", "c2400", "c2401", options=["--cases", tmp_path / "many.toml"])
+    assert ran.verdicts == dict.fromkeys(["c0", "c2400", "c2401"], "pass")
+    assert len({apn.partition("-")[0] for apn in ran.attached}) == 5
+
+
+STEPS = ("caching/ttl-zero-in-first-naptr", "caching/ttl-zero-in-a", "caching/nodata-is-by-type")
+
+
+@pytest.fixture
+def keeping_its_choices(monkeypatch):
+    chosen, choose = {}, mme.choices
+    monkeypatch.setattr(mme, "choices", lambda options: chosen.setdefault(options.apn, list(choose(options))))
+
+
+def test_a_resumed_run_gives_the_findings_of_a_whole_one(run, tmp_path, keeping_its_choices):
+    whole = run(*STEPS)
+    seen = tmp_path / "plan.csv.seen"
+    seen.write_bytes(seen.read_bytes().removesuffix(b'{"finished":true}\n'))
+    resumed = run(*STEPS)
+    assert resumed.attached == []
+    assert whole.findings == ["ttl"]
+    assert (resumed.report["findings"], resumed.report["cases"]) == (whole.report["findings"], whole.report["cases"])
+
+
+def test_a_run_of_release_0_2_0_is_resumed(run, tmp_path):
+    (tmp_path / "plan.csv.seen").write_bytes((ROOT / "tests/formats/lab-run-1.seen").read_bytes())
+    ran = run("order/lowest-last", "topology/collocated", "faults/lost-query", "caching/ttl-zero-in-a")
+    assert ran.attached == []
+    assert ran.verdicts == {
+        "order/lowest-last": "fail",
+        "topology/collocated": "pass",
+        "faults/lost-query": "pass",
+        "caching/ttl-zero-in-a": "pass",
+    }

@@ -7,8 +7,9 @@ from xml.etree import ElementTree
 import pytest
 
 from conformance.findings.catalogue import named_bugs
-from conformance.findings.known import KnownFailures
+from conformance.reports.known_failures import KnownFailures
 from conformance.reports.model import read_report
+from conformance.suite.suite import Suite
 from tests.support import ENVIRONMENT, ROOT, WRONG, command, conformance
 
 FORMATS = ROOT / "tests/formats"
@@ -106,7 +107,7 @@ def test_a_known_finding_does_not_cover_another_bug(folder):
 @pytest.mark.parametrize(("is_whole", "stale"), [(True, 1), (False, 0)])
 def test_only_a_whole_run_makes_a_mended_finding_stale(folder, is_whole, stale):
     report = read_report(folder / "new.json")
-    KnownFailures.read(folder / "known.txt").apply(report, [case.id for case in report.cases], is_whole)
+    KnownFailures.read(folder / "known.txt").apply(report, Suite([], "v18"), is_whole)
     assert len(report.stale) == stale
 
 

@@ -3,9 +3,8 @@
 import pytest
 
 from conformance.protocol.reference_adapter import HELLO
-from conformance.suite.arrangements import other_arrangements
 from conformance.suite.loading import load_suite
-from conformance.suite.preparation import prepare
+from conformance.suite.suite import Suite
 
 CASE = """\
 [[case]]
@@ -32,10 +31,11 @@ def test_a_host_in_another_zone_is_rearranged(tmp_path, host, more):
     path = tmp_path / "own.toml"
     path.write_text(CASE.replace("HOST", host).replace("MORE", more))
     (loaded,) = load_suite([str(path)])
-    written = prepare(loaded, HELLO, profile="v18", seed=0)
+    source = Suite([loaded], "v18").scenarios(loaded, HELLO)
+    written = source.written()
 
     best_sorts_first = set()
-    for arranged in [written, *other_arrangements(written)]:
+    for arranged in [written, *source.arrangements(written)]:
         best, worst = arranged.steps[0].plan.first.candidates()
         assert best.host.endswith("gw1.example.net")
         assert "gw2" in worst.host

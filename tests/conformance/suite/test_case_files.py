@@ -3,6 +3,7 @@
 import pytest
 
 from conformance.errors import CaseError
+from conformance.model.namespace import NameBlock
 from conformance.protocol.reference_adapter import HELLO
 from conformance.suite.loading import load_suite
 from conformance.suite.preparation import prepare
@@ -47,7 +48,7 @@ def test_a_wrong_case_is_refused_with_its_place(tmp_path, text, line, message):
     (tmp_path / "c.toml").write_text(text)
     with pytest.raises(CaseError) as caught:
         (loaded,) = load_suite([str(tmp_path)])
-        prepare(loaded, HELLO, profile="v18", seed=0)
+        prepare(loaded, HELLO, "v18", NameBlock(0))
     assert f"c.toml:{line}: " in str(caught.value)
     assert message in str(caught.value)
 

@@ -5,7 +5,7 @@ from fnmatch import fnmatchcase
 
 import pytest
 
-from conformance.findings import known
+from conformance.reports.known_failures import KnownFailures
 from conformance.suite.globs import Globs
 from conformance.suite.loading import load_suite
 
@@ -36,10 +36,10 @@ def test_each_case_knows_its_line(tmp_path, text, lines):
     assert [loaded.line for loaded in load_suite([str(tmp_path)])] == lines
 
 
-def test_every_stale_entry_is_reported_and_the_first_get_a_suggestion(tmp_path, monkeypatch):
-    monkeypatch.setattr(known, "_MAX_COMPARISONS", 4)
+def test_every_stale_entry_is_reported_and_the_first_get_a_suggestion(tmp_path):
     (tmp_path / "known").write_text("old/a\nold/b\nown/*\nold/c\n")
-    first, second, third = known.KnownFailures.read(tmp_path / "known").unmatched(["own/a", "own/b"])
+    case_ids = ["own/a", "own/b", *(f"{number}" for number in range(10_000))]
+    first, second, third = KnownFailures.read(tmp_path / "known").unmatched(case_ids)
     assert first.endswith("known:1: old/a matches no case; did you mean 'own/a'?")
     assert second.endswith("known:2: old/b matches no case; did you mean 'own/b'?")
     assert third.endswith("known:4: old/c matches no case; correct or remove the line")
