@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from conformance.lint.attach_checks import HOME, ROAMING, AttachChecks, gateway_requests
-from conformance.lint.mistakes import Place, Problem, Sighting
+from conformance.lint.problems import Place, Sighting, ZoneFlaw
 from conformance.lint.reach import NaptrLink
 from conformance.lint.record_fields import gateway_of, is_marked, node_of, requests_for
 from conformance.lint.starts import GGSN, PGW, SGW, Start
@@ -19,9 +19,9 @@ _HEX = "[0-9a-f]"
 _MME_GROUP = re.compile(rf"mmec{_HEX}{{2}}\.mmegi{_HEX}{{4}}\.")
 _SGSN_GROUP = re.compile(rf"nri-sgsn{_HEX}{{4}}\.(?:null-nri|sgsngi){_HEX}{{4}}\.")
 _GROUPS = {
-    ("x-3gpp-mme", "x-s10"): (_MME_GROUP, "mmec<MMEC>.mmegi<MMEGI>"),
-    ("x-3gpp-sgsn", "x-gn"): (_SGSN_GROUP, "nri-sgsn<NRI>.sgsngi<group> or nri-sgsn<NRI>.null-nri<NRI>"),
-    ("x-3gpp-sgsn", "x-s16"): (_SGSN_GROUP, "nri-sgsn<NRI>.sgsngi<group> or nri-sgsn<NRI>.null-nri<NRI>"),
+    ("x-3gpp-mme", "x-s10"): (_MME_GROUP, ZoneFlaw.NO_MME_GROUP),
+    ("x-3gpp-sgsn", "x-gn"): (_SGSN_GROUP, ZoneFlaw.NO_SGSN_GROUP),
+    ("x-3gpp-sgsn", "x-s16"): (_SGSN_GROUP, ZoneFlaw.NO_SGSN_GROUP),
 }
 
 
@@ -87,12 +87,9 @@ class GatewayChecks:
             partners = protocols_of[other_role]
             if protocols is None and role in complete:
                 is_filtered = not self._owners[gateway].isdisjoint(on_the_way[role])
-                why = f"no {role} leads to it"
-                if is_filtered:
-                    why = f"its records lie on the way from {role}s, but no search for a gateway gets through to them"
-                yield _never_chosen(gateway, place, why)
+                yield _of_node(gateway, place, ZoneFlaw.FILTERED_OUT if is_filtered else ZoneFlaw.NOT_LED_TO, role)
             elif protocols and protocols <= HOME and partners and protocols.isdisjoint(partners):
-                yield _never_chosen(gateway, place, f"no {other_role} has a gateway with its protocol")
+                yield _of_node(gateway, place, ZoneFlaw.NO_PARTNER, other_role)
 
     def _home_protocols(self, role: str) -> set[str]:
         """With any suffix, and in any PLMN: gateways may be shared."""
@@ -134,9 +131,7 @@ class GatewayChecks:
                 continue
             answer = self._index.answers.final(gateway.name)
             if NAPTR not in answer.data and not answer.outside and gateway.name not in self._attach.s11.reported:
-                text = name_to_text(gateway.name)
-                message = f"the SGW {text} has no records at its node name, where an MME asks once it is chosen"
-                yield place._replace(owner=text), Problem("note", "node-records", message, "4.3.3.2.2", cause=text)
+                yield _of_node(gateway, place, ZoneFlaw.BARE_NODE)
 
     def _check_groups(self) -> Iterator[Sighting]:
         """The group of a dedicated MME or SGSN is read from the host names that its TAI or RAI leads to."""
@@ -149,13 +144,11 @@ class GatewayChecks:
                 dedicated = [request for request in requests if request.usage and request.app == app]
                 states += [(start, request) for request in dedicated if request.pair in _GROUPS]
         for start, request in states:
-            pattern, form = _GROUPS[request.pair]
+            pattern, flaw = _GROUPS[request.pair]
             hosts = self._reaches.of(start.name, request).hosts
             without_group = [host for host in hosts if not pattern.match(name_to_text(node_of(host)))]
             if without_group:
-                text = name_to_text(min(without_group))
-                message = f"the dedicated host {text} gives no group; its node name must begin with {form}"
-                yield start.place, Problem("error", "dcn-group", message, "5.8.3", form, cause=text, tais=start.tais)
+                yield start.place, flaw.found(name_to_text(min(without_group)))._replace(tais=start.tais)
 
     def _check_unnamed_hosts(self) -> Iterator[Sighting]:
         if not self._starts:
@@ -165,12 +158,9 @@ class GatewayChecks:
             is_host = entry.type in ADDRESS_TYPES and is_marked(entry.owner) and "*" not in entry.place.owner
             if is_host and node_of(entry.owner) not in named:
                 named.add(node_of(entry.owner))
-                text = entry.place.owner
-                message = f"no record names {text} or another host of its node, so it can never be chosen"
-                yield entry.place, Problem("note", "never-chosen", message, "4.3.2", kind="host", cause=text)
+                yield entry.place, ZoneFlaw.UNNAMED_HOST.found(entry.place.owner)
 
 
-def _never_chosen(gateway: GatewayNode, place: Place, why: str) -> Sighting:
+def _of_node(gateway: GatewayNode, place: Place, flaw: ZoneFlaw, role: str = "") -> Sighting:
     text = name_to_text(gateway.name)
-    message = f"the {gateway.kind} {text} can never be chosen: {why}"
-    return place._replace(owner=text), Problem("warning", "never-chosen", message, "5.3", kind=why, cause=text)
+    return place._replace(owner=text), flaw.found(text, variant=role, gateway=gateway.kind, role=role)

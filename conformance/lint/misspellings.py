@@ -2,10 +2,13 @@
 
 import re
 from difflib import get_close_matches
+from enum import Enum, auto
 from functools import cache, lru_cache
 from typing import NamedTuple
 
+from conformance.lint.problems import chained
 from conformance.reference.name_forms import FORMS
+from conformance.remarks import Remark, remark
 
 _ORG = ("3gppnetwork", "org")
 _GPRS = ("gprs",)
@@ -27,9 +30,29 @@ _COUNTRY = re.compile(r"\.mcc[-_]?(?P<mcc>\d{1,3})\.(?P<word>[^.]+)\.pub\.3gppne
 _TEMPLATE_CODE = re.compile(r"(?P<prefix>[a-z-]+)\{\w+\}")
 
 
+class SpellingSlip(Enum):
+    SEVERAL = auto()
+    PLMN_DIGITS = auto()
+    PLMN_ORDER = auto()
+    NO_PLMN = auto()
+    ROOT = auto()
+    COUNTRY = auto()
+    OPERATOR_IDENTIFIER = auto()
+    LAST_DOT = auto()
+    REPEATED_ORIGIN = auto()
+    STAR = auto()
+    TAC_BYTE = auto()
+    TAI = auto()
+    LONG_CODE = auto()
+    CODES = auto()
+    LABEL_ORDER = auto()
+    MISSING_LABEL = auto()
+    STRAY_LABEL = auto()
+
+
 class Spelling(NamedTuple):
     name: str | None  # None if the right one cannot be told.
-    slip: str
+    slip: Remark
     clause: str
 
 
@@ -48,7 +71,7 @@ def respell(name: str, *, is_apn: bool = False) -> Spelling | None:
     if root is None:
         return None
     if len(mnc.lstrip("0")) > 3 or len(mcc.lstrip("0")) > 3:
-        return Spelling(None, "an MNC and an MCC have three digits each", "19.2")
+        return Spelling(None, remark(SpellingSlip.PLMN_DIGITS), "19.2")
     shape = _coded(head, root)
     if isinstance(shape, Spelling):
         return shape
@@ -59,19 +82,19 @@ def respell(name: str, *, is_apn: bool = False) -> Spelling | None:
         return None
     slips = _slips(head, labels)
     if match[3]:
-        slips.append("the MNC comes before the MCC")
+        slips.append(remark(SpellingSlip.PLMN_ORDER))
     elif match.group().strip(".") != ".".join(plmn):
-        slips.append("an MNC and an MCC have three digits each")
+        slips.append(remark(SpellingSlip.PLMN_DIGITS))
     if rest != ".".join(right_root):
-        slips.append(f"the name ends in {'.'.join(right_root)}")
-    return Spelling(right, ", and ".join(slips), clause)
+        slips.append(remark(SpellingSlip.ROOT, root=".".join(right_root)))
+    return Spelling(right, chained(SpellingSlip.SEVERAL, slips), clause)
 
 
 def _without_plmn(name: str) -> Spelling | None:
     if name.endswith(".pub.3gppnetwork.org"):
         return _of_a_country(name)
     if _TAC_BYTE.match(name) or ".apn.epc." in name or ".tac.epc." in name:
-        return Spelling(None, "it does not end in epc.mnc<MNC>.mcc<MCC>.3gppnetwork.org", "19.2")
+        return Spelling(None, remark(SpellingSlip.NO_PLMN), "19.2")
     return None
 
 
@@ -81,7 +104,7 @@ def _of_a_country(name: str) -> Spelling | None:
     if not match or not get_close_matches(match["word"], ["visited-country"], cutoff=_ALIKE):
         return None
     right = f"{name[: match.start()]}.mcc{match['mcc'].zfill(3)}.visited-country.pub.3gppnetwork.org"
-    return None if right == name else Spelling(right, "a country is mcc<3 digits>.visited-country", "19.4.2.9.4")
+    return None if right == name else Spelling(right, remark(SpellingSlip.COUNTRY), "19.4.2.9.4")
 
 
 def _with_two_plmns(name: str, first: re.Match[str], *, is_apn: bool) -> Spelling | None:
@@ -91,18 +114,18 @@ def _with_two_plmns(name: str, first: re.Match[str], *, is_apn: bool) -> Spellin
             continue
         after = rest.removeprefix(root)
         if root == "gprs" and after.startswith(".apn."):
-            return Spelling(name[: first.start()] + after, "the operator identifier is no part of it", "19.4.2.2")
+            return Spelling(name[: first.start()] + after, remark(SpellingSlip.OPERATOR_IDENTIFIER), "19.4.2.2")
         once = before + root
         further = respell(once, is_apn=is_apn)
         right = further.name if further else f"{once}."
-        return Spelling(right and right.rstrip(".") + ".", "it lacks its last dot, so the origin follows it", "19.2")
+        return Spelling(right and right.rstrip(".") + ".", remark(SpellingSlip.LAST_DOT), "19.2")
     # Some of the origin's labels were written out, and the origin has them too.
     second = _PLMN.search(name, first.end() - 1)
     if not second or not first.start():
         return None
     further = respell(before + name[second.end() :], is_apn=is_apn)
     right = further.name if further else before + name[second.end() :]
-    return Spelling(right, "it repeats a part of the origin", "19.2")
+    return Spelling(right, remark(SpellingSlip.REPEATED_ORIGIN), "19.2")
 
 
 @lru_cache(maxsize=256)
@@ -124,22 +147,22 @@ def _coded(head: list[str], root: tuple[str, ...]) -> tuple[list[str], tuple[str
         if code:
             codes[_PREFIXES[re.sub("[-_]", "", code["prefix"])]] = code["digits"]
         elif "*" in label:
-            return Spelling(None, "a * is a wildcard only as the whole first label", "19.4.2")
+            return Spelling(None, remark(SpellingSlip.STAR), "19.4.2")
         elif _TAC_BYTE.match(label):
-            return Spelling(None, "a byte of the TAC is two hex digits", "19.4.2.3")
+            return Spelling(None, remark(SpellingSlip.TAC_BYTE), "19.4.2.3")
         else:
             words.append(label)
     shape = _nearest(frozenset(codes), tuple(words), root, has_wildcard=bool(wildcard)) if codes else None
     if shape is None:
         if words[:1] == ["tac"] and (codes or not wildcard):
-            return Spelling(None, "a TAI is tac-lb<low byte>.tac-hb<high byte>.tac", "19.4.2.3")
+            return Spelling(None, remark(SpellingSlip.TAI), "19.4.2.3")
         return None
     by_family = {_family(prefix): digits for prefix, digits in codes.items()}
     labels = []
     for prefix in shape.prefixes[-len(codes) :]:
         digits = by_family[_family(prefix)].lstrip("0").zfill(_DIGITS[prefix])
         if len(digits) > _DIGITS[prefix] and prefix != "enb":
-            return Spelling(None, f"{prefix} takes {_DIGITS[prefix]} hex digits, and no decimal number", shape.clause)
+            return Spelling(None, remark(SpellingSlip.LONG_CODE, prefix=prefix, digits=_DIGITS[prefix]), shape.clause)
         labels.append(prefix + digits)
     return [*wildcard, *labels, *shape.words], shape.root, shape.clause
 
@@ -170,19 +193,19 @@ def _worded(head: list[str], root: tuple[str, ...], *, is_apn: bool) -> tuple[li
     return head, root, "9.1.2" if root == _GPRS else "19.2"
 
 
-def _slips(written: list[str], right: list[str]) -> list[str]:
+def _slips(written: list[str], right: list[str]) -> list[Remark]:
     if written == right:
         return []
     if sorted(written) == sorted(right):
-        return ["its labels are in the wrong order"]
+        return [remark(SpellingSlip.LABEL_ORDER)]
     written_words = [label for label in written if not _CODE.fullmatch(label)]
     right_words = [label for label in right if not _CODE.fullmatch(label)]
-    slips = [f"it lacks the label {word}" for word in right_words if word not in written_words]
+    slips = [remark(SpellingSlip.MISSING_LABEL, label=word) for word in right_words if word not in written_words]
     codes = [code for code in map(_CODE.fullmatch, right) if code]
     if any(code[0] not in written for code in codes):
         pattern = ".".join(code["prefix"] + "X" * _DIGITS[code["prefix"]] for code in codes)
-        slips.append(f"its codes are written {pattern}, in hex")
-    return slips or ["it has a label too many, or one out of place"]
+        slips.append(remark(SpellingSlip.CODES, pattern=pattern))
+    return slips or [remark(SpellingSlip.STRAY_LABEL)]
 
 
 class _Shape(NamedTuple):

@@ -5,11 +5,12 @@ from collections.abc import Iterator
 
 from conformance.errors import InvalidRequest
 from conformance.lint.misspellings import respell
-from conformance.lint.mistakes import Problem, Severity, Sighting
+from conformance.lint.problems import FlawDetail, Problem, Severity, Sighting, ZoneFlaw
 from conformance.lint.record_fields import is_marked
 from conformance.lint.starts import GGSN, PGW, tais_left_under
 from conformance.lint.zone_index import ZoneEntry, ZoneIndex
-from conformance.reference.names import parse_name
+from conformance.reference.names import FormlessName, parse_name
+from conformance.remarks import remark
 from fakedns.wire import ADDRESS_TYPES, CNAME, NAPTR, WILDCARD, name_to_text, naptr_service, parent_of, suffixes_of
 
 _ASKED_WITHOUT_SERVICE = re.compile(r".*\.(?:gprs|grps)(?:\.|$)|(?:.*\.)?(?:epdg|n3iwf|sos\.en)\.(?:epc|5gc|mnc\d+)\.")
@@ -68,11 +69,10 @@ def _check_owner(index: ZoneIndex, entry: ZoneEntry) -> Problem | None:
             spelling = as_apn
     if spelling is None:
         return _check_ranges(text)
-    remedy = f"; write {spelling.name}" if spelling.name else ""
-    message = f"no MME will ask for {text}: {spelling.slip}{remedy}"
-    clause = f"TS 23.003 {spelling.clause}"
-    cause = spelling.name or text
-    return Problem(severity, "owner", message, clause, kind=spelling.slip, cause=cause, suggestion=spelling.name)
+    name, slip, clause = spelling
+    remedy = remark(FlawDetail.RIGHT_SPELLING, name=name) if name else ""
+    problem = ZoneFlaw.MISSPELT_OWNER.found(name or text, variant=slip, suggestion=name, slip=slip, remedy=remedy)
+    return problem._replace(severity=severity, clause=f"TS 23.003 {clause}")
 
 
 def _looks_like_apn(index: ZoneIndex, entry: ZoneEntry) -> bool:
@@ -91,11 +91,9 @@ def _check_ranges(text: str) -> Problem | None:
         return None
     try:
         parse_name(text)
-    except InvalidRequest as problem:
-        if "none of the forms" in problem.cause and ".apn.epc." not in text:
-            return None
-        message = f"no MME should ask for {text}: {problem.cause}"
-        return Problem("warning", "owner", message, "TS 23.003 9.1, 19.4.2", kind="range", cause=text)
+    except InvalidRequest as refusal:
+        if ".apn.epc." in text or not isinstance(refusal, FormlessName):
+            return ZoneFlaw.OWNER_OUT_OF_RANGE.found(text, refusal=refusal.cause)
     return None
 
 
@@ -115,10 +113,8 @@ def check_wildcards(index: ZoneIndex) -> Iterator[Sighting]:
             seen.add(name)
             if parent_of(name) in covered and _is_hidden(index, name):
                 text = name_to_text(name)
-                message = f"this makes {text} exist without NAPTR, out of the reach of the wildcard"
                 lost = tais_left_under(index, name) if text.startswith("tac-hb") else 0
-                problem = Problem("warning", "hidden-wildcard", message, "RFC 4592 2.2", cause=text, tais=lost)
-                yield entries[0].place, problem
+                yield entries[0].place, ZoneFlaw.HIDDEN_FROM_WILDCARD.found(text)._replace(tais=lost)
 
 
 def _is_our_wildcard(index: ZoneIndex, owner: bytes) -> bool:

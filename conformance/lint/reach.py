@@ -24,7 +24,7 @@ class NaptrLink(NamedTuple):
 Links = Mapping[Service, list[NaptrLink]]
 
 
-class Reach(NamedTuple):
+class ReachedHosts(NamedTuple):
     hosts: frozenset[bytes] = frozenset()  # With an address.
     outside: bool = False  # Some path leaves the zones given.
     depth: int = 0  # The empty flags on the shortest way to a host.
@@ -38,7 +38,7 @@ class Reach(NamedTuple):
         return self.outside or len(self.hosts) >= MAX_HOSTS
 
 
-Reached = dict[Service, Reach]  # By request.
+Reached = dict[Service, ReachedHosts]  # By request.
 
 
 class Reaches:
@@ -47,8 +47,8 @@ class Reaches:
         self._profile = profile
         self._links: dict[tuple[bytes, ...], Links] = {}  # Names with the same records share them.
         self._links_by_name: dict[bytes, Links] = {}
-        self._ends: dict[NaptrLink, Reach] = {}
-        self._reaches: dict[State, Reach] = {}
+        self._ends: dict[NaptrLink, ReachedHosts] = {}
+        self._reaches: dict[State, ReachedHosts] = {}
         self._component: dict[State, State] = {}  # One member stands for each.
 
     def links(self, name: bytes) -> Links:
@@ -61,7 +61,7 @@ class Reaches:
             self._links_by_name[answer.name] = self._links[rdatas]
         return self._links_by_name[answer.name]
 
-    def of(self, name: bytes, request: Service) -> Reach:
+    def of(self, name: bytes, request: Service) -> ReachedHosts:
         state = self._state(name, request)
         if state not in self._reaches:
             for members in components(state, self._successors, done=self._reaches):
@@ -118,10 +118,10 @@ class Reaches:
         name, request = state
         return [self._state(link.target, request) for link in self.links(name).get(request, ()) if not link.flag]
 
-    def _parts(self, members: list[State]) -> Iterator[Reach]:
+    def _parts(self, members: list[State]) -> Iterator[ReachedHosts]:
         for name, request in members:
             if self._answers.final(name).outside:
-                yield Reach(outside=True)
+                yield ReachedHosts(outside=True)
             for link in self.links(name).get(request, ()):
                 if link.flag:
                     yield self._end(link)
@@ -130,24 +130,26 @@ class Reaches:
                 if below is not None:  # Or else it is one of the members.
                     yield below._replace(depth=below.depth + 1)
 
-    def _end(self, link: NaptrLink) -> Reach:
+    def _end(self, link: NaptrLink) -> ReachedHosts:
         if link not in self._ends:
             answers = {host: self._answers.final(host) for host in self.hosts_of(link)}
             hosts = [host for host, answer in answers.items() if answer.has_address]
             outside = any(answer.outside for answer in [self._answers.final(link.target), *answers.values()])
-            self._ends[link] = Reach(frozenset(hosts[:MAX_HOSTS]), outside)
+            self._ends[link] = ReachedHosts(frozenset(hosts[:MAX_HOSTS]), outside)
         return self._ends[link]
 
 
-def _joined(parts: Iterable[Reach]) -> Reach:
+def _joined(parts: Iterable[ReachedHosts]) -> ReachedHosts:
     possible = [part for part in parts if part.is_possible]
     if not possible:
-        return Reach()
+        return ReachedHosts()
     hosts = max((part.hosts for part in possible), key=len)
     for part in possible:
         if len(hosts) < MAX_HOSTS and not part.hosts <= hosts:
             hosts |= part.hosts
-    return Reach(hosts, outside=any(part.outside for part in possible), depth=min(part.depth for part in possible))
+    return ReachedHosts(
+        hosts, outside=any(part.outside for part in possible), depth=min(part.depth for part in possible)
+    )
 
 
 def components(

@@ -5,12 +5,13 @@ from collections import Counter
 from collections.abc import Iterator
 from functools import lru_cache
 
-from conformance.lint.mistakes import Problem
+from conformance.lint.problems import FlawDetail, Problem, ZoneFlaw, chained
 from conformance.lint.record_fields import is_3gpp_service, read_naptr
 from conformance.lint.zone_index import ZoneIndex
 from conformance.reference.answers import MAX_PREFERENCE, ROOT, Naptr
 from conformance.reference.profiles import PROFILES, Profile
 from conformance.reference.services import KNOWN, Service, parse_field
+from conformance.remarks import remark
 from fakedns.errors import clip, suggest
 from fakedns.wire import (
     CLASS_IN,
@@ -28,7 +29,6 @@ from fakedns.wire import (
 )
 from fakedns.zone import Authorities, true_reply
 
-_SERVICE_NAMES_CLAUSE = "TS 23.003 19.4.3"
 _MAX_USAGE_TYPE = 255
 _WRONG_SEPARATOR = re.compile(r"\s*[,;]\s*|\s*:\s+|\s+:?|\+(?=x-)")
 _LOOKS_EVEN = 0.9  # The lighter of two weights is at least this share of the heavier.
@@ -38,13 +38,11 @@ _RANK_SIZE = 4  # The order and preference of a NAPTR record; the priority and w
 
 def check_fields(record: Naptr, profile: Profile) -> Iterator[Problem]:
     if record.flags not in ("a", "s", ""):
-        message = f'S-NAPTR has no flag "{record.flags}"; use "a", "s" or ""'
-        yield Problem("error", "flag", message, "4.1.2", cause=record.flags)
+        yield ZoneFlaw.UNKNOWN_FLAG.found(record.flags)
     if record.regexp:
-        yield Problem("error", "regexp", "S-NAPTR allows no regexp; leave it empty", "4.1.2")
+        yield ZoneFlaw.REGEXP.found()
     elif record.replacement == ROOT:
-        message = "the replacement is the root, which names nothing"
-        yield Problem("error", "dangling", message, "RFC 3403 4.1", kind="root")
+        yield ZoneFlaw.ROOT_TARGET.found()
     yield from _service_problems(record.service.lower(), profile.name)
 
 
@@ -58,19 +56,15 @@ def _check_service_field(field: str, profile: Profile) -> Iterator[Problem]:
     app, *tags = with_colons.split(":")
     services = parse_field(field, profile.suffixes)
     if any(tag.startswith("x-3gpp") for tag in tags):
-        records = " and ".join(f'"{part}"' for part in re.split(r":(?=x-3gpp)", with_colons))
-        message = f"a record has one service, and this has more; write one record for each of {records}"
-        yield Problem("error", "service", message, "RFC 3958 6.5", kind="two", cause=field, suggestion=records)
+        records = [f'"{part}"' for part in re.split(r":(?=x-3gpp)", with_colons)]
+        yield ZoneFlaw.TWO_SERVICES.found(field, suggestion=chained(FlawDetail.BOTH, records))
     elif with_colons != field:
-        message = f'only colons divide a service field; write "{with_colons}"'
-        yield Problem("error", "service", message, "RFC 3958 6.5", kind="colon", cause=field, suggestion=with_colons)
+        yield ZoneFlaw.WRONG_SEPARATOR.found(field, suggestion=with_colons)
     elif app and app not in KNOWN:
         remedy = suggest(app, KNOWN)
-        message = f"unknown service {clip(app)}; {remedy}"
-        yield Problem("error", "service", message, _SERVICE_NAMES_CLAUSE, kind=remedy, cause=app)
+        yield ZoneFlaw.UNKNOWN_SERVICE.found(app, variant=remedy, app=clip(app), remedy=remedy)
     elif not app or not services:
-        message = "the service field names no protocol, so no request matches it"
-        yield Problem("error", "service", message, _SERVICE_NAMES_CLAUSE, kind="empty")
+        yield ZoneFlaw.NO_PROTOCOL.found()
     else:
         yield from _check_protocols(services, profile)
 
@@ -80,13 +74,10 @@ def _check_protocols(services: tuple[Service, ...], profile: Profile) -> Iterato
         if service.protocol not in KNOWN[service.app]:
             yield _unknown_protocol(service, profile)
         elif max(service.usage, default=0) > _MAX_USAGE_TYPE:
-            message = f"the suffix of {service} is not valid: a usage type is at most {_MAX_USAGE_TYPE}"
-            yield Problem("error", "service", message, _SERVICE_NAMES_CLAUSE, kind="usage", cause=str(service))
+            yield ZoneFlaw.USAGE_TYPE_TOO_HIGH.found(str(service), most=_MAX_USAGE_TYPE)
     for protocol, times in Counter(service.protocol for service in services).items():
         if times > 1:
-            remedy = "join its suffixes, or give each a record of its own"
-            message = f"{clip(protocol)} appears more than once, so the record is not valid; {remedy}"
-            yield Problem("error", "service", message, "5.12.1.2", kind="repeated", cause=protocol)
+            yield ZoneFlaw.REPEATED_PROTOCOL.found(protocol, protocol=clip(protocol))
 
 
 def _unknown_protocol(service: Service, profile: Profile) -> Problem:
@@ -94,12 +85,12 @@ def _unknown_protocol(service: Service, profile: Profile) -> Problem:
     known_protocols = KNOWN[service.app]
     without_suffix, _, _ = protocol.partition("+")
     if without_suffix in known_protocols:
-        message = f"the suffix of {protocol} is not valid in profile {profile.name}"
-        return Problem("error", "service", message, "B.3, B.4", kind="suffix", cause=protocol)
-    others = [app for app, protocols in KNOWN.items() if protocol in protocols]
-    remedy = f"it belongs to {' and '.join(others)}" if others else suggest(protocol, known_protocols)
-    message = f"{service.app} has no protocol {clip(protocol)}; {remedy}"
-    return Problem("error", "service", message, _SERVICE_NAMES_CLAUSE, kind=remedy, cause=protocol)
+        return ZoneFlaw.INVALID_SUFFIX.found(protocol, profile=profile.name)
+    apps = [app for app, protocols in KNOWN.items() if protocol in protocols]
+    elsewhere = remark(FlawDetail.OF_OTHER_SERVICES, apps=chained(FlawDetail.BOTH, apps)) if apps else None
+    remedy = elsewhere or suggest(protocol, known_protocols)
+    flaw = ZoneFlaw.UNKNOWN_PROTOCOL
+    return flaw.found(protocol, variant=remedy, app=service.app, protocol=clip(protocol), remedy=remedy)
 
 
 class RRsetChecks:
@@ -141,9 +132,8 @@ def _check_size(zones: Authorities, owner: bytes, rtype: int) -> Iterator[Proble
         return
     answer_only = reply._replace(authority=(), additional=())
     answer_size = len(encode_reply(answer_only, MAX_TCP_SIZE))
-    cost = "is truncated" if answer_size > PLAIN_UDP_SIZE else "loses additional records"
-    message = f"the {type_name(rtype)} reply for this name has {whole_size} bytes; without EDNS0 or TCP it {cost}"
-    yield Problem("warning", "size", message, "B.1", kind=f"{rtype} {cost}")
+    flaw = ZoneFlaw.TRUNCATED if answer_size > PLAIN_UDP_SIZE else ZoneFlaw.LOSES_ADDITIONAL
+    yield flaw.found(variant=rtype, type=type_name(rtype), size=whole_size)
 
 
 def _check_preferences(rdatas: tuple[bytes, ...]) -> Iterator[Problem]:
@@ -160,5 +150,4 @@ def _check_preferences(rdatas: tuple[bytes, ...]) -> Iterator[Problem]:
         lighter = MAX_PREFERENCE - worst
         if best != worst and lighter >= _LOOKS_EVEN * heavier:
             share = heavier / (heavier + lighter)
-            message = f"preferences {best} and {worst} split {share:.1%} to {1 - share:.1%}; to rank, use order"
-            yield Problem("warning", "preference", message, "B.2")
+            yield ZoneFlaw.EVEN_PREFERENCES.found(best=best, worst=worst, share=share, rest=1 - share)

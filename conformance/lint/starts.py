@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
-from conformance.lint.mistakes import Place
+from conformance.lint.problems import Place
 from conformance.lint.record_fields import is_marked
 from conformance.lint.zone_index import ZoneIndex
 from fakedns.wire import ADDRESS_TYPES, CNAME, NAPTR, WILDCARD, name_from_labels, name_to_text, parent_of
@@ -34,8 +34,9 @@ class Start(NamedTuple):
     place: Place
     tais: int = 0
 
-    def __str__(self) -> str:
-        return f"the {self.role} {self.place.owner}"
+    @property
+    def is_enb(self) -> bool:
+        return self.role == "area" and ".enb.epc." in self.place.owner
 
 
 def find_starts(index: ZoneIndex) -> Iterator[Start]:

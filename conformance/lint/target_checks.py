@@ -5,12 +5,12 @@ from collections.abc import Iterator
 from contextlib import suppress
 
 from conformance.lint.misspellings import respell
-from conformance.lint.mistakes import Problem
+from conformance.lint.problems import FlawDetail, Problem, ZoneFlaw, chained
 from conformance.lint.record_fields import is_marked, read_naptr, requests_for
 from conformance.lint.zone_index import ZoneEntry, ZoneIndex
-from conformance.reference.answers import Naptr
 from conformance.reference.services import Service, parse_field
 from conformance.reference.stub import MAX_ALIASES
+from conformance.remarks import remark
 from fakedns.wire import (
     ADDRESS_TYPES,
     ANY,
@@ -22,12 +22,13 @@ from fakedns.wire import (
     naptr_flags,
     pointed_at,
     suffixes_of,
+    type_name,
 )
 from fakedns.zone import dangling
 
 # Without its last dot, an address gets the origin after it.
 _ADDRESS = re.compile(r"(?:\d{1,3}(?:\.\d{1,3}){3}|[0-9a-f]*:[0-9a-f]*:[0-9a-f:]*)(?=\.|$)")
-_FLAG_FOR = {ADDRESS_TYPES: '"a"', (SRV,): '"s"', (NAPTR,): '""'}
+_FLAG_FOR = {ADDRESS_TYPES: "a", (SRV,): "s", (NAPTR,): ""}
 Pair = tuple[str, str]  # A service and a protocol.
 
 
@@ -54,24 +55,17 @@ class TargetChecks:
         answer = self._answers.final(target.lower())
         address = _ADDRESS.match(text.lower())
         if address and not answer.data:
-            remedy = "name a host here, and give the host the address"
-            message = f"the address {address[0]} stands where a name must; {remedy}"
-            yield Problem("error", "dangling", message, "RFC 3403 4.1", kind="address", cause=address[0])
+            yield ZoneFlaw.ADDRESS_AS_TARGET.found(address[0])
             return
         meant = self._meant_by(target.lower(), owner)
         if meant:
-            message = (
-                f"the target {text} is outside the zones given, but {meant} is in them; check its dots and spelling"
-            )
-            yield Problem("warning", "dangling", message, "RFC 1035 5.1", kind="meant", cause=text, suggestion=meant)
+            yield ZoneFlaw.MISSPELT_TARGET.found(text, suggestion=meant)
         else:
             yield from self._check_existence(target, wanted_types, rtype)
         if answer.aliases >= MAX_ALIASES and not answer.loops:
-            message = f"{text} lies behind {answer.aliases} aliases; resolvers give up sooner"
-            yield Problem("warning", "depth", message, "RFC 1034 3.6.2", kind="aliases")
+            yield ZoneFlaw.MANY_ALIASES.found(target=text, aliases=answer.aliases)
         if wanted_types == ADDRESS_TYPES and not is_marked(target.lower()):
-            message = f"the host {text} begins with neither topon nor topoff"
-            yield Problem("warning", "host-name", message, "4.3.2", cause=text)
+            yield ZoneFlaw.UNMARKED_HOST.found(text)
 
     def _meant_by(self, target: bytes, owner: bytes) -> str | None:
         """The name in the zones that a target outside them would be, but for a stray last dot or a slip."""
@@ -91,21 +85,27 @@ class TargetChecks:
         look_up = self._answers.direct if rtype == CNAME else self._answers.final
         answer = look_up(target.lower())
         if answer.outside:
-            message = f"the target {text} is outside the zones given; give its zone too, to have it checked"
-            yield Problem("note", "outside", message, "RFC 3958 2.2.4", cause=text)
+            yield ZoneFlaw.OUTSIDE_TARGET.found(text)
             return
-        missing = dangling(self._answers.zones, answer.name if answer.aliases else target, wanted_types)
-        if not missing:
+        end = answer.name if answer.aliases else target
+        if not dangling(self._answers.zones, end, wanted_types):
             return
-        if text.lower().count(".3gppnetwork.org") > 1 and "trailing dot" not in missing:
-            missing += "; is a trailing dot missing?"
-        if answer.aliases:
-            missing += f"; {text} is an alias of it"
-        for types, flag in _FLAG_FOR.items():
-            if rtype == NAPTR and not answer.data.keys().isdisjoint(types):
-                missing += f"; its records need the flag {flag}"
-                break
-        yield Problem("error", "dangling", missing, "RFC 3958 2.2.4", kind=str(wanted_types), cause=text)
+        lacks_dot = text.lower().count(".3gppnetwork.org") > 1 or self._has_apex_twice(end.lower())
+        flags = [flag for types, flag in _FLAG_FOR.items() if not answer.data.keys().isdisjoint(types)]
+        flaw = ZoneFlaw.NO_TARGET if ANY in wanted_types else ZoneFlaw.TARGET_LACKS_TYPE
+        yield flaw.found(
+            text,
+            variant=wanted_types,
+            end=name_to_text(end),
+            types=chained(FlawDetail.EITHER, map(type_name, wanted_types)),
+            dot=remark(FlawDetail.TRAILING_DOT) if lacks_dot else "",
+            alias=remark(FlawDetail.ALIAS, name=text) if answer.aliases else "",
+            flag=remark(FlawDetail.RIGHT_FLAG, flag=flags[0]) if flags and rtype == NAPTR else "",
+        )
+
+    def _has_apex_twice(self, name: bytes) -> bool:
+        apex = next((suffix for suffix in suffixes_of(name)[:-1] if suffix in self._answers.zones), None)
+        return apex is not None and name.endswith(apex[:-1] + apex)
 
 
 class ChainChecks:
@@ -122,16 +122,17 @@ class ChainChecks:
                 pairs = self._passed_on.setdefault(index.answers.final(target.lower()).name, set())
                 pairs.update(service.pair for service in services)
 
-    def check_alias(self, owner: bytes) -> Iterator[Problem]:
-        if self._index.answers.is_on_loop(owner):
-            yield Problem("error", "loop", "this alias leads back to its own name", "RFC 1034 3.6.2", kind="alias")
-
-    def check_naptr(self, owner: bytes, record: Naptr, target: bytes) -> Iterator[Problem]:
-        """For a record that leads to more NAPTR records at `target`."""
+    def check_naptr(self, entry: ZoneEntry) -> Iterator[Problem]:
+        """Says something only of a record that leads to more NAPTR records."""
+        target, wanted_types = pointed_at(NAPTR, entry.data)
+        if wanted_types != (NAPTR,):
+            return
+        target = target.lower()
+        record = read_naptr(entry.data)
         name = record.replacement
         requests = requests_for(record.service, self._suffixes)
-        if any(self._index.reaches.leads_back(owner, target, request) for request in requests):
-            yield Problem("error", "loop", f"{name} leads back to this record's name", "RFC 1035 7.1")
+        if any(self._index.reaches.leads_back(entry.owner, target, request) for request in requests):
+            yield ZoneFlaw.NAPTR_LOOP.found(target=name)
         end = self._index.answers.final(target)
         if NAPTR not in end.data:
             return
@@ -139,14 +140,12 @@ class ChainChecks:
         passed = {request.pair for request in requests if request in below}
         for service in parse_field(record.service, self._suffixes):
             if service.pair not in passed:
-                message = f"no record at {name} offers {service}"
-                yield Problem("error", "lost-protocol", message, "B.2", kind=service.protocol, cause=name)
+                yield ZoneFlaw.NOT_OFFERED_BELOW.found(name, variant=service.protocol, service=str(service))
         if end.name in self._index.nodes:
             return  # A node name lists every interface, for those who ask it directly (4.3.3.2.2).
         app, _, _ = record.service.lower().partition(":")
         for _, protocol in self._not_led_to(end.name, app):
-            message = f"{name} offers {app}:{protocol}, but no record that leads there does"
-            yield Problem("warning", "lost-protocol", message, "B.2", kind=protocol, cause=name)
+            yield ZoneFlaw.NOT_OFFERED_ABOVE.found(name, variant=protocol, app=app, protocol=protocol)
 
     def _offers_at(self, name: bytes) -> dict[Service, None]:
         """The requests that any record matches, in order. Other checks tell whether the record can be used."""

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from conformance.lint.answers import Answers
-from conformance.lint.mistakes import Place
+from conformance.lint.problems import Place
 from conformance.lint.reach import Reaches
 from conformance.lint.record_fields import is_3gpp_service, is_marked, node_of
 from conformance.reference.profiles import Profile

@@ -25,6 +25,10 @@ class UnknownName(InvalidRequest):
     """A name fits no form, as against one that fits a form and breaks its rules."""
 
 
+class FormlessName(UnknownName):
+    """An unknown name that is neither too long nor of a kind that is known to be left out."""
+
+
 class ParsedName(NamedTuple):
     form: str
     identifiers: dict[str, Any]
@@ -76,7 +80,7 @@ def _unknown(text: str) -> UnknownName:
     cause = f"{shown} has none of the forms that are built here"
     if not text.lower().endswith((".3gppnetwork.org", ".gprs")):
         cause += f"; it may be of a kind that is left out, {left_out_by_key('own-domain')}"
-    return UnknownName(cause, "`conformance name` lists the forms, and what is left out")
+    return FormlessName(cause, "`conformance name` lists the forms, and what is left out")
 
 
 def _apn_and_replacement(identifiers: dict[str, Any]) -> dict[str, str]:

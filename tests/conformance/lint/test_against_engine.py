@@ -8,6 +8,7 @@ from conformance.lint.linter import lint_zones
 from conformance.reference import Resolver
 from conformance.reference.pairing import node_name
 from conformance.reference.profiles import PROFILES
+from conformance.reports.lint import message_of
 from fakedns.zone import read_zone
 from tests.conformance.lint.networks import EPC, S11, TAI, apex, naptr
 
@@ -66,11 +67,12 @@ def test_lint_agrees_with_the_engine(tmp_path, seed):
     path.write_text(random_network(Random(seed)))
     source = read_zone(str(path))
     mistakes = lint_zones([source], PROFILES["v18"], fold=False)
-    on_attach = [mistake for mistake in mistakes if mistake.check in ("no-gateway", "no-s11", "no-shared-protocol")]
+    problems = [mistake.problem for mistake in mistakes]
+    on_attach = [problem for problem in problems if problem.check in ("no-gateway", "no-s11", "no-shared-protocol")]
     can_attach = engine_can_attach(Resolver(source.zone))
     if can_attach:
-        assert [mistake for mistake in on_attach if mistake.severity == "error"] == []
+        assert [problem for problem in on_attach if problem.severity == "error"] == []
     elif can_attach is False:  # An APN without S5 may be a design.
-        assert any(mistake.severity == "error" or mistake.check == "no-gateway" for mistake in on_attach)
+        assert any(problem.severity == "error" or problem.check == "no-gateway" for problem in on_attach)
     finds_pgw = any(Resolver(source.zone).resolve(f"ims.apn.{EPC}", [request]) for request in PGW_REQUESTS)
-    assert any("reaches no PGW: " in mistake.message for mistake in mistakes) != finds_pgw
+    assert any("reaches no PGW: " in message_of(mistake) for mistake in mistakes) != finds_pgw

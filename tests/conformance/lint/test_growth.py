@@ -5,8 +5,8 @@ import cProfile
 import pytest
 
 from benchmarks.linting import APEX, SHAPES
-from conformance.lint import reach
 from conformance.lint.linter import lint_zones
+from conformance.lint.reach import MAX_HOSTS
 from conformance.reference.profiles import PROFILES
 from fakedns.zone import read_zone
 
@@ -24,14 +24,14 @@ def calls_for(source):
 
 
 @pytest.mark.parametrize("shape", SHAPES)
-def test_four_times_the_network_is_about_four_times_the_work(tmp_path, monkeypatch, shape):
-    monkeypatch.setattr(reach, "MAX_HOSTS", 2)
-    small = calls_for(source_of(tmp_path, shape, 10))
-    large = calls_for(source_of(tmp_path, shape, 40))
+def test_four_times_the_network_is_about_four_times_the_work(tmp_path, shape):
+    size = 2 * MAX_HOSTS  # Up to that limit, the hosts of a chain do add up.
+    small = calls_for(source_of(tmp_path, shape, size))
+    large = calls_for(source_of(tmp_path, shape, 4 * size))
     assert large < 5.5 * small
 
 
 @pytest.mark.parametrize("shape", ["empty flags in a chain", "aliases in a chain"])
 def test_a_chain_may_be_longer_than_the_stack_is_deep(tmp_path, shape):
     mistakes = lint_zones([source_of(tmp_path, shape, 1100)], PROFILES["v18"])
-    assert {mistake.check for mistake in mistakes} == {"depth", "single-gateway"}
+    assert {mistake.problem.check for mistake in mistakes} == {"depth", "single-gateway"}
