@@ -20,7 +20,7 @@ from conformance.reports import selections
 from conformance.reports.trees import explain
 from fakedns.errors import located
 from fakedns.files import MAX_DOCUMENT_BYTES, parse_json, read_text
-from fakedns.zone import Zone, ZoneSource, read_zone, warning_lines
+from fakedns.zone import ZoneSource, read_zone, warning_lines
 
 _PLMN_DOMAIN_LABELS = 5  # As in epc.mnc990.mcc311.3gppnetwork.org.
 
@@ -48,21 +48,22 @@ _common_options = bundle(
 )
 
 
-def _without_missing_targets(source: ZoneSource) -> Zone:
-    """The zone without its warnings about targets that do not exist. The tree shows those that matter here."""
-    zone = source.zone
-    notes = [located(note.message, note.file, note.line) for note in source.notes if note.kind == "missing-target"]
-    kept = [warning for warning in zone.warnings if not any(note.startswith(warning) for note in notes)]
-    return Zone(zone.authorities, kept, zone.files)
+def _warnings(sources: list[ZoneSource]) -> list[str]:
+    """Without those about targets that do not exist. The tree shows the ones that matter here."""
+    missing = [note for source in sources for note in source.notes if note.kind == "missing-target"]
+    # A warning has no kind of its own, but its note has: that is the same text, followed by a remedy.
+    in_full = [f"warning: {located(note.message, note.file, note.line)}" for note in missing]
+    lines = warning_lines([source.zone for source in sources])
+    return [line for line in lines if not any(note.startswith(line) for note in in_full)]
 
 
 def _engine(options: _CommonOptions) -> Engine:
     if bool(options.servers) == bool(options.zones):
         raise InvalidRequest("there must be one source of records", "give either --server HOST:PORT or --zone ZONE")
-    zones = [_without_missing_targets(read_zone(zone)) for zone in options.zones]
-    for line in warning_lines(zones):
+    sources = [read_zone(zone) for zone in options.zones]
+    for line in _warnings(sources):
         click.echo(line, err=True)
-    return engine_for((*options.servers, *zones), options.profile)
+    return engine_for((*options.servers, *(source.zone for source in sources)), options.profile)
 
 
 def _show(plan: Plan, options: _CommonOptions) -> None:
