@@ -1,22 +1,37 @@
 """Follows the events of a capture, and says of each first attempt whether the records explain it."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from typing import NamedTuple
 
 from conformance.audit.candidate_lists import Assumption, CandidateLists
 from conformance.audit.gateway_choices import AuditedRequest, Chooser
-from conformance.audit.model import OUTCOMES, Audit, GatewayChoice, outcome_of
+from conformance.audit.model import OUTCOMES, ChoiceReason, Consistency, GatewayChoice, outcome_of
 from conformance.audit.records import Records
-from conformance.audit.request_groups import RequestGroup
+from conformance.audit.request_groups import GroupKey, RequestGroup
 from conformance.audit.requests import questions_of
 from conformance.capture.model import Attempt, DnsMessage
 from conformance.reference.profiles import profile_named
+from conformance.remarks import Remark, remark
 
 _MAX_REMEMBERED = 5000
+_IMSI_DIGITS_SHOWN = 5  # The MCC and the shortest MNC.
 _NOT_SELECTED_HERE = {
-    "handover": GatewayChoice("PGW", "cannot tell", "at a handover the HSS names the PGW (TS 23.401 4.3.8.1)"),
-    "other interface": GatewayChoice("PGW", "cannot tell", "the request is not on S11 or S4, so it is no MME's choice"),
+    "handover": GatewayChoice("PGW", "cannot tell", remark(ChoiceReason.HANDOVER)),
+    "other interface": GatewayChoice("PGW", "cannot tell", remark(ChoiceReason.OTHER_INTERFACE)),
 }
 _NO_ADDRESSES = Assumption(has_a=False, has_aaaa=False)
+
+
+class Audit(NamedTuple):
+    capture: str
+    zones: list[str]
+    frames: int
+    unread: Mapping[Remark, int]
+    dns_replies: int
+    outcomes: dict[Consistency, int]
+    later_tries: int
+    called_at_s5: int
+    groups: list[RequestGroup]  # The gravest first.
 
 
 class Auditor:
@@ -24,7 +39,7 @@ class Auditor:
         self._records = records
         self._profile = profile_named(profile)
         self._show_imsi = show_imsi
-        self._tallies: dict[tuple[str, str], RequestGroup] = {}  # By APN and TAI.
+        self._groups: dict[GroupKey, RequestGroup] = {}
         self._dns_replies = 0
         self._changes = records.changes
         self._lists: dict[Assumption, CandidateLists] = {}
@@ -36,32 +51,32 @@ class Auditor:
                 self._dns_replies += event.is_reply
                 self._records.learn(event)
             elif event.number == 1:
-                self._tally_of(event).add(event, self._choices(event))
+                shown = event if self._show_imsi else _masked(event)
+                self._group_of(event).add(shown, self._choices(event))
             else:
-                self._tally_of(event).later_tries += 1
+                self._group_of(event).later_tries += 1
 
-    def result(self, capture: str, zones: Sequence[str], frames: int, unread: Mapping[str, int]) -> Audit:
-        groups = [tally.group(apn, tai) for (apn, tai), tally in self._tallies.items()]
-        groups.sort(key=lambda group: [-group.outcomes[outcome] for outcome in OUTCOMES])
+    def result(self, capture: str, zones: Sequence[str], frames: int, unread: Mapping[Remark, int]) -> Audit:
+        groups = sorted(self._groups.values(), key=lambda group: [-group.outcomes[outcome] for outcome in OUTCOMES])
         return Audit(
             capture=capture,
             zones=list(zones),
             frames=frames,
-            unread=dict(unread),
+            unread=unread,
             dns_replies=self._dns_replies,
             outcomes={outcome: sum(group.outcomes[outcome] for group in groups) for outcome in OUTCOMES},
             later_tries=sum(group.later_tries for group in groups),
-            called_at_s5=sum(tally.called_at_s5 for tally in self._tallies.values()),
+            called_at_s5=sum(group.called_at_s5 for group in groups),
             groups=groups,
         )
 
-    def _tally_of(self, attempt: Attempt) -> RequestGroup:
+    def _group_of(self, attempt: Attempt) -> RequestGroup:
         request = attempt.request
-        apn = f"{request.apn} of {request.apn_plmn}" if request.apn_plmn else request.apn
-        tai = "" if request.tac is None else f"{request.tai_plmn or '?'} {request.tac:#06x}"
-        if (apn, tai) not in self._tallies:
-            self._tallies[apn, tai] = RequestGroup(self._show_imsi)
-        return self._tallies[apn, tai]
+        tai_plmn = None if request.tac is None else request.tai_plmn
+        key = GroupKey(request.apn, request.apn_plmn, tai_plmn, request.tac)
+        if key not in self._groups:
+            self._groups[key] = RequestGroup(key)
+        return self._groups[key]
 
     def _choices(self, attempt: Attempt) -> tuple[GatewayChoice, ...]:
         if choice := _NOT_SELECTED_HERE.get(attempt.request.purpose):
@@ -89,7 +104,13 @@ class Auditor:
         return Chooser(self._lists[assumption], question).choices()
 
 
+def _masked(attempt: Attempt) -> Attempt:
+    request = attempt.request
+    imsi = request.imsi[:_IMSI_DIGITS_SHOWN].ljust(len(request.imsi), "*")
+    return attempt._replace(request=request._replace(imsi=imsi))
+
+
 def _agreed(choice: GatewayChoice, otherwise: GatewayChoice) -> GatewayChoice:
     if choice.outcome in ("cannot tell", otherwise.outcome):
         return choice
-    return choice._replace(outcome="cannot tell", reason="it depends on a host whose address is unknown")
+    return choice._replace(outcome="cannot tell", reason=remark(ChoiceReason.UNKNOWN_HOST))

@@ -3,12 +3,13 @@
 from typing import NamedTuple
 
 from conformance.audit.candidate_lists import CandidateLists, has_address, may_have_address, unknown_ahead
-from conformance.audit.model import OUTCOMES, Consistency, GatewayChoice, Role
+from conformance.audit.model import OUTCOMES, ChoiceReason, Consistency, GatewayChoice, Role
 from conformance.gtp import Purpose
 from conformance.reference.answers import Failure
 from conformance.reference.drawing import chances
 from conformance.reference.pairing import COLLOCATED, Checks, rank_against
 from conformance.reference.tree import Candidate, Ranking
+from conformance.remarks import Remark, remark
 
 
 class UsedGateway(NamedTuple):
@@ -19,7 +20,7 @@ class UsedGateway(NamedTuple):
     service: str
     addresses: tuple[str, ...]
     control: str = ""  # The service at which an SGW is called.
-    lack: str = ""
+    lack: Remark | None = None
 
 
 class AuditedRequest(NamedTuple):
@@ -86,14 +87,16 @@ class Chooser:
         is_unbeatable = bool(ranking.tiers) and ranking.tiers[0].degree == COLLOCATED
         choice = self._against(side, ranking, unknown=None if is_unbeatable else unknown)
         if choice.outcome == "unexplained" and unknown:
-            return choice._replace(outcome="cannot tell", reason=unknown.cause)
+            return choice._replace(
+                outcome="cannot tell", reason=remark(ChoiceReason.UNKNOWN_ANSWER, cause=unknown.cause)
+            )
         return choice
 
     def _alone(self, side: UsedGateway, other: UsedGateway, unknown: Failure | None) -> GatewayChoice:
         """With the other gateway unknown, any listed host may be the one that is closest to it."""
         choice = self._against(side, self._ranking(side), unknown)
         if choice.outcome == "unexplained" and self._owners(side):
-            reason = f"{choice.reason}; it may be closest to the {other.role}, whose name is unknown"
+            reason = remark(ChoiceReason.UNKNOWN_PARTNER, reason=choice.reason, role=other.role)
             return choice._replace(outcome="cannot tell", reason=reason)
         return choice
 
@@ -106,38 +109,37 @@ class Chooser:
         owner = max(owners, key=lambda host: first.get(host.key, -1), default=None)
         gateway = owner.key if owner else " ".join(side.addresses)
         is_at_s5 = bool(owner and side.control and not self._is_at_control(side, owner))
-        choice = GatewayChoice(side.role, "cannot tell", "", gateway, ranking, is_at_s5=is_at_s5)
 
         unknown = unknown or next(unknown_ahead(ranking.source, or_level=gateway not in first), None)
         if unknown:
-            return choice._replace(reason=unknown.cause)
+            reason = remark(ChoiceReason.UNKNOWN_ANSWER, cause=unknown.cause)
+            return GatewayChoice(side.role, "cannot tell", reason, gateway, ranking, is_at_s5=is_at_s5)
         if gateway in first:
             outcome: Consistency = "consistent"
-            reason = f"{gateway} is a first choice"
+            reason = remark(ChoiceReason.FIRST, gateway=gateway)
         else:
             leaders = [host for host in ranking.candidates() if host.key in first]
             outcome, reason = self._not_first(side, owner, leaders)
         if is_at_s5:
-            reason += "; it was called at its S5 address"
+            reason = remark(ChoiceReason.AT_S5, reason=reason)
         is_level_unknown = any(unknown_ahead(ranking.source, or_level=True))
-        return choice._replace(
-            outcome=outcome, reason=reason, expected=() if is_level_unknown else tuple(first.items())
-        )
+        expected = () if is_level_unknown else tuple(first.items())
+        return GatewayChoice(side.role, outcome, reason, gateway, ranking, expected, is_at_s5)
 
     def _not_first(
         self, side: UsedGateway, owner: Candidate | None, leaders: list[Candidate]
-    ) -> tuple[Consistency, str]:
+    ) -> tuple[Consistency, Remark]:
         address = " ".join(side.addresses)
         for host in leaders:
             if may_have_address(host, side.addresses):
-                return "cannot tell", f"the address of {host.host}, a first choice, is unknown"
+                return "cannot tell", remark(ChoiceReason.UNKNOWN_ADDRESS, host=host.host)
             if side.control and not owner and self._may_be_at_control(side, host):
-                return "cannot tell", f"{address} may be the S11 or S4 address of {host.host}, which is unknown"
+                return "cannot tell", remark(ChoiceReason.UNKNOWN_CONTROL, address=address, host=host.host)
         if not leaders:
-            return "unexplained", f"DNS offers no {side.service}, so {address} may be a static gateway"
+            return "unexplained", remark(ChoiceReason.NOT_OFFERED, service=side.service, address=address)
         if not owner:
-            return "unexplained", f"{address} is no known address of a candidate; DNS puts {leaders[0].host} first"
-        return "unexplained", f"{owner.host} ({address}) ranks after {leaders[0].host}"
+            return "unexplained", remark(ChoiceReason.NOT_LISTED, address=address, leader=leaders[0].host)
+        return "unexplained", remark(ChoiceReason.OUTRANKED, host=owner.host, address=address, leader=leaders[0].host)
 
     def _may_be_at_control(self, side: UsedGateway, host: Candidate) -> bool:
         control = self._control(side, host)

@@ -1,19 +1,33 @@
-"""What an audit says: of one gateway, of one request, and of the whole capture."""
+"""What an audit says of one gateway. The words for its reasons are in reports/wording/audit.toml."""
 
+from enum import Enum, auto
 from typing import Literal, NamedTuple
 
-import msgspec
-
 from conformance.reference.tree import Ranking
+from conformance.remarks import Remark
 
 Consistency = Literal["unexplained", "cannot tell", "consistent"]
 Role = Literal["SGW", "PGW"]
 
 OUTCOMES: tuple[Consistency, ...] = ("unexplained", "cannot tell", "consistent")  # The gravest first.
-ADVICE = (
-    "This is advice, not a conformance verdict. A choice that DNS does not explain may be right: the HSS may name "
-    "a PGW, and an MME may avoid a failed or loaded gateway, or use a static one."
-)
+
+
+class ChoiceReason(Enum):
+    HANDOVER = auto()
+    OTHER_INTERFACE = auto()
+    NO_TAI = auto()
+    NO_PGW_ADDRESS = auto()
+    NO_APN = auto()
+    UNKNOWN_ANSWER = auto()
+    UNKNOWN_HOST = auto()
+    UNKNOWN_ADDRESS = auto()
+    UNKNOWN_CONTROL = auto()
+    FIRST = auto()
+    NOT_OFFERED = auto()
+    NOT_LISTED = auto()
+    OUTRANKED = auto()
+    AT_S5 = auto()
+    UNKNOWN_PARTNER = auto()
 
 
 class GatewayChoice(NamedTuple):
@@ -21,7 +35,7 @@ class GatewayChoice(NamedTuple):
 
     role: Role
     outcome: Consistency
-    reason: str
+    reason: Remark
     gateway: str = ""
     ranking: Ranking | None = None
     expected: tuple[tuple[str, float], ...] = ()  # Each host's chance of being first. Empty if that is unknown.
@@ -30,63 +44,3 @@ class GatewayChoice(NamedTuple):
 
 def outcome_of(choices: tuple[GatewayChoice, ...]) -> Consistency:
     return min((choice.outcome for choice in choices), key=OUTCOMES.index)
-
-
-def no_outcomes() -> dict[Consistency, int]:
-    return dict.fromkeys(OUTCOMES, 0)
-
-
-class Example(msgspec.Struct):
-    """The first request with these reasons, and how many had them."""
-
-    outcome: Consistency
-    purpose: str
-    reasons: list[str]
-    time: float
-    mme: str
-    imsi: str
-    sgw: str
-    pgw: list[str]
-    tree: list[str]
-    requests: int = 1
-
-
-class Share(msgspec.Struct):
-    """`observed` and `expected` are parts of the group's requests for which this role's shares are known."""
-
-    role: Role
-    gateway: str
-    requests: int
-    observed: float
-    expected: float
-
-
-class Group(msgspec.Struct):
-    apn: str
-    tai: str
-    outcomes: dict[Consistency, int]
-    later_tries: int
-    shares: list[Share]
-    examples: list[Example]
-
-    @property
-    def outcome(self) -> Consistency:
-        return next((outcome for outcome in OUTCOMES if self.outcomes[outcome]), "cannot tell")
-
-    @property
-    def title(self) -> str:
-        return f"APN {self.apn or 'not given'}, TAI {self.tai or 'not given'}"
-
-
-class Audit(msgspec.Struct, kw_only=True):
-    format: int = 1
-    advice: str = ADVICE
-    capture: str
-    zones: list[str]
-    frames: int
-    unread: dict[str, int]
-    dns_replies: int
-    outcomes: dict[Consistency, int]
-    later_tries: int
-    called_at_s5: int
-    groups: list[Group]

@@ -1,29 +1,59 @@
 """What is kept of the requests of one APN and TAI: counts, and a few examples."""
 
 from collections import Counter, defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple, get_args
 
-from conformance.audit.model import OUTCOMES, Example, GatewayChoice, Group, Role, Share, no_outcomes, outcome_of
+from conformance.audit.model import OUTCOMES, Consistency, GatewayChoice, Role, outcome_of
 from conformance.capture.model import Attempt
-from conformance.reference.selection import Plan
-from conformance.reports.trees import draw_lines, explain
 
 MAX_EXAMPLES = 3  # For each outcome.
-_IMSI_DIGITS_SHOWN = 5  # The MCC and the shortest MNC.
-_PLMN_DOMAIN_LABELS = 5  # As in epc.mnc990.mcc311.3gppnetwork.org.
+
+
+class GroupKey(NamedTuple):
+    apn: str
+    apn_plmn: str | None
+    tai_plmn: str | None
+    tac: int | None
+
+
+@dataclass
+class Example:
+    """The first request with these reasons, and how many had them. Only an unexplained choice keeps its ranking."""
+
+    outcome: Consistency
+    attempt: Attempt
+    choices: list[GatewayChoice]
+    requests: int = 1
+
+
+class GatewayShare(NamedTuple):
+    """`observed` and `expected` are parts of the group's requests for which this role's shares are known."""
+
+    role: Role
+    gateway: str
+    requests: int
+    observed: float
+    expected: float
 
 
 class RequestGroup:
-    def __init__(self, show_imsi: bool) -> None:
+    def __init__(self, key: GroupKey) -> None:
+        self.key = key
+        self.outcomes = dict.fromkeys(OUTCOMES, 0)
         self.later_tries = 0
         self.called_at_s5 = 0
-        self._show_imsi = show_imsi
-        self._outcomes = no_outcomes()
-        self._examples: dict[tuple[str, ...], Example] = {}  # By purpose and reasons.
+        self._examples: dict[tuple[object, ...], Example] = {}  # By purpose and reasons.
         self._observed: defaultdict[Role, Counter[str]] = defaultdict(Counter)
         self._expected: defaultdict[Role, defaultdict[str, float]] = defaultdict(lambda: defaultdict(float))
 
+    @property
+    def outcome(self) -> Consistency:
+        return next((outcome for outcome in OUTCOMES if self.outcomes[outcome]), "cannot tell")
+
     def add(self, attempt: Attempt, choices: tuple[GatewayChoice, ...]) -> None:
-        self._outcomes[outcome_of(choices)] += 1
+        self.outcomes[outcome_of(choices)] += 1
         self.called_at_s5 += any(choice.is_at_s5 for choice in choices)
         self._keep_example(attempt, choices)
         for choice in choices:
@@ -32,48 +62,23 @@ class RequestGroup:
             for host, chance in choice.expected:
                 self._expected[choice.role][host] += chance
 
-    def group(self, apn: str, tai: str) -> Group:
-        examples = sorted(self._examples.values(), key=lambda example: OUTCOMES.index(example.outcome))
-        shares = self._shares("SGW") + self._shares("PGW")
-        return Group(apn, tai, self._outcomes, self.later_tries, shares, examples)
+    def examples(self) -> list[Example]:
+        return sorted(self._examples.values(), key=lambda example: OUTCOMES.index(example.outcome))
 
-    def _shares(self, role: Role) -> list[Share]:
-        observed = self._observed[role]
-        expected = self._expected[role]
-        total = observed.total()
-        return [
-            Share(role, gateway, observed[gateway], observed[gateway] / total, expected.get(gateway, 0) / total)
-            for gateway in sorted({*expected, *observed})
-        ]
+    def shares(self) -> Iterator[GatewayShare]:
+        for role in get_args(Role):
+            observed = self._observed[role]
+            expected = self._expected[role]
+            total = observed.total()
+            for gateway in sorted({*expected, *observed}):
+                requests = observed[gateway]
+                yield GatewayShare(role, gateway, requests, requests / total, expected.get(gateway, 0) / total)
 
     def _keep_example(self, attempt: Attempt, choices: tuple[GatewayChoice, ...]) -> None:
-        request = attempt.request
-        reasons = [f"{choice.role} {choice.outcome}: {choice.reason}" for choice in choices]
-        key = (request.purpose, *reasons)
-        if key in self._examples:
-            self._examples[key].requests += 1
-            return
+        reasons = (attempt.request.purpose, *((choice.role, choice.outcome, choice.reason) for choice in choices))
         outcome = outcome_of(choices)
-        if sum(example.outcome == outcome for example in self._examples.values()) == MAX_EXAMPLES:
-            return
-        self._examples[key] = Example(
-            outcome=outcome,
-            purpose=request.purpose,
-            reasons=reasons,
-            time=attempt.time,
-            mme=attempt.mme,
-            imsi=request.imsi if self._show_imsi else _masked(request.imsi),
-            sgw=attempt.sgw,
-            pgw=list(request.pgw.addresses) if request.pgw else [],
-            tree=[line for choice in choices if choice.outcome == "unexplained" for line in _tree(choice)],
-        )
-
-
-def _masked(imsi: str) -> str:
-    return imsi[:_IMSI_DIGITS_SHOWN].ljust(len(imsi), "*")
-
-
-def _tree(choice: GatewayChoice) -> list[str]:
-    assert choice.ranking is not None
-    origin = ".".join(choice.ranking.source.name.split(".")[-_PLMN_DOMAIN_LABELS:])
-    return list(draw_lines(explain(Plan(choice.ranking), origin=origin)))
+        if reasons in self._examples:
+            self._examples[reasons].requests += 1
+        elif sum(example.outcome == outcome for example in self._examples.values()) < MAX_EXAMPLES:
+            kept = [choice if choice.outcome == "unexplained" else choice._replace(ranking=None) for choice in choices]
+            self._examples[reasons] = Example(outcome, attempt, kept)

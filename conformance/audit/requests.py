@@ -4,11 +4,13 @@ from functools import lru_cache
 from ipaddress import ip_address
 
 from conformance.audit.gateway_choices import AuditedRequest, UsedGateway
+from conformance.audit.model import ChoiceReason
 from conformance.audit.records import Records
 from conformance.capture.model import Attempt
 from conformance.errors import InvalidRequest
 from conformance.gtp import SessionRequest
 from conformance.reference.names import build_name
+from conformance.remarks import remark
 
 # Interface types of an F-TEID (TS 29.274 8.22).
 _S4 = 17
@@ -49,7 +51,7 @@ def _question(attempt: Attempt, apn_plmn: str | None, serving: str | None) -> Au
         service=f"sgw:{interface}-{protocol}",
         addresses=(attempt.sgw,),
         control="sgw:s4" if request.sender.interface == _S4 else "sgw:s11",
-        lack="" if area else "the request has no TAI",
+        lack=None if area else remark(ChoiceReason.NO_TAI),
     )
     return AuditedRequest(request.purpose, sgw, _pgw(request, apn_plmn, f"pgw:{interface}-{protocol}"), is_roaming)
 
@@ -59,9 +61,9 @@ def _pgw(request: SessionRequest, plmn: str | None, service: str) -> UsedGateway
     name = _name("apn", plmn=plmn, apn=request.apn)
     side = UsedGateway("PGW", name, service, addresses)
     if not addresses:
-        return side._replace(lack="the request has no PGW address")
+        return side._replace(lack=remark(ChoiceReason.NO_PGW_ADDRESS))
     if not name:
-        return side._replace(lack="the request has no valid APN and network to make a name from")
+        return side._replace(lack=remark(ChoiceReason.NO_APN))
     return side
 
 

@@ -9,6 +9,8 @@ from io import BufferedReader
 from pathlib import Path
 from typing import NamedTuple
 
+from conformance.capture.model import UnreadPart
+from conformance.remarks import Remark, remark
 from fakedns.errors import FakeDnsError
 
 MAX_BLOCK_SIZE = 16 * 2**20
@@ -43,7 +45,7 @@ class _Interface(NamedTuple):
     offset_seconds: int
 
 
-def frames_in(path: Path, unread: Counter[str]) -> Iterator[Frame]:
+def frames_in(path: Path, unread: Counter[Remark]) -> Iterator[Frame]:
     """Raises FakeDnsError unless the file starts as a capture. Damage further on is counted."""
     try:
         with path.open("rb") as file:
@@ -54,7 +56,7 @@ def frames_in(path: Path, unread: Counter[str]) -> Iterator[Frame]:
         raise FakeDnsError(cause, "check its path and permissions", file=str(path)) from None
 
 
-def _frames(file: _File, name: str, unread: Counter[str]) -> Iterator[Frame]:
+def _frames(file: _File, name: str, unread: Counter[Remark]) -> Iterator[Frame]:
     frames = None
     try:
         frames = _begin(file, name, unread)
@@ -63,12 +65,12 @@ def _frames(file: _File, name: str, unread: Counter[str]) -> Iterator[Frame]:
         if frames is None:
             raise FakeDnsError("the file is cut or damaged at its start", _REMEDY, file=name) from None
         if isinstance(error, EOFError):
-            unread["a last packet cut short by the end of the file"] += 1
+            unread[remark(UnreadPart.CUT_FILE)] += 1
         else:
-            unread["a damaged or oversized block, and the rest of the file"] += 1
+            unread[remark(UnreadPart.DAMAGED_BLOCK)] += 1
 
 
-def _begin(file: _File, name: str, unread: Counter[str]) -> Iterator[Frame]:
+def _begin(file: _File, name: str, unread: Counter[Remark]) -> Iterator[Frame]:
     magic = file.read(4)
     if not magic:
         raise FakeDnsError("the file is empty", _REMEDY, file=name)
@@ -119,7 +121,7 @@ def _blocks(file: _File, start: bytes) -> Iterator[tuple[str, int, bytes]]:
         start = file.read(_SMALLEST_BLOCK)
 
 
-def _pcapng(blocks: Iterator[tuple[str, int, bytes]], unread: Counter[str]) -> Iterator[Frame]:
+def _pcapng(blocks: Iterator[tuple[str, int, bytes]], unread: Counter[Remark]) -> Iterator[Frame]:
     section = int.from_bytes(_SECTION)
     interfaces: list[_Interface] = []
     time = 0.0
@@ -137,7 +139,7 @@ def _pcapng(blocks: Iterator[tuple[str, int, bytes]], unread: Counter[str]) -> I
                 else:
                     frame = _timed(order, kind, body, interfaces)
             except (struct.error, IndexError):
-                unread["a packet block that is malformed"] += 1
+                unread[remark(UnreadPart.MALFORMED_BLOCK)] += 1
                 continue
             time = frame[0]
             yield frame

@@ -6,7 +6,8 @@ from ipaddress import ip_address
 from typing import NamedTuple
 
 from conformance import gtp
-from conformance.capture.model import Attempt, DnsMessage, Message
+from conformance.capture.model import Attempt, DnsMessage, Message, UnreadPart
+from conformance.remarks import Remark, remark
 
 _RETRANSMISSION_SECONDS = 60  # T3 and N3 are the implementer's choice (TS 29.274 7.6).
 _NEXT_TRY_SECONDS = 9  # A rejected UE attaches anew after 10 s (T3411, TS 24.301 10.2).
@@ -23,26 +24,26 @@ class _Tries(NamedTuple):
     gateways: tuple[object, ...]
 
 
-def events_in(messages: Iterable[Message], unread: Counter[str]) -> Iterator[Attempt | DnsMessage]:
+def events_in(messages: Iterable[Message], unread: Counter[Remark]) -> Iterator[Attempt | DnsMessage]:
     """DNS is known by its form, for a lab's server may be on any port. `unread` counts what is broken."""
     reader = EventReader(unread)
     return filter(None, map(reader.event_in, messages))
 
 
 class EventReader:
-    def __init__(self, unread: Counter[str] | None = None) -> None:
-        self._unread: Counter[str] = Counter() if unread is None else unread
+    def __init__(self, unread: Counter[Remark] | None = None) -> None:
+        self._unread: Counter[Remark] = Counter() if unread is None else unread
         self._attempts = _Attempts()
 
     def event_in(self, message: Message) -> Attempt | DnsMessage | None:
         if message.transport == "tcp" or gtp.PORT not in (message.source_port, message.destination_port):
             return _as_dns(message)
         if message.payload[:2] in _CREATE_PDP_CONTEXT:
-            self._unread["a GTPv1 Create PDP Context Request"] += 1
+            self._unread[remark(UnreadPart.GTPV1)] += 1
         try:
             request = gtp.session_request(message.payload)
         except gtp.Malformed:
-            self._unread["a Create Session Request that is malformed"] += 1
+            self._unread[remark(UnreadPart.MALFORMED_REQUEST)] += 1
             return None
         return self._attempts.of(request, message) if request else None
 

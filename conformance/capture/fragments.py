@@ -4,6 +4,8 @@ from collections import Counter, OrderedDict
 from dataclasses import dataclass, field
 
 from conformance.capture.links import Fragment, Packet
+from conformance.capture.model import UnreadPart
+from conformance.remarks import Remark, remark
 
 MAX_DATAGRAMS = 1024
 MAX_FRAGMENTS = 256
@@ -32,7 +34,7 @@ class _Datagram:
 
 
 class Fragments:
-    def __init__(self, unread: Counter[str]) -> None:
+    def __init__(self, unread: Counter[Remark]) -> None:
         self._unread = unread
         self._open: OrderedDict[object, _Datagram] = OrderedDict()
 
@@ -59,4 +61,4 @@ class Fragments:
             self._give_up(key)
 
     def _give_up(self, key: object) -> None:
-        self._unread["an IP fragment whose datagram never completed"] += len(self._open.pop(key).parts)
+        self._unread[remark(UnreadPart.LONE_FRAGMENT)] += len(self._open.pop(key).parts)

@@ -3,6 +3,9 @@
 import struct
 from typing import NamedTuple
 
+from conformance.capture.model import UnreadPart
+from conformance.remarks import remark
+
 TCP = 6
 UDP = 17
 
@@ -20,12 +23,10 @@ _FRAGMENT, _AUTHENTICATION = 44, 51
 _EXTENSIONS = frozenset({0, 43, 60, _AUTHENTICATION})  # Hop-by-hop, routing and destination options (RFC 8200 4).
 _WANTED = _EXTENSIONS | {TCP, UDP, _FRAGMENT}
 
-_CUT = "a packet cut short by the snap length"
-MALFORMED = "a packet with a malformed header"
 
-
-class Unreadable(Exception):
-    """Its text is the phrase to count it under."""
+class UnreadablePacket(Exception):
+    def __init__(self, part: UnreadPart, **values: object) -> None:
+        self.part = remark(part, **values)
 
 
 class Fragment(NamedTuple):
@@ -43,7 +44,7 @@ class Packet(NamedTuple):
 
 
 def packet_in(link_type: int, frame: bytes) -> Packet | None:
-    """None for what holds neither UDP nor TCP, such as ARP, SCTP, and ICMP with what it quotes. Raises Unreadable."""
+    """None for what is neither UDP nor TCP: ARP, SCTP, or ICMP with what it quotes. Raises UnreadablePacket."""
     start = _start_of_ip(link_type, frame)
     if start is None:
         return None
@@ -54,15 +55,15 @@ def packet_in(link_type: int, frame: bytes) -> Packet | None:
         if version == 6:
             return _ipv6(frame, start)
     except (IndexError, struct.error):
-        raise Unreadable(_CUT) from None
-    raise Unreadable(MALFORMED)
+        raise UnreadablePacket(UnreadPart.CUT_PACKET) from None
+    raise UnreadablePacket(UnreadPart.MALFORMED_HEADER)
 
 
 def past_extensions(protocol: int, payload: bytes) -> tuple[int, bytes]:
     at = 0
     while protocol in _EXTENSIONS:
         if at + 8 > len(payload):
-            raise Unreadable(MALFORMED)
+            raise UnreadablePacket(UnreadPart.MALFORMED_HEADER)
         length = payload[at + 1]
         size = (length + 2) * 4 if protocol == _AUTHENTICATION else (length + 1) * 8  # RFC 4302 2.2
         protocol = payload[at]
@@ -74,7 +75,7 @@ def _start_of_ip(link_type: int, frame: bytes) -> int | None:
     if link_type in _IP_AT:
         return _IP_AT[link_type]
     if link_type not in _ETHERTYPE_AND_PAYLOAD_AT:
-        raise Unreadable(f"a frame of link type {link_type}")
+        raise UnreadablePacket(UnreadPart.LINK_TYPE, number=link_type)
     type_at, start = _ETHERTYPE_AND_PAYLOAD_AT[link_type]
     ethertype = frame[type_at : type_at + 2]
     while ethertype in _VLAN_TAGS:
@@ -83,15 +84,15 @@ def _start_of_ip(link_type: int, frame: bytes) -> int | None:
     if ethertype in (_IPV4, _IPV6):
         return start
     if len(frame) < start:
-        raise Unreadable(_CUT)
+        raise UnreadablePacket(UnreadPart.CUT_PACKET)
     if ethertype in _LINK_TUNNELS:
-        raise Unreadable(f"a packet tunnelled in {_LINK_TUNNELS[ethertype]}")
+        raise UnreadablePacket(UnreadPart.TUNNEL, protocol=_LINK_TUNNELS[ethertype])
     return None
 
 
 def _is_wanted(protocol: int) -> bool:
     if protocol in _IP_TUNNELS:
-        raise Unreadable(f"a packet tunnelled in {_IP_TUNNELS[protocol]}")
+        raise UnreadablePacket(UnreadPart.TUNNEL, protocol=_IP_TUNNELS[protocol])
     return protocol in _WANTED
 
 
@@ -102,9 +103,9 @@ def _ipv4(frame: bytes, start: int) -> Packet | None:
     header_size = (first & 0x0F) * 4
     size = size or len(frame) - start  # Segmentation offload leaves it 0.
     if not _IPV4_HEADER.size <= header_size <= size:
-        raise Unreadable(MALFORMED)
+        raise UnreadablePacket(UnreadPart.MALFORMED_HEADER)
     if start + size > len(frame):
-        raise Unreadable(_CUT)
+        raise UnreadablePacket(UnreadPart.CUT_PACKET)
     payload = frame[start + header_size : start + size]
     fragment = None
     if placing & 0x3FFF:
@@ -118,7 +119,7 @@ def _ipv6(frame: bytes, start: int) -> Packet | None:
         return None
     start += _IPV6_HEADER.size
     if start + size > len(frame):
-        raise Unreadable(_CUT)
+        raise UnreadablePacket(UnreadPart.CUT_PACKET)
     protocol, payload = past_extensions(protocol, frame[start : start + size] if size else frame[start:])
     fragment = None
     identification = 0

@@ -1,8 +1,25 @@
 """What a capture is boiled down to: first messages, and from those the MME's attempts and DNS exchanges."""
 
+from enum import Enum, auto
 from typing import Literal, NamedTuple
 
 from conformance.gtp import SessionRequest
+
+
+class UnreadPart(Enum):
+    """What a capture holds that cannot be read. Each is counted as a remark."""
+
+    CUT_FILE = auto()
+    DAMAGED_BLOCK = auto()
+    MALFORMED_BLOCK = auto()
+    LINK_TYPE = auto()
+    CUT_PACKET = auto()
+    MALFORMED_HEADER = auto()
+    TUNNEL = auto()
+    LONE_FRAGMENT = auto()
+    CUT_STREAM = auto()
+    GTPV1 = auto()
+    MALFORMED_REQUEST = auto()
 
 
 class Message(NamedTuple):

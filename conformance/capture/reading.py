@@ -7,9 +7,10 @@ from pathlib import Path
 
 from conformance.capture.containers import frames_in
 from conformance.capture.fragments import Fragments
-from conformance.capture.links import MALFORMED, TCP, UDP, Packet, Unreadable, packet_in, past_extensions
-from conformance.capture.model import Message
+from conformance.capture.links import TCP, UDP, Packet, UnreadablePacket, packet_in, past_extensions
+from conformance.capture.model import Message, UnreadPart
 from conformance.capture.streams import Streams
+from conformance.remarks import Remark, remark
 
 DUPLICATE_SECONDS = 0.005
 MAX_RECENT = 1024
@@ -27,7 +28,7 @@ class CaptureReader:
     def __init__(self, path: Path) -> None:
         self.path = path
         self.frames = 0
-        self.unread: Counter[str] = Counter()
+        self.unread: Counter[Remark] = Counter()
 
     def messages(self) -> Iterator[Message]:
         """Raises FakeDnsError if the file is missing, empty or no capture."""
@@ -39,13 +40,13 @@ class CaptureReader:
             try:
                 if packet := packet_in(link_type, frame):
                     yield from transports.messages_in(time, packet)
-            except Unreadable as reason:
-                self.unread[str(reason)] += 1
+            except UnreadablePacket as unreadable:
+                self.unread[unreadable.part] += 1
         transports.finish()
 
 
 class _Transports:
-    def __init__(self, unread: Counter[str]) -> None:
+    def __init__(self, unread: Counter[Remark]) -> None:
         self._unread = unread
         self._fragments = Fragments(unread)
         self._streams = Streams(unread)
@@ -71,26 +72,26 @@ class _Transports:
 
     def _udp(self, time: float, packet: Packet, datagram: bytes) -> list[Message]:
         if len(datagram) < _UDP_HEADER.size:
-            raise Unreadable(MALFORMED)
+            raise UnreadablePacket(UnreadPart.MALFORMED_HEADER)
         source_port, destination_port, size = _UDP_HEADER.unpack_from(datagram)
         if not _UDP_HEADER.size <= size <= len(datagram):
-            raise Unreadable(MALFORMED)
+            raise UnreadablePacket(UnreadPart.MALFORMED_HEADER)
         payload = datagram[_UDP_HEADER.size : size]
         message = Message(time, "udp", packet.source, source_port, packet.destination, destination_port, payload)
         # A resolver may ask again within a millisecond of SERVFAIL. Only the IP identification tells that from a copy.
         if self._is_mirrored(time, (packet.identification, *message[1:])):
             return []
         if destination_port == _VXLAN_PORT and payload.startswith(_VXLAN_FLAGS):
-            self._unread["a packet tunnelled in VXLAN"] += 1
+            self._unread[remark(UnreadPart.TUNNEL, protocol="VXLAN")] += 1
         return [message]
 
     def _tcp(self, time: float, packet: Packet, segment: bytes) -> list[Message]:
         if len(segment) < _TCP_HEADER.size:
-            raise Unreadable(MALFORMED)
+            raise UnreadablePacket(UnreadPart.MALFORMED_HEADER)
         source_port, destination_port, sequence, offset, flags = _TCP_HEADER.unpack_from(segment)
         header_size = (offset >> 4) * 4
         if not _TCP_HEADER.size <= header_size <= len(segment):
-            raise Unreadable(MALFORMED)
+            raise UnreadablePacket(UnreadPart.MALFORMED_HEADER)
         flow = (packet.source, source_port, packet.destination, destination_port)
         if flags & _SYN:
             sequence += 1

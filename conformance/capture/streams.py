@@ -4,6 +4,9 @@ import struct
 from collections import Counter, OrderedDict
 from dataclasses import dataclass, field
 
+from conformance.capture.model import UnreadPart
+from conformance.remarks import Remark, remark
+
 MAX_STREAMS = 1024
 MAX_EARLY_SEGMENTS = 128
 MAX_EARLY_SIZE = 128 * 1024
@@ -67,7 +70,7 @@ class _Stream:
 class Streams:
     """A stream that is not DNS is forgotten, so one caught midway is picked up at its next message."""
 
-    def __init__(self, unread: Counter[str]) -> None:
+    def __init__(self, unread: Counter[Remark]) -> None:
         self._unread = unread
         self._open: OrderedDict[Flow, _Stream] = OrderedDict()  # Kept past FIN, to know late retransmissions.
 
@@ -112,7 +115,7 @@ class Streams:
     def _close(self, flow: Flow) -> _Stream:
         stream = self._open.pop(flow)
         if stream.lacks_dns():
-            self._unread["a DNS message over TCP that never completed"] += 1
+            self._unread[remark(UnreadPart.CUT_STREAM)] += 1
         return stream
 
 

@@ -3,14 +3,13 @@
 from pathlib import Path
 
 import click
-import msgspec
 
 from conformance.audit.auditor import Auditor
 from conformance.audit.records import CapturedRecords, ZoneRecords
-from conformance.audit.showing import to_html, to_text
 from conformance.capture.events import events_in
 from conformance.capture.reading import CaptureReader
 from conformance.commands.options import FILE, profile_option
+from conformance.reports.audit import to_html, to_json, to_text
 from fakedns.commands import exit_on_failures
 from fakedns.errors import FakeDnsError, printable
 from fakedns.files import check_writable, write_each
@@ -56,10 +55,6 @@ def audit(
     zone_names = [printable(zone) for zone in zones]
     result = auditor.result(printable(str(capture)), zone_names, frames=reader.frames, unread=reader.unread)
 
-    failures = write_each([(json_file, lambda: _to_json(result)), (html_file, lambda: to_html(result))])
+    failures = write_each([(json_file, lambda: to_json(result)), (html_file, lambda: to_html(result))])
     click.echo(to_text(result, verbose))
     exit_on_failures(failures)
-
-
-def _to_json(result: object) -> bytes:
-    return msgspec.json.format(msgspec.json.encode(result), indent=1) + b"\n"

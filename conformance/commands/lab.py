@@ -23,6 +23,7 @@ from conformance.live.log import log_beside
 from conformance.reference.identity import read_number, read_plmn
 from conformance.reports.model import Report
 from conformance.reports.paint import say
+from conformance.reports.wording import words
 from conformance.suite.loading import Choice, LoadedCase, load_suite
 from fakedns import Server
 from fakedns.commands import serve_until_stopped
@@ -126,5 +127,5 @@ def _judged_from(capture: Path, sheet: Path, suite: list[LoadedCase], resolver: 
     for fate, count in requests.most_common():
         say(f"  {count} {fate}")
     for what, count in reader.unread.most_common():
-        say(f"  not read, {count} times: {what}")
+        say(f"  not read, {count} times: {words(what)}")
     return report

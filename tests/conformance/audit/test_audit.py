@@ -6,16 +6,16 @@ from pathlib import Path
 import dns.message
 import dns.rcode
 import dns.rrset
-import msgspec
 import pytest
 from click.testing import CliRunner
 
 from conformance.audit.auditor import Auditor
 from conformance.audit.records import CapturedRecords, ZoneRecords
-from conformance.audit.showing import to_html, to_text
-from conformance.capture.model import Attempt, DnsMessage
+from conformance.capture.model import Attempt, DnsMessage, UnreadPart
 from conformance.cli import main
 from conformance.gtp import Endpoint, SessionRequest
+from conformance.remarks import remark
+from conformance.reports.audit import to_html, to_json, to_text
 from fakedns import Server, Zone
 from tests.support import ask
 
@@ -74,7 +74,7 @@ ROAMING = [HOME, reply("h.test", "A", PGW2)]
 def audit_of(*events, records=None, **options):
     auditor = Auditor(records or CapturedRecords(), **options)
     auditor.follow(events)
-    return auditor.result("capture", [], frames=len(events), unread={"a cut packet": 2})
+    return auditor.result("capture", [], frames=len(events), unread={remark(UnreadPart.CUT_PACKET): 2})
 
 
 @pytest.mark.parametrize(
@@ -130,7 +130,7 @@ def test_the_s5_address_is_pointed_out():
 def test_shares_follow_the_weights():
     weighted = pgws(pgw(1, "p1", preference=65535 - 30), pgw(1, "p2", preference=65535 - 10))
     (group,) = audit_of(SGWS, weighted, attempt(), attempt(to=PGW2)).groups
-    shares = [(share.observed, share.expected) for share in group.shares if share.role == "PGW"]
+    shares = [(share.observed, share.expected) for share in group.shares() if share.role == "PGW"]
     assert shares == [(0.5, 0.75), (0.5, 0.25)]
 
 
@@ -141,20 +141,21 @@ def test_zones_stand_in_place_of_the_replies():
 
 
 def test_few_examples_are_kept_and_each_has_the_tree():
-    (group,) = audit_of(SGWS, PGWS, *(attempt(to=f"198.51.100.{n}") for n in range(20))).groups
-    assert group.outcomes["unexplained"] == 20
-    assert len(group.examples) == 3
-    assert PGW1 in "\n".join(group.examples[0].tree)
+    audit = audit_of(SGWS, PGWS, *(attempt(to=f"198.51.100.{n}") for n in range(20)))
+    (group,) = json.loads(to_json(audit))["groups"]
+    assert group["outcomes"]["unexplained"] == 20
+    assert len(group["examples"]) == 3
+    assert PGW1 in "\n".join(group["examples"][0]["tree"])
 
 
 @pytest.mark.parametrize("show_imsi", [False, True])
 def test_imsis_are_masked_and_text_stays_text(show_imsi):
     audit = audit_of(attempt(apn="<script>\x1b[2J"), show_imsi=show_imsi)
     text, page = to_text(audit, verbose=True), to_html(audit).decode()
-    for output in (text, page, msgspec.json.encode(audit).decode()):
+    for output in (text, page, to_json(audit).decode()):
         assert (IMSI[5:] in output) == show_imsi
         assert "\x1b" not in output
-        assert "a cut packet" in output
+        assert "a packet cut short by the snap length" in output
     assert "<script" not in page
 
 

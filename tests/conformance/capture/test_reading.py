@@ -13,6 +13,7 @@ from conformance import gtp
 from conformance.capture.events import events_in
 from conformance.capture.model import Attempt, DnsMessage
 from conformance.capture.reading import CaptureReader
+from conformance.reports.wording import words
 from fakedns.errors import FakeDnsError
 from tests.conformance.capture import building as build
 from tests.conformance.capture.building import ethernet, framed, ipv4, ipv6, pcap, query, request, tcp, udp
@@ -33,13 +34,17 @@ CUT_FILE = "a last packet cut short by the end of the file"
 GAP = "a DNS message over TCP that never completed"
 
 
+def unread_of(reader):
+    return {words(part): count for part, count in reader.unread.items()}
+
+
 @pytest.fixture
 def read(tmp_path):
     def payloads_and_unread(content):
         (tmp_path / "capture").unlink(missing_ok=True)
         (tmp_path / "capture").write_bytes(content)
         reader = CaptureReader(tmp_path / "capture")
-        return [message.payload for message in reader.messages()], reader.unread
+        return [message.payload for message in reader.messages()], unread_of(reader)
 
     return payloads_and_unread
 
@@ -102,7 +107,7 @@ def assert_agrees_with_tshark(path, dns_port):
             assert found.pgw.addresses[0] == row["gtpv2.f_teid_ipv4"][row["gtpv2.f_teid_interface_type"].index("7")]
         else:
             assert found.pgw is None
-    return len(requests), len(names), reader.unread
+    return len(requests), len(names), unread_of(reader)
 
 
 def recorded(name):
