@@ -65,8 +65,7 @@ class ZoneFlaw(Enum):
     ROOT_TARGET = "error", "dangling", "RFC 3403 4.1"
     ADDRESS_AS_TARGET = "error", "dangling", "RFC 3403 4.1"
     MISSPELT_TARGET = "warning", "dangling", "RFC 1035 5.1"
-    NO_TARGET = "error", "dangling", "RFC 3958 2.2.4"
-    TARGET_LACKS_TYPE = "error", "dangling", "RFC 3958 2.2.4"
+    MISSING_TARGET = "error", "dangling", "RFC 3958 2.2.4"
     OUTSIDE_TARGET = "note", "outside", "RFC 3958 2.2.4"
     UNMARKED_HOST = "warning", "host-name", "4.3.2"
     MANY_ALIASES = "warning", "depth", "RFC 1034 3.6.2"
@@ -98,6 +97,7 @@ class ZoneFlaw(Enum):
     NO_SGSN_GROUP = "error", "dcn-group", "5.8.3"
 
     row: tuple[Severity, str, str]
+    __hash__ = object.__hash__  # Enum's own is slow, and each problem is hashed twice.
 
     def __new__(cls, severity: Severity, check: str, clause: str) -> Self:
         member = object.__new__(cls)
@@ -115,7 +115,6 @@ class FlawDetail(Enum):
     """A part that only some problems of a kind have."""
 
     BOTH = auto()
-    EITHER = auto()
     AND_MORE = auto()
     RIGHT_SPELLING = auto()
     OF_OTHER_SERVICES = auto()

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 
 from conformance.lint.misspellings import respell
-from conformance.lint.problems import FlawDetail, Problem, ZoneFlaw, chained
+from conformance.lint.problems import FlawDetail, Problem, ZoneFlaw
 from conformance.lint.record_fields import is_marked, read_naptr, requests_for
 from conformance.lint.zone_index import ZoneEntry, ZoneIndex
 from conformance.reference.services import Service, parse_field
@@ -22,7 +22,6 @@ from fakedns.wire import (
     naptr_flags,
     pointed_at,
     suffixes_of,
-    type_name,
 )
 from fakedns.zone import dangling
 
@@ -88,16 +87,16 @@ class TargetChecks:
             yield ZoneFlaw.OUTSIDE_TARGET.found(text)
             return
         end = answer.name if answer.aliases else target
-        if not dangling(self._answers.zones, end, wanted_types):
+        missing = dangling(self._answers.zones, end, wanted_types)
+        if not missing:
             return
-        lacks_dot = text.lower().count(".3gppnetwork.org") > 1 or self._has_apex_twice(end.lower())
+        # Of a name that has its zone's apex twice, `dangling` asks this itself.
+        lacks_dot = text.lower().count(".3gppnetwork.org") > 1 and not self._has_apex_twice(end.lower())
         flags = [flag for types, flag in _FLAG_FOR.items() if not answer.data.keys().isdisjoint(types)]
-        flaw = ZoneFlaw.NO_TARGET if ANY in wanted_types else ZoneFlaw.TARGET_LACKS_TYPE
-        yield flaw.found(
+        yield ZoneFlaw.MISSING_TARGET.found(
             text,
             variant=wanted_types,
-            end=name_to_text(end),
-            types=chained(FlawDetail.EITHER, map(type_name, wanted_types)),
+            missing=missing,
             dot=remark(FlawDetail.TRAILING_DOT) if lacks_dot else "",
             alias=remark(FlawDetail.ALIAS, name=text) if answer.aliases else "",
             flag=remark(FlawDetail.RIGHT_FLAG, flag=flags[0]) if flags and rtype == NAPTR else "",

@@ -110,6 +110,12 @@ def test_a_named_conf_gives_its_zones():
     assert f"topon.s5.gw9.node.{EPC} has no A or AAAA record" in result.stdout
 
 
+@pytest.mark.parametrize("domain", [EPC, "epc.mnc002.mcc001.3gppnetwork.org"])
+def test_a_missing_dot_is_pointed_out_once(tmp_path, domain):
+    finding = only(lint(tmp_path, AREA + record(target=f"topon.a.gw1.{domain}")), "dangling")
+    assert finding["message"].count("is a trailing dot missing?") == 1
+
+
 def test_a_fragment_does_not_count(tmp_path):
     fragment = SOUND.replace(apex(), f"$ORIGIN {EPC}.\n")
     assert counting(lint(tmp_path, fragment)) == []
