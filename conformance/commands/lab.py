@@ -141,5 +141,5 @@ def _watched_in(capture: Path, rows: list[SheetRow], restorer: Restorer) -> Watc
     for fate, count in watcher.requests.most_common():
         say(f"  {count} {words(fate)}")
     for what, count in reader.unread.most_common():
-        say(f"  not read, {count} times: {what}")
+        say(f"  not read, {count} times: {words(what)}")
     return watcher
