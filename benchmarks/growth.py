@@ -16,10 +16,10 @@ from statistics import mean, median
 from benchmarks.figures import Figure
 from benchmarks.loading import ORIGIN, zone_text
 from benchmarks.peers import free_port, running
-from conformance.reports.known_failures import KnownFailures
-from conformance.reports.model import Report, Result
-from conformance.suite.loading import load_suite
-from conformance.suite.suite import Suite
+from conformance.cases.loading import load_suite
+from conformance.cases.suite import Suite
+from conformance.reports.report_format import Report, Result
+from conformance.reports.runs.known_failures import KnownFailures
 from fakedns import Zone
 from fakedns.service import Service
 

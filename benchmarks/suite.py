@@ -4,10 +4,10 @@ import os
 from collections.abc import Iterator
 
 from benchmarks.figures import Figure
-from conformance.harness.target import Target
+from conformance.cases.loading import Choice, load_suite
+from conformance.cases.suite import Suite
 from conformance.jobs import JOBS_FOR_THE_REFERENCE, RunSettings, run_cases
-from conformance.suite.loading import Choice, load_suite
-from conformance.suite.suite import Suite
+from conformance.subjects.adapter.target import Target
 
 
 def whole_suite() -> Iterator[Figure]:

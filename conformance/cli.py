@@ -9,19 +9,19 @@ from fakedns.commands import Commands
 
 # The reference adapter is started many times in a run, so no command pays for another's imports.
 _MODULES = {
-    "run": "running",
-    "check-adapter": "running",
-    "explore": "running",
+    "run": "run",
+    "check-adapter": "run",
+    "explore": "run",
     "adapter": "adapter",
     "list": "cases",
     "export": "cases",
     "schema": "cases",
-    "report": "reporting",
+    "report": "report",
     "lab": "lab",
     "audit": "audit",
     "resolve": "engine",
     "select": "engine",
-    "name": "naming",
+    "name": "name",
     "lint": "lint",
 }
 _OBJECTS_BETWEEN_COLLECTIONS = 50_000  # A run keeps most of what it makes, so frequent collections find little.

@@ -12,20 +12,20 @@ from itertools import zip_longest
 from pathlib import Path
 from typing import NamedTuple
 
+from conformance.cases.loading import LoadedCase
+from conformance.cases.suite import Suite
+from conformance.diagnose.catalogue import bug_named
+from conformance.diagnose.diagnosis import Diagnosed
+from conformance.diagnose.limits import LONGEST_WAIT, Limit, limit_behind
 from conformance.errors import CaseError, Stopped
-from conformance.findings.catalogue import bug_named
-from conformance.findings.diagnosis import Diagnosed
-from conformance.findings.measuring import LONGEST_WAIT, Limit, limit_behind
-from conformance.harness.subject import AdapterSettings, AdapterSubject
 from conformance.judge.examiner import Examiner, KeptOutcomes
 from conformance.judge.outcome import Outcome
 from conformance.model.obstacles import Obstacle, Trouble
 from conformance.pipeline import Pipeline, report_of
 from conformance.remarks import Remark, remark
-from conformance.reports.model import Report, Result
-from conformance.reports.results import ReportEntry, entry_of
-from conformance.suite.loading import LoadedCase
-from conformance.suite.suite import Suite
+from conformance.reports.report_format import Report, Result
+from conformance.reports.runs.results import ReportEntry, entry_of
+from conformance.subjects.adapter.subject import AdapterSettings, AdapterSubject
 from fakedns.errors import FakeDnsError
 
 DEFAULT_JOBS = 4

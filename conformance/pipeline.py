@@ -4,19 +4,19 @@ import time
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
-from conformance.findings.diagnosis import Diagnosis
-from conformance.findings.measuring import Limit
+from conformance.cases.loading import LoadedCase
+from conformance.cases.suite import Suite
+from conformance.diagnose.diagnosis import Diagnosis
+from conformance.diagnose.limits import Limit
 from conformance.judge.examiner import Examiner, KeptOutcomes
 from conformance.judge.outcome import Outcome
 from conformance.model.obstacles import Trouble
 from conformance.model.subject import Subject
 from conformance.remarks import Remark, remark
-from conformance.reports.model import Report
-from conformance.reports.results import ReportEntry, entry_of
-from conformance.reports.summary import add_findings
+from conformance.reports.report_format import Report
+from conformance.reports.runs.results import ReportEntry, entry_of
+from conformance.reports.runs.summary import add_findings
 from conformance.reports.wording import words
-from conformance.suite.loading import LoadedCase
-from conformance.suite.suite import Suite
 
 
 class Pipeline:

@@ -14,19 +14,19 @@ from pathlib import Path
 
 import pytest
 
+from conformance.cases.loading import Choice, LoadedCase, load_suite
+from conformance.cases.suite import Suite
+from conformance.diagnose.catalogue import bug_named
 from conformance.errors import AdapterError
-from conformance.findings.catalogue import bug_named
-from conformance.harness.subject import DEFAULT_TIMEOUT, AdapterSettings, AdapterSubject
-from conformance.harness.target import Target
 from conformance.model.obstacles import Trouble
 from conformance.pipeline import Pipeline
 from conformance.remarks import remark
-from conformance.reports.details import details, with_finding
-from conformance.reports.known_failures import KnownFailures
-from conformance.reports.summary import title_of
+from conformance.reports.runs.details import details, with_finding
+from conformance.reports.runs.known_failures import KnownFailures
+from conformance.reports.runs.summary import title_of
 from conformance.reports.wording import words
-from conformance.suite.loading import Choice, LoadedCase, load_suite
-from conformance.suite.suite import Suite
+from conformance.subjects.adapter.subject import DEFAULT_TIMEOUT, AdapterSettings, AdapterSubject
+from conformance.subjects.adapter.target import Target
 from fakedns.errors import FakeDnsError
 
 __all__ = ["ConformanceWarning", "suite"]

@@ -4,7 +4,7 @@ import sys
 
 import click
 
-from conformance.protocol.reference_adapter import converse
+from conformance.subjects.adapter.reference_adapter import converse
 
 
 @click.command("adapter")

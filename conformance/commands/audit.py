@@ -4,11 +4,11 @@ from pathlib import Path
 
 import click
 
-from conformance.audit.auditor import Auditor
-from conformance.audit.records import CapturedRecords, ZoneRecords
-from conformance.capture.events import events_in
-from conformance.capture.reading import CaptureReader
 from conformance.commands.options import FILE, profile_option
+from conformance.networks.audit.auditor import Auditor
+from conformance.networks.audit.records import CapturedRecords, ZoneRecords
+from conformance.packets.capture_reader import CaptureReader
+from conformance.packets.events import events_in
 from conformance.reports.audit import to_html, to_json, to_text
 from fakedns.commands import exit_on_failures
 from fakedns.errors import FakeDnsError, printable

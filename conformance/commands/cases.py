@@ -7,15 +7,15 @@ from typing import Any
 import click
 import msgspec
 
+from conformance.cases.file_format import Case, CaseFile
+from conformance.cases.loading import Choice, LoadedCase, load_suite
+from conformance.cases.suite import Suite
 from conformance.commands.options import FOLDER, PROFILE, choice_options, from_options, json_flag, profile_option
-from conformance.protocol import messages as protocol
-from conformance.reports.model import Report
-from conformance.rules import cite, rules
-from conformance.suite.coverage import by_rule, coverage_page
-from conformance.suite.export import export_files
-from conformance.suite.loading import Choice, LoadedCase, load_suite
-from conformance.suite.model import Case, CaseFile
-from conformance.suite.suite import Suite
+from conformance.model import protocol
+from conformance.reference.rules import cite, rules
+from conformance.reports.coverage import by_rule, coverage_page
+from conformance.reports.export import export_files
+from conformance.reports.report_format import Report
 from fakedns.commands import exit_on_failures
 from fakedns.errors import FakeDnsError, printable
 from fakedns.faults import FaultFile

@@ -7,17 +7,17 @@ from typing import Any
 
 import click
 
-from conformance.commands.naming import identifier_options
+from conformance.commands.name import identifier_options
 from conformance.commands.options import FILE, bundle, from_options, json_flag, profile_option
 from conformance.errors import InvalidRequest, LookupFailed
-from conformance.protocol.reference_adapter import lists_of
 from conformance.reference.engine import Engine
-from conformance.reference.procedures import PROCEDURES, procedure_named
-from conformance.reference.refusals import unused_identifiers
+from conformance.reference.procedures.plan import Plan, Selection, carry_out
+from conformance.reference.procedures.refusals import unused_identifiers
+from conformance.reference.procedures.table import PROCEDURES, procedure_named
 from conformance.reference.resolver import engine_for, split_keys
-from conformance.reference.selection import Plan, Selection, carry_out
 from conformance.reports import selections
 from conformance.reports.trees import explain
+from conformance.subjects.adapter.reference_adapter import lists_of
 from fakedns.errors import located
 from fakedns.files import MAX_DOCUMENT_BYTES, parse_json, read_text
 from fakedns.zone import ZoneSource, read_zone, warning_lines

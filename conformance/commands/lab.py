@@ -7,29 +7,29 @@ from typing import Any
 
 import click
 
-from conformance.capture.events import events_in
-from conformance.capture.reading import CaptureReader
+from conformance.cases.loading import Choice, LoadedCase, load_suite
+from conformance.cases.suite import Suite
 from conformance.commands.lab_run import run
 from conformance.commands.options import FILE, choice_options, from_options, profile_option, sources_option
 from conformance.commands.outputs import Outputs, output_options
-from conformance.lab.captured import judge_capture
-from conformance.lab.model import LabRow, LabSetting, serve_rows
-from conformance.lab.packing import rows_for
-from conformance.lab.restoring import Restorer, has_every_case
-from conformance.lab.sheet import BY_SCRIPT, NETWORK_COLUMN, SheetRow, read_sheet, rows_with_entries
-from conformance.lab.subject import judge_sheet
-from conformance.lab.watching import Watcher
 from conformance.legacy.sheets import as_first_served
-from conformance.live.log import log_beside
 from conformance.model.obstacles import Trouble
+from conformance.packets.capture_reader import CaptureReader
+from conformance.packets.events import events_in
 from conformance.pipeline import entries_of_recorded, report_of
-from conformance.reference.identity import read_number, read_plmn
+from conformance.reference.names.identity import read_number, read_plmn
 from conformance.remarks import remark
-from conformance.reports.paint import say
+from conformance.reports.colours import say
 from conformance.reports.plan_sheet import plan_cells, sheet_file
 from conformance.reports.wording import words
-from conformance.suite.loading import Choice, LoadedCase, load_suite
-from conformance.suite.suite import Suite
+from conformance.subjects.capture.subject import judge_capture
+from conformance.subjects.capture.watcher import Watcher
+from conformance.subjects.mme.log import log_beside
+from conformance.subjects.sheet.packed_network import rows_for
+from conformance.subjects.sheet.reader import BY_SCRIPT, NETWORK_COLUMN, SheetRow, read_sheet, rows_with_entries
+from conformance.subjects.sheet.restorer import Restorer, has_every_case
+from conformance.subjects.sheet.rows import LabRow, LabSetting, serve_rows
+from conformance.subjects.sheet.subject import judge_sheet
 from fakedns import Server
 from fakedns.commands import serve_until_stopped
 from fakedns.errors import FakeDnsError

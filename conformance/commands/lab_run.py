@@ -8,33 +8,33 @@ from typing import Any
 
 import click
 
-from conformance import gtp
+from conformance.cases.loading import Choice, LoadedCase, load_suite
+from conformance.cases.suite import Suite
 from conformance.commands.options import FILE, choice_options, from_options, profile_option
 from conformance.commands.outputs import Outputs, output_options
-from conformance.commands.running import INTERRUPTED_STATUS
+from conformance.commands.run import INTERRUPTED_STATUS
 from conformance.jobs import stop_on_signals
-from conformance.lab.attach import PGW
-from conformance.lab.model import LabSetting
-from conformance.lab.sheet import rows_with_entries
 from conformance.legacy.results import as_stored, outcome_of
 from conformance.legacy.seen_files import digest_of_release_0_2, logged_results
-from conformance.live.attach_command import AttachCommand, Attacher
-from conformance.live.listener import read_cause
-from conformance.live.log import LogEntry, RunLog, log_beside
-from conformance.live.plan import LabPlan
-from conformance.live.pool import DEFAULT_PREFIX, AddressPool
-from conformance.live.run import LabRun
-from conformance.live.stage import LabOptions, Stage
 from conformance.model.obstacles import Trouble
+from conformance.packets import gtp
+from conformance.packets.gtp_replies import read_cause
 from conformance.pipeline import entries_of_recorded, report_of
-from conformance.reference.identity import read_number, read_plmn
+from conformance.reference.names.identity import read_number, read_plmn
 from conformance.remarks import remark
-from conformance.reports.model import Report
-from conformance.reports.paint import tell_progress
+from conformance.reports.colours import tell_progress
 from conformance.reports.plan_sheet import run_plan_cells, sheet_file
+from conformance.reports.report_format import Report
 from conformance.reports.wording import words
-from conformance.suite.loading import Choice, LoadedCase, load_suite
-from conformance.suite.suite import Suite
+from conformance.subjects.mme.address_pool import DEFAULT_PREFIX, AddressPool
+from conformance.subjects.mme.attach_command import AttachCommand, Attacher
+from conformance.subjects.mme.log import LogEntry, RunLog, log_beside
+from conformance.subjects.mme.plan import LabPlan
+from conformance.subjects.mme.run import LabRun
+from conformance.subjects.mme.stage import LabOptions, Stage
+from conformance.subjects.sheet.attach_cases import PGW
+from conformance.subjects.sheet.reader import rows_with_entries
+from conformance.subjects.sheet.rows import LabSetting
 from fakedns.errors import FakeDnsError, printable
 from fakedns.files import check_writable, write_file
 from fakedns.wire import LOOPBACK

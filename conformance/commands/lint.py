@@ -5,7 +5,7 @@ import sys
 import click
 
 from conformance.commands.options import json_flag, profile_option
-from conformance.lint.linter import harmless_notes, lint_zones
+from conformance.networks.lint.linter import harmless_notes, lint_zones
 from conformance.reference.profiles import PROFILES
 from conformance.reports.lint import lint_json, lint_lines, note_lines
 from fakedns.zone import read_zone

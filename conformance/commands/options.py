@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 import click
 
-from conformance.rules import LEVELS
+from conformance.reference.rules import LEVELS
 
 F = TypeVar("F", bound=Callable[..., Any])
 T = TypeVar("T")

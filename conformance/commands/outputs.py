@@ -8,14 +8,14 @@ from pathlib import Path
 
 import click
 
+from conformance.cases.suite import Suite
 from conformance.commands.options import FILE, F, bundle
-from conformance.reports.junit import to_junit
-from conformance.reports.known_failures import KnownFailures, known_failures_text
-from conformance.reports.model import NO_VERDICT_STATUS, Report, to_json
-from conformance.reports.paint import say
-from conformance.reports.terminal import print_report
-from conformance.reports.unjudged import unjudged_rules
-from conformance.suite.suite import Suite
+from conformance.reports.colours import say
+from conformance.reports.report_format import NO_VERDICT_STATUS, Report, to_json
+from conformance.reports.runs.junit import to_junit
+from conformance.reports.runs.known_failures import KnownFailures, known_failures_text
+from conformance.reports.runs.terminal import print_report
+from conformance.reports.runs.unjudged import unjudged_rules
 from fakedns.errors import FakeDnsError
 from fakedns.files import check_writable, is_stream, write_each
 
@@ -41,7 +41,7 @@ def output_options(command: F) -> F:
 
 
 def page_of(reports: list[Report]) -> bytes:
-    from conformance.reports.page import to_html
+    from conformance.reports.runs.page import to_html
 
     return to_html(reports)
 

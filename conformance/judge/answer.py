@@ -7,14 +7,14 @@ from typing import NamedTuple
 
 import msgspec
 
-from conformance.judge.listing import ListJudge
+from conformance.judge.lists import ListJudge
 from conformance.model.differences import Difference, ImpossiblePair, WrongGroup
 from conformance.model.obstacles import CannotTell, Obstacle
+from conformance.model.protocol import Answer, Hello, Reported, ReportedPair
 from conformance.model.records import Name
-from conformance.protocol.messages import Answer, Hello, Reported, ReportedPair
-from conformance.reference.selection import Plan, group_of
-from conformance.reference.tree import Candidate, candidates
-from conformance.rules import Rule
+from conformance.reference.procedures.plan import Plan, group_of
+from conformance.reference.rules import SpecRule
+from conformance.reference.snaptr.tree import Candidate, candidates
 
 
 class ListRole(Enum):
@@ -96,7 +96,7 @@ def _impossible_pair(plan: Plan, pairs: Sequence[ReportedPair], hello: Hello) ->
         a, b = side_a.hosts[0], side_b.hosts[0]
         partners = [partner for way in _ways_to_keep(plan, a) for partner in plan.partners(way).candidates()]
         if b not in {partner.key for partner in partners}:
-            return ImpossiblePair(side_a.names[a], host=b, name=side_b.names[b], rule=Rule.COMMON_PROTOCOL)
+            return ImpossiblePair(side_a.names[a], host=b, name=side_b.names[b], rule=SpecRule.COMMON_PROTOCOL)
     return None
 
 
@@ -104,7 +104,7 @@ def _wrong_group(plan: Plan, answer: Answer, host: str) -> Difference | None:
     """Judged wherever it is reported."""
     if not plan.names_group or not answer.group or answer.group == group_of(host):
         return None
-    return WrongGroup(answer.group, group_of(host), host=host, rule=Rule.DEDICATED_GROUP)
+    return WrongGroup(answer.group, group_of(host), host=host, rule=SpecRule.DEDICATED_GROUP)
 
 
 def _best_fitting(judges: list[ListJudge]) -> ListJudge:

@@ -4,17 +4,17 @@ from collections.abc import Sequence
 
 from conformance.judge.answer import Judgement
 from conformance.judge.details import plain_address
-from conformance.judge.short_names import short_names
+from conformance.judge.lists import short_names
 from conformance.model.differences import Difference, Missing, WrongInterface, WrongOrder
 from conformance.model.network import Network
 from conformance.model.obstacles import CannotTell, Obstacle
 from conformance.model.oracle import expected_plan
+from conformance.model.protocol import Resolve
 from conformance.model.records import Name, NaptrRecord, SrvRecord
 from conformance.model.scenario import Scenario, ScenarioStep
 from conformance.model.subject import Calls
-from conformance.protocol.messages import Resolve
-from conformance.reference.pairing import node_name
-from conformance.reference.tree import Candidate, Ranking, all_branches
+from conformance.reference.procedures.pairing import node_name
+from conformance.reference.snaptr.tree import Candidate, Ranking, all_branches
 from fakedns.wire import PLAIN_UDP_SIZE, name_from_text
 
 S11 = "x-3gpp-sgw:x-s11"

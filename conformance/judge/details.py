@@ -17,10 +17,10 @@ from conformance.model.differences import (
     WrongPort,
 )
 from conformance.model.namespace import EITHER_FAMILY_PREFIX
-from conformance.protocol.messages import Hello
-from conformance.reference.services import base_pair, standard_port
-from conformance.reference.tree import Candidate
-from conformance.rules import Rule
+from conformance.model.protocol import Hello
+from conformance.reference.rules import SpecRule
+from conformance.reference.snaptr.services import base_pair, standard_port
+from conformance.reference.snaptr.tree import Candidate
 from fakedns.errors import clip
 
 _NO_PORT = (None, -1)  # C.1 writes it as -1.
@@ -56,13 +56,13 @@ def host_differences(
 
 def _wrong_addresses(entries: Sequence[Listed], host: Candidate, is_aliased: bool) -> Iterator[Difference]:
     true_addresses = set(map(plain_address, host.ipv4 + host.ipv6))
-    rule = Rule.ALIASES if is_aliased else Rule.HOSTS_WITH_DETAILS
+    rule = SpecRule.ALIASES if is_aliased else SpecRule.HOSTS_WITH_DETAILS
     for entry in entries:
         for address in entry.addresses:
             if address not in true_addresses:
                 yield ForeignAddress(clip(address), rule=rule)
         for address in entry.misfiled:
-            yield WrongFamily(address, rule=Rule.HOSTS_WITH_DETAILS)
+            yield WrongFamily(address, rule=SpecRule.HOSTS_WITH_DETAILS)
 
 
 def _lacking_addresses(
@@ -78,9 +78,9 @@ def _lacking_addresses(
         if not lacking:
             continue
         if lacking != true_addresses:
-            yield MissingAddress(lacking[0], rule=Rule.HOSTS_WITH_DETAILS)
+            yield MissingAddress(lacking[0], rule=SpecRule.HOSTS_WITH_DETAILS)
         elif not either_will_do:
-            yield MissingAddress(lacking[0], rule=Rule.BOTH_FAMILIES)
+            yield MissingAddress(lacking[0], rule=SpecRule.BOTH_FAMILIES)
 
 
 def _services(entries: Sequence[Listed], found: Sequence[Candidate], every_pair: bool) -> Iterator[Difference]:
@@ -88,10 +88,10 @@ def _services(entries: Sequence[Listed], found: Sequence[Candidate], every_pair:
     reported = {pair for entry in entries for pair in entry.pairs}
     if surviving:
         for pair in sorted(reported - surviving):
-            yield ExtraService(clip(pair), rule=Rule.SURVIVING_PAIRS)
+            yield ExtraService(clip(pair), rule=SpecRule.SURVIVING_PAIRS)
     if every_pair:
         for pair in sorted(surviving - reported):
-            yield MissingService(pair, rule=Rule.SURVIVING_PAIRS)
+            yield MissingService(pair, rule=SpecRule.SURVIVING_PAIRS)
 
 
 def _ports(entries: Sequence[Listed], found: Sequence[Candidate], is_complete: bool) -> Iterator[Difference]:
@@ -102,13 +102,13 @@ def _ports(entries: Sequence[Listed], found: Sequence[Candidate], is_complete: b
         if any(port in permitted for permitted in spellings.values()):
             continue
         if found[0].port is None:
-            yield StrayPort(port, rule=Rule.FLAG_A)
-        yield WrongPort(port, found[0].port, rule=Rule.FLAG_S)
+            yield StrayPort(port, rule=SpecRule.FLAG_A)
+        yield WrongPort(port, found[0].port, rule=SpecRule.FLAG_S)
     if not is_complete:
         return
     for port, permitted in spellings.items():
         if port is not None and permitted.isdisjoint(reported):
-            yield MissingPort(port, rule=Rule.FLAG_S)
+            yield MissingPort(port, rule=SpecRule.FLAG_S)
 
 
 def _pairs_of(found: Sequence[Candidate]) -> set[str]:

@@ -7,14 +7,14 @@ import msgspec
 
 from conformance.judge.answer import Judgement
 from conformance.judge.details import plain_address
-from conformance.judge.shares import LOOKS, Cell, is_surely_close, judge_shares
-from conformance.judge.short_names import short_names
+from conformance.judge.lists import short_names
+from conformance.judge.shares import LOOKS, ShareCell, is_surely_close, judge_shares
 from conformance.judge.verdicts import judge_lists
 from conformance.model.differences import Difference
 from conformance.model.obstacles import CannotTell, Obstacle
+from conformance.model.protocol import Answer, Hello
 from conformance.model.scenario import Scenario
-from conformance.protocol.messages import Answer, Hello
-from conformance.reference.drawing import Chance, chances
+from conformance.reference.snaptr.draws import Chance, chances
 
 PLAIN_REPEATS = 64
 _LEAST_OF_AN_EVEN_SHARE = 0.3  # C.1 says only "randomized", so far less than an even share will do.
@@ -74,7 +74,7 @@ class DrawTally:
         first = self._step.plan.first.candidates()[:1]
         return "ipv6" if first and len(first[0].ipv6) > len(first[0].ipv4) else "ipv4"
 
-    def cells(self) -> list[Cell]:
+    def cells(self) -> list[ShareCell]:
         if self._repeat == "plain":
             return []
         if self._repeat == "addresses":
@@ -84,16 +84,16 @@ class DrawTally:
         # Between two hosts, second place says nothing new.
         places = (1, 2) if len(names) > 2 and self._shows_second_place else (1,)
         return [
-            Cell(names[host], place, chance, self._counts[place, host])
+            ShareCell(names[host], place, chance, self._counts[place, host])
             for place in places
             for host, chance in chances(ranking, place).items()
         ]
 
-    def _address_cells(self) -> list[Cell]:
+    def _address_cells(self) -> list[ShareCell]:
         first = self._step.plan.first.candidates()[:1]
         addresses = [plain_address(address) for host in first for address in getattr(host, self._shuffled_family())]
         cells = []
         for address in addresses:
             chance = Chance(exact=1 / len(addresses), low=_LEAST_OF_AN_EVEN_SHARE / len(addresses), high=1)
-            cells.append(Cell(address, 1, chance, self._counts[1, address]))
+            cells.append(ShareCell(address, 1, chance, self._counts[1, address]))
         return cells

@@ -2,6 +2,10 @@
 
 from dataclasses import replace
 
+from conformance.cases.applicability import reading_of
+from conformance.cases.file_format import Case
+from conformance.cases.loading import LoadedCase
+from conformance.cases.suite import ScenarioSource, Suite
 from conformance.judge.outcome import Outcome, obstructed
 from conformance.judge.pass_evidence import prerequisites_of, with_journal_evidence
 from conformance.judge.runner import run_scenario
@@ -9,12 +13,8 @@ from conformance.model.obstacles import NotApplicable, Obstacle
 from conformance.model.oracle import Seeking
 from conformance.model.scenario import Purpose, Scenario
 from conformance.model.subject import Subject
-from conformance.reference.services import Service
+from conformance.reference.snaptr.services import ServiceTag
 from conformance.remarks import Remark, remark
-from conformance.suite.applicability import reading_of
-from conformance.suite.loading import LoadedCase
-from conformance.suite.model import Case
-from conformance.suite.suite import ScenarioSource, Suite
 
 KeptOutcomes = dict[int, Outcome]  # By slot.
 
@@ -101,7 +101,7 @@ class Examiner:
         reading = reading_of(step.request, self.suite.profile)
         if reading is None or not reading.leaves_a_choice or scenario.oracle.seeking or scenario.ruled_out:
             return None
-        sought: tuple[Service, ...] = ()
+        sought: tuple[ServiceTag, ...] = ()
         for services in reading.singly(is_pair=step.plan.partners is not None):
             control = source.service_control(scenario, tuple(services))
             if control and self._finds_the_host(control):

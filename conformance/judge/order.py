@@ -5,28 +5,28 @@ from itertools import takewhile
 from typing import Literal
 
 from conformance.judge.details import Listed
-from conformance.judge.following import first_mismatch, hosts_of
-from conformance.model.differences import CutsIn, Difference, MissingHost, OutOfRank, Route, WrongTier
-from conformance.reference.answers import Srv
-from conformance.reference.services import base_pair
-from conformance.reference.tree import Branch, Candidate, Node, Ranking, Tier, candidates, pruned
-from conformance.rules import Rule
+from conformance.judge.order_walk import first_mismatch, hosts_of
+from conformance.model.differences import CutsIn, Difference, HostRoute, MissingHost, OutOfRank, WrongTier
+from conformance.reference.dns.lookups import Srv
+from conformance.reference.rules import SpecRule
+from conformance.reference.snaptr.services import base_pair
+from conformance.reference.snaptr.tree import Branch, Candidate, Ranking, Tier, TreeNode, candidates, pruned
 
 
-def routes_to(node: Node, host: str) -> Iterator[Route]:
+def routes_to(node: TreeNode, host: str) -> Iterator[HostRoute]:
     """Every path to the host, even through dropped records. At each node the live branches come first."""
     for branch in _live_first(node):
-        if isinstance(branch.below, Node):
+        if isinstance(branch.below, TreeNode):
             for rest in routes_to(branch.below, host):
                 yield (branch, *rest)
         elif branch.key == host:
             yield (branch,)
     for branch in _live_first(node):  # A name that leads on to more records is a host only by mistake.
-        if branch.key == host and isinstance(branch.below, Node):
+        if branch.key == host and isinstance(branch.below, TreeNode):
             yield (branch,)
 
 
-def _live_first(node: Node) -> list[Branch]:
+def _live_first(node: TreeNode) -> list[Branch]:
     return sorted(node.branches, key=lambda branch: (branch.dropped is not None, branch.rank))
 
 
@@ -59,7 +59,7 @@ class OrderJudge:
             done |= members
         return None
 
-    def _within_tier(self, tree: Node, run: list[str]) -> Difference | None:
+    def _within_tier(self, tree: TreeNode, run: list[str]) -> Difference | None:
         """Order binds within a protocol only, and a resolver may finish one before the next (RFC 3958 2.2.5)."""
         difference = self._as_prefix(tree, run)
         if difference is None:
@@ -78,7 +78,7 @@ class OrderJudge:
                 listed_earlier |= set(hosts_of(_of_pair(tree, pair))).intersection(run)
         return None
 
-    def _for_pair(self, tree: Node, run: list[str], pair: str, listed_earlier: set[str]) -> Difference | None:
+    def _for_pair(self, tree: TreeNode, run: list[str], pair: str, listed_earlier: set[str]) -> Difference | None:
         pair_tree = _of_pair(tree, pair)
         members = set(hosts_of(pair_tree)).intersection(run)
         with_pair = [listed.host for listed in self._listings if pair in listed.pairs and listed.host in members]
@@ -90,7 +90,7 @@ class OrderJudge:
         new_run = [host for host in run if host in new_members]
         return self._as_prefix(_without(pair_tree, listed_earlier), new_run)
 
-    def _as_prefix(self, tree: Node, run: list[str]) -> Difference | None:
+    def _as_prefix(self, tree: TreeNode, run: list[str]) -> Difference | None:
         """None if a permitted order of the tree begins with `run`."""
         mismatch = first_mismatch(tree, run)
         if mismatch is None or mismatch.at == len(run):
@@ -102,19 +102,19 @@ class OrderJudge:
     def _is_missing(self, host: str) -> bool:
         return self._complete and host not in self._hosts
 
-    def _missing(self, tree: Node, host: str) -> Difference:
+    def _missing(self, tree: TreeNode, host: str) -> Difference:
         route = next(routes_to(tree, host))
-        rule = Rule.ALIASES if any(branch.aliased for branch in route) else None
+        rule = SpecRule.ALIASES if any(branch.aliased for branch in route) else None
         return MissingHost(route, host=host, name=self._names[host], rule=rule)
 
-    def _out_of_order(self, tree: Node, early: str, due: str) -> Difference:
+    def _out_of_order(self, tree: TreeNode, early: str, due: str) -> Difference:
         early_route = next(routes_to(tree, early))
         due_route = next(routes_to(tree, due))
         fork = _fork(early_route, due_route)
         early_rank = early_route[fork].rank
         due_rank = due_route[fork].rank
         if early_rank <= due_rank:
-            return CutsIn(early, self._names[early], host=due, name=self._names[due], rule=Rule.DEPTH_FIRST)
+            return CutsIn(early, self._names[early], host=due, name=self._names[due], rule=SpecRule.DEPTH_FIRST)
         # A rank has a second part only in v8, where it is the preference.
         part = 0 if early_rank[0] != due_rank[0] else 1
         field, rule = _rank_field(early_route[fork], part)
@@ -138,36 +138,36 @@ class OrderJudge:
         return WrongTier(early, names[early], early_tier.why, due_tier.why, host=due, name=names[due], rule=rule)
 
 
-def _fork(one: Route, other: Route) -> int:
+def _fork(one: HostRoute, other: HostRoute) -> int:
     """The depth at which two paths part."""
     shared_depths = range(min(len(one), len(other)))
     return next(depth for depth in shared_depths if one[depth] is not other[depth])
 
 
-def _rank_field(branch: Branch, part: int) -> tuple[Literal["order", "preference", "priority"], Rule]:
+def _rank_field(branch: Branch, part: int) -> tuple[Literal["order", "preference", "priority"], SpecRule]:
     """The name of the record's field that gives this part of its rank, and the rule for sorting by it."""
     if isinstance(branch.written, Srv):
-        return "priority", Rule.SRV_PRIORITY
+        return "priority", SpecRule.SRV_PRIORITY
     if part == 0:
-        return "order", Rule.NAPTR_ORDER
-    return "preference", Rule.NAPTR_PREFERENCE
+        return "order", SpecRule.NAPTR_ORDER
+    return "preference", SpecRule.NAPTR_PREFERENCE
 
 
-def _pairs_in(tree: Node) -> list[str]:
+def _pairs_in(tree: TreeNode) -> list[str]:
     pairs: list[str] = []
     for candidate in candidates(tree):
         pairs += map(base_pair, candidate.services)
     return list(dict.fromkeys(pairs))
 
 
-def _without(tree: Node, hosts: set[str]) -> Node:
+def _without(tree: TreeNode, hosts: set[str]) -> TreeNode:
     def keep(candidate: Candidate) -> Candidate | None:
         return None if candidate.key in hosts else candidate
 
     return pruned(tree, keep) if hosts else tree
 
 
-def _of_pair(tree: Node, pair: str) -> Node:
+def _of_pair(tree: TreeNode, pair: str) -> TreeNode:
     def keep(candidate: Candidate) -> Candidate | None:
         return candidate if pair in map(base_pair, candidate.services) else None
 

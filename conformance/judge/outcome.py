@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
 from conformance.judge.answer import Judgement
-from conformance.judge.shares import Cell
+from conformance.judge.shares import ShareCell
 from conformance.model.differences import Difference
 from conformance.model.obstacles import NoAnswer, NotApplicable, Obstructed
 from conformance.model.records import TypedRecord
@@ -49,7 +49,7 @@ class Outcome(NamedTuple):
     position: Position = Position()
     earlier_queries: int = 0  # How many belong to the steps before.
     waited: float = 0  # Seconds, before the last asking of the step.
-    cells: Sequence[Cell] = ()  # How often each host took a place,
+    cells: Sequence[ShareCell] = ()  # How often each host took a place,
     draws: int = 0  # in so many draws.
     arrangement: Arrangement | None = None
     log: str = ""

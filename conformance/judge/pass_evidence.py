@@ -7,17 +7,17 @@ which a control shows (cases/controls.py) or, where nothing more can be asked, a
 
 from collections.abc import Container, Iterator, Sequence
 
+from conformance.cases.controls import Prerequisite
 from conformance.judge.outcome import Answered, Outcome
 from conformance.model.differences import Missing, WrongInterface, WrongOrder
 from conformance.model.obstacles import Obstacle
 from conformance.model.records import Name
 from conformance.model.scenario import Purpose, ScenarioStep
 from conformance.model.traffic import Traffic
-from conformance.reference.selection import Plan
-from conformance.reference.tree import DEAD_ENDS, Branch, Candidate, Node, all_branches, candidates
+from conformance.reference.procedures.plan import Plan
+from conformance.reference.rules import SpecRule
+from conformance.reference.snaptr.tree import DEAD_ENDS, Branch, Candidate, TreeNode, all_branches, candidates
 from conformance.remarks import Remark, remark
-from conformance.rules import Rule
-from conformance.suite.controls import Prerequisite
 from fakedns import Exchange
 from fakedns.faults import Fault
 
@@ -114,17 +114,17 @@ def _fell_back(plan: Plan) -> bool:
     return len(plan.searches) > len(plan.trees())
 
 
-def _prerequisites_in(node: Node, hosts: frozenset[str]) -> Iterator[Prerequisite]:
+def _prerequisites_in(node: TreeNode, hosts: frozenset[str]) -> Iterator[Prerequisite]:
     on_the_way = _on_the_way(node, hosts)
     for branch in node.branches:
         if _is_dead_end(branch) and branch not in on_the_way:
             continue
         yield from _called_for(branch)
-        if isinstance(branch.below, Node):
+        if isinstance(branch.below, TreeNode):
             yield from _prerequisites_in(branch.below, hosts)
 
 
-def _prerequisites_shown(tree: Node, hosts: frozenset[str]) -> set[Prerequisite]:
+def _prerequisites_shown(tree: TreeNode, hosts: frozenset[str]) -> set[Prerequisite]:
     """Those that every path to some listed host calls for."""
     by_host: dict[str, set[Prerequisite]] = {}
     for host, prerequisites in _prerequisites_by_path(tree, set()):
@@ -132,10 +132,10 @@ def _prerequisites_shown(tree: Node, hosts: frozenset[str]) -> set[Prerequisite]
     return {prerequisite for host in hosts for prerequisite in by_host.get(host, ())}
 
 
-def _prerequisites_by_path(node: Node, above: set[Prerequisite]) -> Iterator[tuple[str, set[Prerequisite]]]:
+def _prerequisites_by_path(node: TreeNode, above: set[Prerequisite]) -> Iterator[tuple[str, set[Prerequisite]]]:
     for branch in node.branches:
         prerequisites = above.union(_called_for(branch))
-        if isinstance(branch.below, Node):
+        if isinstance(branch.below, TreeNode):
             yield from _prerequisites_by_path(branch.below, prerequisites)
         elif branch.below:
             yield branch.key, prerequisites
@@ -155,10 +155,10 @@ def has_dead_ends(plan: Plan) -> bool:
 
 
 def _is_dead_end(branch: Branch) -> bool:
-    return branch.dropped is not None and branch.dropped.rule in (*DEAD_ENDS, Rule.LOOPS_END)
+    return branch.dropped is not None and branch.dropped.rule in (*DEAD_ENDS, SpecRule.LOOPS_END)
 
 
-def _on_the_way(node: Node, hosts: frozenset[str]) -> list[Branch]:
+def _on_the_way(node: TreeNode, hosts: frozenset[str]) -> list[Branch]:
     """The records that a resolver cannot have passed by to get to these hosts; all, if it listed none of them."""
     taken = [branch for branch in node.branches if not branch.dropped and _leads_to_any(branch, hosts)]
     if not taken:
@@ -171,11 +171,11 @@ def _leads_to_any(branch: Branch, hosts: frozenset[str]) -> bool:
     return any(candidate.key in hosts for candidate in candidates(branch.below))
 
 
-def _dead_ends_on_the_way(node: Node, hosts: frozenset[str]) -> Iterator[Branch]:
+def _dead_ends_on_the_way(node: TreeNode, hosts: frozenset[str]) -> Iterator[Branch]:
     for branch in _on_the_way(node, hosts):
         if _is_dead_end(branch):
             yield branch
-        elif not branch.dropped and isinstance(branch.below, Node) and _leads_to_any(branch, hosts):
+        elif not branch.dropped and isinstance(branch.below, TreeNode) and _leads_to_any(branch, hosts):
             yield from _dead_ends_on_the_way(branch.below, hosts)
 
 
@@ -184,7 +184,7 @@ def _lookups_under(branch: Branch) -> Iterator[tuple[str, str]]:
     below = branch.below
     if isinstance(below, Candidate) or _runs_away(branch):
         return
-    may_come_unasked = isinstance(below, Node) and below.type == "SRV" and below.branches  # RFC 3403 4.2.2
+    may_come_unasked = isinstance(below, TreeNode) and below.type == "SRV" and below.branches  # RFC 3403 4.2.2
     if not may_come_unasked:
         yield branch.target, branch.leads_to
     if below is None or any(map(_runs_away, all_branches(below))):  # A resolver may leave a loop at any depth.
@@ -194,7 +194,7 @@ def _lookups_under(branch: Branch) -> Iterator[tuple[str, str]]:
 
 
 def _runs_away(branch: Branch) -> bool:
-    return branch.dropped is not None and branch.dropped.rule == Rule.LOOPS_END
+    return branch.dropped is not None and branch.dropped.rule == SpecRule.LOOPS_END
 
 
 def with_evidence_of_each_other(outcomes: Sequence[Outcome], roles_found: Container[str]) -> list[Outcome]:

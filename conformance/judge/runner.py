@@ -8,14 +8,14 @@ times. What a subject is made of, be it a process, an MME or a row of a sheet, t
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
+from conformance.cases.applicability import check_visible
 from conformance.judge.draws import DrawTally
 from conformance.judge.outcome import Answered, Outcome, Position, obstructed
 from conformance.judge.verdicts import judge_step
 from conformance.model.differences import WrongShares
 from conformance.model.obstacles import NoAnswer, NotApplicable, Obstacle, Obstructed
 from conformance.model.scenario import Scenario, ScenarioStep
-from conformance.model.subject import Ending, Observation, Subject
-from conformance.suite.applicability import check_visible
+from conformance.model.subject import HowItEnded, Observation, Subject
 from fakedns.errors import clip
 
 _WORDS_KEPT = 200
@@ -108,9 +108,9 @@ class _Run:
         """Raises Obstructed unless it is an answer that shows enough to be judged."""
         self._step = step
         answer = observation.answer
-        if observation.ending is Ending.DECLINED:
+        if observation.ending is HowItEnded.DECLINED:
             raise NotApplicable(Obstacle.UNSUPPORTED, words=(answer.unsupported or "")[:_WORDS_KEPT])
-        if observation.ending is Ending.CRASHED:
+        if observation.ending is HowItEnded.CRASHED:
             raise NoAnswer(Obstacle.CRASHED, words=clip(answer.crashed or "", _WORDS_KEPT))
         if not observation.is_an_answer:
             raise NoAnswer(Obstacle.BROKE_DOWN, problem=str(observation.breakdown))

@@ -5,7 +5,7 @@ from math import exp, lgamma, log
 from typing import NamedTuple
 
 from conformance.model.differences import Difference, WrongShares
-from conformance.reference.drawing import Chance
+from conformance.reference.snaptr.draws import Chance
 
 LOOKS = (160, 250, 375, 500, 1000, 2000)
 FALSE_ALARM_FOR_A_CASE = 5e-9  # Up to 100 such cases take half of a run's one in a million.
@@ -13,7 +13,7 @@ SMALLEST_ERROR = 0.10
 MISS_AT_A_LOOK = 0.002
 
 
-class Cell(NamedTuple):
+class ShareCell(NamedTuple):
     """How often one host or address took one place, and how often it should."""
 
     name: str
@@ -44,7 +44,7 @@ def at_least(count: int, draws: int, chance: float) -> float:
     return at_most(draws - count, draws, 1 - chance)
 
 
-def is_wrong(cell: Cell, draws: int, cells: int) -> bool:
+def is_wrong(cell: ShareCell, draws: int, cells: int) -> bool:
     tests = 2 * cells * len(LOOKS)  # Both tails of every cell, at every look.
     threshold = FALSE_ALARM_FOR_A_CASE / tests
     so_few = at_most(cell.hits, draws, cell.chance.low)
@@ -52,7 +52,7 @@ def is_wrong(cell: Cell, draws: int, cells: int) -> bool:
     return min(so_few, so_many) < threshold
 
 
-def is_surely_close(cell: Cell, draws: int) -> bool:
+def is_surely_close(cell: ShareCell, draws: int) -> bool:
     """True once an error of SMALLEST_ERROR, either way, can be ruled out."""
     too_low = cell.chance.low - SMALLEST_ERROR
     if too_low >= 0 and at_least(cell.hits, draws, too_low) >= MISS_AT_A_LOOK:
@@ -61,7 +61,7 @@ def is_surely_close(cell: Cell, draws: int) -> bool:
     return too_high > 1 or at_most(cell.hits, draws, too_high) < MISS_AT_A_LOOK
 
 
-def judge_shares(cells: Sequence[Cell], draws: int) -> Difference | None:
+def judge_shares(cells: Sequence[ShareCell], draws: int) -> Difference | None:
     """Of the wrong cells in the earliest place, names the one that is furthest above its share."""
     wrong = [cell for cell in cells if is_wrong(cell, draws, len(cells))]
     if not wrong:

@@ -8,11 +8,11 @@ from conformance.judge.calls import call_difference, needs_tcp
 from conformance.judge.outcome import Answered, Outcome
 from conformance.judge.wire import check_preconditions, wire_difference
 from conformance.model.differences import Difference, WrongInterface
+from conformance.model.protocol import Answer, Hello
 from conformance.model.scenario import Purpose, Scenario, ScenarioStep
 from conformance.model.subject import Observation
-from conformance.protocol.messages import Answer, Hello
+from conformance.reference.rules import Level, level_of, rules, weakest
 from conformance.remarks import Remark, remark
-from conformance.rules import Level, level_of, rules, weakest
 
 
 class Leniency(Enum):

@@ -9,8 +9,8 @@ from conformance.model.differences import Difference, OnTheWire, WireFlaw
 from conformance.model.obstacles import CannotTell, Obstacle
 from conformance.model.scenario import WireCheck
 from conformance.model.traffic import left_truncated, question_of
+from conformance.reference.rules import SpecRule
 from conformance.remarks import remark
-from conformance.rules import Rule
 from fakedns import Exchange
 from fakedns.wire import PLAIN_UDP_SIZE, decode_query
 
@@ -43,7 +43,7 @@ def _tcp_after_tc(exchanges: _Journal) -> Difference | None:
     cut = left_truncated(exchanges)
     if cut is None:
         return None
-    return OnTheWire(remark(WireFlaw.NO_TCP, name=cut.name, type=cut.type), rule=Rule.TCP_AFTER_TC)
+    return OnTheWire(remark(WireFlaw.NO_TCP, name=cut.name, type=cut.type), rule=SpecRule.TCP_AFTER_TC)
 
 
 def _edns(exchanges: _Journal) -> Difference | None:
@@ -51,7 +51,7 @@ def _edns(exchanges: _Journal) -> Difference | None:
     if not offered:
         raise CannotTell(Obstacle.NO_UDP_QUERY)
     if max(offered) <= PLAIN_UDP_SIZE:
-        return OnTheWire(remark(WireFlaw.NO_EDNS), rule=Rule.EDNS)
+        return OnTheWire(remark(WireFlaw.NO_EDNS), rule=SpecRule.EDNS)
     return None
 
 
@@ -59,10 +59,10 @@ def _valid_opt(exchanges: _Journal) -> Difference | None:
     for exchange in exchanges:
         query = decode_query(exchange.query)
         if query and query.malformed:
-            return OnTheWire(remark(WireFlaw.MALFORMED, name=exchange.name), rule=Rule.VALID_OPT)
+            return OnTheWire(remark(WireFlaw.MALFORMED, name=exchange.name), rule=SpecRule.VALID_OPT)
         if query and query.edns and query.edns.version:
             flaw = remark(WireFlaw.EDNS_VERSION, name=exchange.name, version=query.edns.version)
-            return OnTheWire(flaw, rule=Rule.VALID_OPT)
+            return OnTheWire(flaw, rule=SpecRule.VALID_OPT)
     if all(exchange.edns_size is None for exchange in exchanges):
         raise CannotTell(Obstacle.NO_OPT)
     return None
@@ -76,7 +76,7 @@ def _bounded(exchanges: _Journal) -> Difference | None:
 
 def _no_root_query(exchanges: _Journal) -> Difference | None:
     if any(exchange.name == "." and exchange.type in ("A", "AAAA", "ANY") for exchange in exchanges):
-        return OnTheWire(remark(WireFlaw.ROOT_QUERY), rule=Rule.ROOT_TARGET)
+        return OnTheWire(remark(WireFlaw.ROOT_QUERY), rule=SpecRule.ROOT_TARGET)
     return None
 
 
@@ -95,18 +95,18 @@ def _random_ids(exchanges: _Journal) -> Difference | None:
     ids = [int.from_bytes(exchange.query[:2]) for exchange in _first_udp_queries(exchanges)]
     strides = {(later - earlier) & _ALL_16_BITS for earlier, later in pairwise(ids)}
     if len(strides) < len(ids) / 2:
-        return OnTheWire(remark(WireFlaw.PATTERNED_IDS), rule=Rule.UNPREDICTABLE_QUERIES)
+        return OnTheWire(remark(WireFlaw.PATTERNED_IDS), rule=SpecRule.UNPREDICTABLE_QUERIES)
     ever_set = reduce(or_, ids)
     always_set = reduce(and_, ids)
     if ever_set != _ALL_16_BITS or always_set:
-        return OnTheWire(remark(WireFlaw.NARROW_IDS, count=len(ids)), rule=Rule.UNPREDICTABLE_QUERIES)
+        return OnTheWire(remark(WireFlaw.NARROW_IDS, count=len(ids)), rule=SpecRule.UNPREDICTABLE_QUERIES)
     return None
 
 
 def _random_ports(exchanges: _Journal) -> Difference | None:
     ports = {port for _, port in (exchange.client for exchange in _first_udp_queries(exchanges))}
     if len(ports) == 1:
-        return OnTheWire(remark(WireFlaw.ONE_PORT), rule=Rule.UNPREDICTABLE_QUERIES)
+        return OnTheWire(remark(WireFlaw.ONE_PORT), rule=SpecRule.UNPREDICTABLE_QUERIES)
     return None
 
 

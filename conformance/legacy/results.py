@@ -10,22 +10,22 @@ from dataclasses import replace
 
 import msgspec
 
+from conformance.cases.suite import Suite
 from conformance.judge.answer import Judgement, judge_answer
 from conformance.judge.outcome import Outcome, Position
 from conformance.model.differences import OnTheWire, WireFlaw, WrongShares
 from conformance.model.network import Network
 from conformance.model.obstacles import CannotTell
 from conformance.model.oracle import expected_plan
+from conformance.model.protocol import FIELDS, VERSION, Answer, Hello, Request
 from conformance.model.records import Name
 from conformance.model.scenario import Purpose, ScenarioStep
 from conformance.model.traffic import SeenQuery, Traffic
-from conformance.protocol.messages import FIELDS, VERSION, Answer, Hello, Request
+from conformance.reference.procedures.plan import Plan
 from conformance.reference.profiles import PROFILES
-from conformance.reference.selection import Plan
 from conformance.remarks import remark
-from conformance.reports.model import Result
-from conformance.reports.results import ReportEntry
-from conformance.suite.suite import Suite
+from conformance.reports.report_format import Result
+from conformance.reports.runs.results import ReportEntry
 from fakedns.errors import FakeDnsError
 from fakedns.faults import Fault
 from fakedns.zone import Zone

@@ -2,11 +2,11 @@
 
 import hashlib
 
-from conformance.lab.model import LabRow
-from conformance.live.log import RunLog
-from conformance.live.plan import LabPlan
 from conformance.model.records import to_wire
-from conformance.reports.model import Result
+from conformance.reports.report_format import Result
+from conformance.subjects.mme.log import RunLog
+from conformance.subjects.mme.plan import LabPlan
+from conformance.subjects.sheet.rows import LabRow
 from fakedns.errors import FakeDnsError
 from fakedns.files import convert
 

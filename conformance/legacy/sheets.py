@@ -10,23 +10,23 @@ from pathlib import Path
 
 import msgspec
 
-from conformance.lab.model import LabRow, LabSetting
-from conformance.lab.placing import lay_out
+from conformance.cases.file_format import Case
+from conformance.cases.loading import LoadedCase, bundled_cases
 from conformance.model.namespace import NameBlock
 from conformance.model.obstacles import NotApplicable, Obstacle
-from conformance.model.records import Address
-from conformance.suite.loading import LoadedCase, bundled_cases
-from conformance.suite.model import Case
+from conformance.model.records import IpAddress
+from conformance.subjects.sheet.row_layout import lay_out
+from conformance.subjects.sheet.rows import LabRow, LabSetting
 
 _FILE = Path(__file__).with_name("lab-cases-0.1.0.json")
 _CASE_MARKS = 0x1000  # Three hexadecimal digits.
 
 
 class _Ipv4Only(NameBlock):
-    def addresses(self, number: int) -> list[Address]:
+    def addresses(self, number: int) -> list[IpAddress]:
         return super().addresses(number)[:1]
 
-    def common_addresses(self, number: int) -> list[Address]:
+    def common_addresses(self, number: int) -> list[IpAddress]:
         return super().common_addresses(number)[:1]
 
 

@@ -1,15 +1,15 @@
-"""The ways in which what was observed can differ from the plan. reports/wording/differences.toml has their words."""
+"""The ways in which what was observed can differ from the plan. reports/runs/differences.py has their words."""
 
 from enum import Enum, auto
 from typing import Literal
 
 import msgspec
 
-from conformance.reference.tree import Branch, Reason
+from conformance.reference.rules import Level, SpecRule
+from conformance.reference.snaptr.tree import Branch, Reason
 from conformance.remarks import Remark
-from conformance.rules import Level, Rule
 
-Route = tuple[Branch, ...]  # The records that lead from the start name to a host.
+HostRoute = tuple[Branch, ...]  # The records that lead from the start name to a host.
 
 
 class Difference(msgspec.Struct, frozen=True, kw_only=True):
@@ -20,7 +20,7 @@ class Difference(msgspec.Struct, frozen=True, kw_only=True):
 
     host: str = ""
     name: str = ""
-    rule: Rule | None = None
+    rule: SpecRule | None = None
     at_most: Level = "shall"
 
 
@@ -29,7 +29,7 @@ class Missing(Difference, frozen=True):
 
 
 class MissingHost(Missing, frozen=True):
-    route: Route
+    route: HostRoute
 
 
 class BareHost(Missing, frozen=True):

@@ -8,8 +8,8 @@ from collections.abc import Iterable
 from ipaddress import IPv4Address, IPv6Address
 from itertools import count
 
-from conformance.model.records import Address
-from conformance.reference.temporary import Plmn
+from conformance.model.records import IpAddress
+from conformance.reference.names.temporary_identities import Plmn
 
 # A host with an address here has both families only so that any resolver can use it. Showing either is enough.
 EITHER_FAMILY_PREFIX = "2001:db8:ffff:"
@@ -50,11 +50,11 @@ class NameBlock:
         """MCC 9xx belongs to no country."""
         return Plmn(str(900 + next(self._mccs) % _MCCS), str(100 + self.slot % _MNCS))
 
-    def addresses(self, number: int) -> list[Address]:
+    def addresses(self, number: int) -> list[IpAddress]:
         """Those of its host with this number, from 1 to 254. 198.18.0.0/15 is set aside for tests (RFC 2544)."""
         ipv4 = IPv4Address(f"198.{18 + self.slot // 256 % 2}.{self.slot % 256}.{number}")
         return [ipv4, IPv6Address(f"{EITHER_FAMILY_PREFIX}{self.slot % 10_000}::{number}")]
 
-    def common_addresses(self, number: int) -> list[Address]:
+    def common_addresses(self, number: int) -> list[IpAddress]:
         """The same in every block, for a host that no case is about."""
         return [IPv4Address(f"198.19.255.{number}"), IPv6Address(f"{EITHER_FAMILY_PREFIX}ffff::{number}")]

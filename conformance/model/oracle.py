@@ -6,19 +6,21 @@ import msgspec
 
 from conformance.errors import InvalidRequest
 from conformance.model.network import Network
-from conformance.protocol.messages import Hello, Pair, Request, Resolve, Select
-from conformance.reference.answers import Failure
-from conformance.reference.channels import MemoryChannel
+from conformance.model.protocol import Hello, Pair, Request, Resolve, Select
+from conformance.reference.dns.channels import MemoryChannel
+from conformance.reference.dns.lookups import Failure
 from conformance.reference.engine import Engine
-from conformance.reference.pairing import Checks
+from conformance.reference.procedures.pairing import PairingChecks
+from conformance.reference.procedures.plan import Plan
 from conformance.reference.profiles import PROFILES
-from conformance.reference.selection import Plan
-from conformance.reference.services import Service, parse_request
-from conformance.reference.tree import Candidate, Node, Ranking
+from conformance.reference.snaptr.services import ServiceTag, parse_request
+from conformance.reference.snaptr.tree import Candidate, Ranking, TreeNode
 from fakedns.faults import Fault
-from fakedns.service import Service as DnsService
+from fakedns.service import Service
 
-Seeking = tuple[Service, ...] | None  # A procedure's services as the resolver reads its clause; None for the engine's.
+Seeking = (
+    tuple[ServiceTag, ...] | None
+)  # A procedure's services as the resolver reads its clause; None for the engine's.
 
 
 def expected_plan(
@@ -30,7 +32,7 @@ def expected_plan(
     seeking: Seeking = None,
 ) -> Plan:
     """Worked out in memory, against the real server with the faults in force."""
-    server = DnsService(*network.zones, journal_size=0)
+    server = Service(*network.zones, journal_size=0)
     server.set_rules(faults)
     engine = Engine([MemoryChannel(server)], PROFILES[profile], clock=lambda: 0, look_behind=True)
     try:
@@ -38,10 +40,10 @@ def expected_plan(
     except InvalidRequest as refusal:
         if not may_refuse:
             raise
-        return Plan(Ranking.of(Node("", "NAPTR", failure=Failure(f"the request is refused: {refusal.cause}"))))
+        return Plan(Ranking.of(TreeNode("", "NAPTR", failure=Failure(f"the request is refused: {refusal.cause}"))))
 
 
-def plan_for(engine: Engine, request: Request, seeking: tuple[Service, ...] | None = None) -> Plan:
+def plan_for(engine: Engine, request: Request, seeking: tuple[ServiceTag, ...] | None = None) -> Plan:
     if isinstance(request, Resolve):
         return engine.resolve(request.fqdn, request.services)
     if isinstance(request, Select):
@@ -54,7 +56,7 @@ def _plan_for_pair(engine: Engine, request: Pair) -> Plan:
     b = request.b
     if a.fqdn is None or (b.fqdn is None and b.host is None):
         raise InvalidRequest("side a needs an fqdn, and side b an fqdn or a host")
-    checks = Checks(request.collocation, request.topology)
+    checks = PairingChecks(request.collocation, request.topology)
     if b.host:
         return engine.pair((a.fqdn, a.services), Candidate(b.host, b.services), checks)
     return engine.pair((a.fqdn, a.services), (b.fqdn or "", b.services), checks)
@@ -77,5 +79,5 @@ def _with_siblings(services: tuple[str, ...], hello: Hello) -> tuple[str, ...]:
     return tuple(dict.fromkeys([*services, *siblings]))
 
 
-def without_suffixes(services: Iterable[str]) -> list[Service]:
+def without_suffixes(services: Iterable[str]) -> list[ServiceTag]:
     return [service for service in parse_request(services) if not (service.usage or service.capabilities)]

@@ -25,7 +25,7 @@ _NAPTR_NUMBERS = struct.Struct("!HH")
 _SRV_NUMBERS = struct.Struct("!HHH")
 _ANY_BYTE = "latin-1"
 
-Address = IPv4Address | IPv6Address
+IpAddress = IPv4Address | IPv6Address
 
 
 class Name(str):
@@ -104,7 +104,7 @@ class PointerRecord(_Owned, frozen=True):
 
 class AddressRecord(_Owned, frozen=True):
     owner: Name
-    address: Address
+    address: IpAddress
 
     @property
     def type(self) -> int:

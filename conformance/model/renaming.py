@@ -7,8 +7,8 @@ from typing import Any, TypeVar
 
 import msgspec
 
-from conformance.model.records import Address, AddressRecord, LinkRecord, Name, TypedRecord
-from conformance.reference.temporary import Plmn
+from conformance.model.records import AddressRecord, IpAddress, LinkRecord, Name, TypedRecord
+from conformance.reference.names.temporary_identities import Plmn
 
 _DOTTED_NAME = re.compile(r"[\w*-]+(?:\.[\w*-]+)+")
 
@@ -21,7 +21,7 @@ class Renaming:
 
     move: Callable[[Name], str] = str
     plmns: tuple[Plmn, Plmn] | None = None
-    addresses: Mapping[Address, Address] = field(default_factory=dict)
+    addresses: Mapping[IpAddress, IpAddress] = field(default_factory=dict)
 
     def name(self, name: str) -> str:
         moved = str(self.move(Name(name)))

@@ -8,10 +8,10 @@ from typing import Any, Literal, NamedTuple
 from conformance.model.differences import RuledOut
 from conformance.model.network import Network
 from conformance.model.oracle import Seeking, expected_plan, widened
-from conformance.protocol.messages import Hello, Request
-from conformance.reference.selection import Plan
-from conformance.reference.temporary import Plmn
-from conformance.rules import Level
+from conformance.model.protocol import Hello, Request
+from conformance.reference.names.temporary_identities import Plmn
+from conformance.reference.procedures.plan import Plan
+from conformance.reference.rules import Level
 from fakedns.faults import Fault
 
 Need = Literal[
@@ -98,7 +98,7 @@ class Oracle:
         return replace(step, plan=new.plan, wider=new.wider)
 
 
-class Batch(NamedTuple):
+class DrawBatch(NamedTuple):
     """Some draws of a repeated scenario. Each has start names of its own."""
 
     network: Network
@@ -119,6 +119,6 @@ class Scenario:
     oracle: Oracle
     plmn: Plmn  # The one that its names are in.
     ruled_out: RuledOut | None = None  # The services in hello cannot carry out its procedure.
-    batch: Callable[[range], Batch] | None = None
+    batch: Callable[[range], DrawBatch] | None = None
     arrangement: Arrangement | None = None
     patience: float = 0  # For so many seconds, a later step that does not pass is asked again.

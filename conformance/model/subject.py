@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 from conformance.errors import AdapterError, AdapterHung
 from conformance.model.obstacles import NotApplicable, Obstacle
+from conformance.model.protocol import Answer, Hello
 from conformance.model.scenario import Scenario, ScenarioStep
 from conformance.model.traffic import Traffic
-from conformance.protocol.messages import Answer, Hello
 
 
-class Ending(Enum):
+class HowItEnded(Enum):
     ANSWERED = auto()
     GAVE_UP = auto()  # It says that it failed, which counts as an empty list.
     DECLINED = auto()  # The adapter says that it does not support the request.
@@ -42,18 +42,18 @@ class Observation:
     calls: Calls | None = None
 
     @property
-    def ending(self) -> Ending:
+    def ending(self) -> HowItEnded:
         if self.breakdown:
-            return Ending.TOO_SLOW if isinstance(self.breakdown, AdapterHung) else Ending.BROKE_DOWN
+            return HowItEnded.TOO_SLOW if isinstance(self.breakdown, AdapterHung) else HowItEnded.BROKE_DOWN
         if self.answer.crashed is not None:
-            return Ending.CRASHED
+            return HowItEnded.CRASHED
         if self.answer.unsupported is not None:
-            return Ending.DECLINED
-        return Ending.ANSWERED if self.answer.error is None else Ending.GAVE_UP
+            return HowItEnded.DECLINED
+        return HowItEnded.ANSWERED if self.answer.error is None else HowItEnded.GAVE_UP
 
     @property
     def is_an_answer(self) -> bool:
-        return self.ending in (Ending.ANSWERED, Ending.GAVE_UP)
+        return self.ending in (HowItEnded.ANSWERED, HowItEnded.GAVE_UP)
 
 
 class Subject(ABC):

@@ -5,8 +5,8 @@ from ipaddress import ip_address
 from typing import NamedTuple
 
 from conformance.model.records import Name
-from conformance.reference.answers import Srv
-from conformance.reference.tree import Branch, Candidate, Node
+from conformance.reference.dns.lookups import Srv
+from conformance.reference.snaptr.tree import Branch, Candidate, TreeNode
 from fakedns import Exchange
 from fakedns.wire import name_from_text
 
@@ -54,7 +54,7 @@ class Traffic(NamedTuple):
         return any(data in replies for data in _recognisable_data(branch.below))
 
 
-def _recognisable_data(below: Candidate | Node | None) -> list[bytes]:
+def _recognisable_data(below: Candidate | TreeNode | None) -> list[bytes]:
     """Bytes that stand in any reply with these records, whatever its compression."""
     if isinstance(below, Candidate):
         packed = [ip_address(address).packed for address in below.ipv4 + below.ipv6]

@@ -5,25 +5,25 @@ from dataclasses import replace
 
 import msgspec
 
-from conformance.reference.channels import Channel
-from conformance.reference.identity import Identity
-from conformance.reference.options import Options
-from conformance.reference.pairing import Checks
-from conformance.reference.planner import Planner
-from conformance.reference.procedures import procedure_named
+from conformance.reference.dns.channels import Channel
+from conformance.reference.dns.stub import Stub, parse_domain
+from conformance.reference.dns.transport import Exchanger
+from conformance.reference.names.identity import Identity
+from conformance.reference.procedures.options import Options
+from conformance.reference.procedures.pairing import PairingChecks
+from conformance.reference.procedures.plan import Plan, Sought, pair_plan
+from conformance.reference.procedures.planner import Planner
+from conformance.reference.procedures.refusals import check_options
+from conformance.reference.procedures.starts import ProcedureCall
+from conformance.reference.procedures.table import procedure_named
 from conformance.reference.profiles import Profile
-from conformance.reference.refusals import check_options
-from conformance.reference.selection import Plan, Sought, pair_plan
-from conformance.reference.services import Service, parse_request
-from conformance.reference.snaptr import Walk
-from conformance.reference.starts import ProcedureCall
-from conformance.reference.stub import Stub, parse_domain
-from conformance.reference.transport import Transport
-from conformance.reference.tree import Candidate, Ranking
+from conformance.reference.snaptr.services import ServiceTag, parse_request
+from conformance.reference.snaptr.tree import Candidate, Ranking
+from conformance.reference.snaptr.walk import Walk
 
 DEFAULT_TIMEOUT = 0.5
 
-Side = tuple[str, Iterable[str]]  # A name and its services.
+PairSide = tuple[str, Iterable[str]]  # A name and its services.
 
 
 class Engine:
@@ -35,7 +35,7 @@ class Engine:
         timeout: float = DEFAULT_TIMEOUT,
         look_behind: bool = False,
     ) -> None:
-        self._stub = Stub(Transport(channels, timeout), clock)
+        self._stub = Stub(Exchanger(channels, timeout), clock)
         self._profile = profile
         self._clock = clock
         self._look_behind = look_behind
@@ -43,7 +43,7 @@ class Engine:
     def walk(self) -> Walk:
         return Walk(self._stub.lookup, self._profile, self._clock, look_behind=self._look_behind)
 
-    def start(self, fqdn: str, services: Iterable[str]) -> tuple[str, tuple[Service, ...]]:
+    def start(self, fqdn: str, services: Iterable[str]) -> tuple[str, tuple[ServiceTag, ...]]:
         """The name and the services of a request, checked and in the form that a walk takes."""
         name = parse_domain(fqdn.strip()).to_text(omit_final_dot=True)
         wanted = parse_request(services, self._profile.suffixes)
@@ -54,7 +54,7 @@ class Engine:
         tree = self.walk().tree(name, wanted)
         return Plan(Ranking.of(tree), searches=(Sought(name, wanted),))
 
-    def pair(self, a: Side, b: Side | Candidate, checks: Checks) -> Plan:
+    def pair(self, a: PairSide, b: PairSide | Candidate, checks: PairingChecks) -> Plan:
         side_a = self.resolve(*a)
         if not isinstance(b, Candidate):
             side_b = self.resolve(*b)
@@ -76,7 +76,7 @@ class Engine:
         return Planner(self.walk, call).plan()
 
     def select(
-        self, procedure: str, identity: Identity, options: Options, seeking: tuple[Service, ...] | None = None
+        self, procedure: str, identity: Identity, options: Options, seeking: tuple[ServiceTag, ...] | None = None
     ) -> Plan:
         """`seeking` replaces the procedure's own services, for a resolver that reads its clause in another way."""
         call = ProcedureCall(procedure_named(procedure, self._profile.name), self._profile, identity, options)

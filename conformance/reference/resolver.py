@@ -6,16 +6,16 @@ from random import Random
 from typing import TYPE_CHECKING, Any
 
 from conformance.errors import InvalidRequest, LookupFailed
-from conformance.reference.channels import DNS_PORT, Channel, SocketChannel, ZoneChannel
-from conformance.reference.engine import DEFAULT_TIMEOUT, Engine, Side
-from conformance.reference.identity import IDENTIFIERS, Identity, read_identity
-from conformance.reference.options import Options
-from conformance.reference.pairing import Checks
-from conformance.reference.procedures import PROCEDURES
+from conformance.reference.dns.channels import DNS_PORT, Channel, SocketChannel, ZoneChannel
+from conformance.reference.engine import DEFAULT_TIMEOUT, Engine, PairSide
+from conformance.reference.names.identity import IDENTIFIERS, Identity, read_identity
+from conformance.reference.names.traced_identities import TracePurpose
+from conformance.reference.procedures.options import Options
+from conformance.reference.procedures.pairing import PairingChecks
+from conformance.reference.procedures.plan import Selection, carry_out
+from conformance.reference.procedures.table import PROCEDURES
 from conformance.reference.profiles import profile_named
-from conformance.reference.selection import Selection, carry_out
-from conformance.reference.traced import Purpose
-from conformance.reference.tree import Candidate
+from conformance.reference.snaptr.tree import Candidate
 from fakedns.errors import suggest
 from fakedns.files import convert
 from fakedns.wire import parse_address, parse_host
@@ -56,9 +56,11 @@ class Resolver:
         if walk.failure and not has_candidates:
             raise LookupFailed(walk.failure.cause, walk.failure.remedy)
 
-    def pair(self, a: Side, b: Side | Candidate, *, collocation: bool = True, topology: bool = True) -> Selection:
+    def pair(
+        self, a: PairSide, b: PairSide | Candidate, *, collocation: bool = True, topology: bool = True
+    ) -> Selection:
         """Annex C.4. Each side is a name and its services; `b` may be a node already chosen."""
-        plan = self._engine.pair(a, b, Checks(collocation, topology))
+        plan = self._engine.pair(a, b, PairingChecks(collocation, topology))
         return carry_out(plan, self._random)
 
     def select(self, procedure: str, **keys: Any) -> Selection:
@@ -83,7 +85,7 @@ def split_keys(keys: dict[str, Any], procedure: str | None = None) -> tuple[Iden
             raise InvalidRequest(f"unknown key {key!r}", suggest(key, known))
     identifiers = {key: value for key, value in keys.items() if key in IDENTIFIERS}
     options = {key: value for key, value in keys.items() if key not in IDENTIFIERS and value is not None}
-    purpose: Purpose = "old node"
+    purpose: TracePurpose = "old node"
     if procedure is not None:
         purpose = PROCEDURES[procedure].purpose if procedure in PROCEDURES else "other"
     return read_identity(purpose, **identifiers), convert(options, Options, InvalidRequest)

@@ -1,1 +1,1 @@
-"""The results of a run, and the forms that they are written in."""
+"""What is stored and shown. Results are put into sentences here and nowhere else."""

@@ -7,11 +7,11 @@ from typing import Any
 
 import msgspec
 
-from conformance.audit.auditor import Audit
-from conformance.audit.model import OUTCOMES, Consistency, GatewayChoice
-from conformance.audit.request_groups import Example, GroupKey, RequestGroup
-from conformance.reference.selection import Plan
-from conformance.reports.paint import one_line
+from conformance.networks.audit.auditor import Audit
+from conformance.networks.audit.choices import OUTCOMES, Consistency, GatewayChoice
+from conformance.networks.audit.request_groups import Example, GroupKey, RequestGroup
+from conformance.reference.procedures.plan import Plan
+from conformance.reports.colours import one_line
 from conformance.reports.trees import draw_lines, explain
 from conformance.reports.wording import words
 

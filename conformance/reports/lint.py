@@ -4,10 +4,10 @@ import json
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
-from conformance.lint.problems import FoldedProblem
+from conformance.networks.lint.problems import FoldedProblem
+from conformance.reference.rules import cite
 from conformance.remarks import Remark, remark
 from conformance.reports.wording import words
-from conformance.rules import cite
 from fakedns.errors import clip, located
 from fakedns.zone import Note
 

@@ -4,12 +4,12 @@ import json
 from typing import Any
 
 from conformance.errors import InvalidRequest
-from conformance.reference.left_out import LEFT_OUT, LeftOut, domains_in
-from conformance.reference.name_forms import FORMS
-from conformance.reference.names import ParsedName, describe_keys, needs, parse_name
-from conformance.reference.pairing import node_name
-from conformance.reference.temporary import Guti, PacketIdentity
-from conformance.reference.trace_explaining import ExplainedIdentity
+from conformance.reference.names.forms import FORMS
+from conformance.reference.names.fqdns import ParsedName, describe_keys, needs, parse_name
+from conformance.reference.names.left_out import LEFT_OUT, LeftOut, domains_in
+from conformance.reference.names.temporary_identities import Guti, PacketIdentity
+from conformance.reference.names.trace_explanations import ExplainedIdentity
+from conformance.reference.procedures.pairing import node_name
 from conformance.remarks import remark
 from conformance.reports.wording import words
 from fakedns.errors import printable

@@ -7,10 +7,10 @@ from collections.abc import Sequence
 from datetime import datetime
 from pathlib import Path
 
-from conformance.lab.model import LabRow
-from conformance.lab.packing import pack
-from conformance.lab.sheet import BY_SCRIPT, IMSI_COLUMN, NETWORK_COLUMN
-from conformance.live.plan import PlanRow
+from conformance.subjects.mme.plan import PlanRow
+from conformance.subjects.sheet.packed_network import pack
+from conformance.subjects.sheet.reader import BY_SCRIPT, IMSI_COLUMN, NETWORK_COLUMN
+from conformance.subjects.sheet.rows import LabRow
 
 _WIDTHS = {"sgw_seen": 32, "pgw_seen": 32, "only_if": 30, NETWORK_COLUMN: 18}
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n", "\uff1d")

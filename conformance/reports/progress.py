@@ -5,8 +5,8 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 
-from conformance.reports.model import Result
-from conformance.reports.paint import is_fancy, tell_progress
+from conformance.reports.colours import is_fancy, tell_progress
+from conformance.reports.report_format import Result
 
 _MARKS = {"pass": ".", "observed": "o", "skip": "s", "warn": "w", "fail": "F", "error": "E"}
 _MARKS_PER_LINE = 72

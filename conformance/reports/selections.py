@@ -5,10 +5,10 @@ from typing import Any
 
 import msgspec
 
-from conformance.reference.pairing import node_name
-from conformance.reference.selection import Plan
-from conformance.reference.tree import Candidate, candidates, failures
-from conformance.reports.model import View
+from conformance.reference.procedures.pairing import node_name
+from conformance.reference.procedures.plan import Plan
+from conformance.reference.snaptr.tree import Candidate, candidates, failures
+from conformance.reports.report_format import View
 from conformance.reports.trees import draw_lines
 from fakedns.errors import printable
 

@@ -4,14 +4,24 @@ from collections.abc import Callable, Iterator
 from itertools import islice
 
 from conformance.model.records import Name
-from conformance.reference.answers import Naptr, Srv
-from conformance.reference.drawing import first_chances
-from conformance.reference.selection import Plan, Sought
-from conformance.reference.tree import Branch, Candidate, Node, Ranking, Reason, Tier, all_branches, candidates, live
+from conformance.reference.dns.lookups import Naptr, Srv
+from conformance.reference.procedures.plan import Plan, Sought
+from conformance.reference.rules import SpecRule, cite, rules
+from conformance.reference.snaptr.draws import first_chances
+from conformance.reference.snaptr.tree import (
+    Branch,
+    Candidate,
+    Ranking,
+    Reason,
+    Tier,
+    TreeNode,
+    all_branches,
+    candidates,
+    live,
+)
 from conformance.remarks import remark
-from conformance.reports.model import View
+from conformance.reports.report_format import View
 from conformance.reports.wording import words
-from conformance.rules import Rule, cite, rules
 from fakedns.errors import printable
 
 MAX_BRANCHES_SHOWN = 200
@@ -93,14 +103,14 @@ class _Drawing:
             note = "no records"
         return View(title + source.name, note, dropped=not source.branches, children=self._children(source))
 
-    def _children(self, node: Node) -> list[View]:
+    def _children(self, node: TreeNode) -> list[View]:
         views = [self._branch(branch, node) for branch in node.branches[:MAX_BRANCHES_SHOWN]]
         hidden = len(node.branches) - len(views)
         if hidden:
             views.append(View(f"and {hidden} more records"))
         return views
 
-    def _branch(self, branch: Branch, parent: Node) -> View:
+    def _branch(self, branch: Branch, parent: TreeNode) -> View:
         target = Name(branch.target).relative_to(self._origin)
         label = f"{record_text(branch)} {target}"
         if branch.dropped:
@@ -112,10 +122,10 @@ class _Drawing:
         children = self._children(branch.below) if branch.below else []
         return View(label, kept, children=children)
 
-    def _dropped(self, label: str, reason: Reason, below: Candidate | Node | None) -> View:
+    def _dropped(self, label: str, reason: Reason, below: Candidate | TreeNode | None) -> View:
         citation = cite(rules()[reason.rule].clause)
         view = View(label, f"dropped: {reason_text(reason)} ({citation})", dropped=True)
-        if reason.rule == Rule.BACKTRACKING and isinstance(below, Node):
+        if reason.rule == SpecRule.BACKTRACKING and isinstance(below, TreeNode):
             view.children = self._children(below)  # The cause lies further down.
         return view
 

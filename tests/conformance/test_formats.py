@@ -6,12 +6,12 @@ import tomllib
 import jsonschema
 import msgspec
 
+from conformance.cases.loading import load_suite
+from conformance.cases.preparation import prepare
 from conformance.model.namespace import NameBlock
-from conformance.protocol.messages import as_dict
-from conformance.protocol.reference_adapter import HELLO, converse
-from conformance.reports.model import read_report
-from conformance.suite.loading import load_suite
-from conformance.suite.preparation import prepare
+from conformance.model.protocol import as_dict
+from conformance.reports.report_format import read_report
+from conformance.subjects.adapter.reference_adapter import HELLO, converse
 from fakedns import Server
 from tests.support import ROOT, command, conformance
 
@@ -42,7 +42,7 @@ def first_request(loaded):
 
 def test_the_schemas_fit_the_real_files():
     cases = validator("cases")
-    for path in (ROOT / "conformance/cases").iterdir():
+    for path in (ROOT / "conformance/cases/written").iterdir():
         cases.validate(read_toml(path))
     cases.validate(read_toml(FORMATS / "cases-1.toml"))
 

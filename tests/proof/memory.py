@@ -4,12 +4,12 @@ import os
 from functools import cache
 from random import Random
 
+from conformance.cases.loading import bundled_cases
+from conformance.cases.suite import ScenarioSource, Suite
 from conformance.errors import AdapterError, AdapterHung
-from conformance.harness.in_process import InProcessSubject
 from conformance.pipeline import Pipeline, report_of
-from conformance.protocol.reference_adapter import HELLO
-from conformance.suite.loading import bundled_cases
-from conformance.suite.suite import ScenarioSource, Suite
+from conformance.subjects.adapter.reference_adapter import HELLO
+from conformance.subjects.in_process import InProcessSubject
 from fakedns.service import Service
 from tests.independent import STYLES
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from conformance.reports.unjudged import unjudged_rules
+from conformance.reports.runs.unjudged import unjudged_rules
 from tests.independent import Resolver, wire
 from tests.independent.errors import GiveUp
 from tests.independent.search import pairs_of

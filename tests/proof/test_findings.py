@@ -10,12 +10,12 @@ from random import Random
 import msgspec
 import pytest
 
-from conformance.findings.catalogue import all_bugs, bug_named, named_bugs
-from conformance.findings.measuring import limit_behind
-from conformance.reports.summary import title_of
-from conformance.suite.loading import load_suite
-from conformance.suite.model import Case, case_file
-from conformance.suite.suite import Suite
+from conformance.cases.file_format import Case, case_file
+from conformance.cases.loading import load_suite
+from conformance.cases.suite import Suite
+from conformance.diagnose.catalogue import all_bugs, bug_named, named_bugs
+from conformance.diagnose.limits import limit_behind
+from conformance.reports.runs.summary import title_of
 from tests.independent import Resolver
 from tests.proof.defects import DEFECTS
 from tests.proof.labels import RIGHT_FINDING

@@ -8,8 +8,8 @@ from functools import cache
 
 import pytest
 
-from conformance.reference.drawing import chances
-from conformance.reference.tree import Candidate, all_branches
+from conformance.reference.snaptr.draws import chances
+from conformance.reference.snaptr.tree import Candidate, all_branches
 from tests.independent import Resolver
 from tests.independent.pairing import Checks
 from tests.proof.memory import ALL, run_suite, scenario_of, with_verdict

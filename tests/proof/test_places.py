@@ -5,11 +5,11 @@ test_right_resolvers.py puts right resolvers to these cases too. PROOF=all tries
 
 import pytest
 
-from conformance.explore.explorer import Explorer
-from conformance.suite.coverage import coverage_page
-from conformance.suite.generated import places
-from conformance.suite.loading import load_suite
-from conformance.suite.matrix import matrices
+from conformance.cases.generated import places
+from conformance.cases.generated.matrix import matrices
+from conformance.cases.loading import load_suite
+from conformance.diagnose.explorer import Explorer
+from conformance.reports.coverage import coverage_page
 from tests.independent import Resolver
 from tests.proof.memory import (
     ALL,

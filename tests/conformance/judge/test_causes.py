@@ -4,12 +4,12 @@ import time
 
 import pytest
 
-from conformance.judge.listing import ListJudge
-from conformance.protocol.messages import Hello, Reported
-from conformance.reference.channels import MemoryChannel
+from conformance.judge.lists import ListJudge
+from conformance.model.protocol import Hello, Reported
+from conformance.reference.dns.channels import MemoryChannel
 from conformance.reference.engine import Engine
 from conformance.reference.profiles import PROFILES
-from conformance.reports.differences import described
+from conformance.reports.runs.differences import described
 from fakedns import Zone
 from fakedns.service import Service
 from tests.support import APN, EPC

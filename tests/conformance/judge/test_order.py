@@ -6,11 +6,11 @@ from random import Random
 from hypothesis import given
 from hypothesis import strategies as st
 
-from conformance.judge.listing import ListJudge
-from conformance.protocol.messages import Hello, Reported
-from conformance.protocol.reference_adapter import HELLO
-from conformance.reference.drawing import draw
-from conformance.reference.tree import Candidate, Ranking
+from conformance.judge.lists import ListJudge
+from conformance.model.protocol import Hello, Reported
+from conformance.reference.snaptr.draws import draw
+from conformance.reference.snaptr.tree import Candidate, Ranking
+from conformance.subjects.adapter.reference_adapter import HELLO
 from tests.conformance.judge.trees import HOSTS, trees
 
 PAIRS = ["s:one", "s:two"]

@@ -9,10 +9,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from conformance.cases.loading import load_suite
 from conformance.judge import shares
-from conformance.reference.drawing import Chance, chances, draw
-from conformance.reference.tree import Branch, Candidate, Node, Ranking
-from conformance.suite.loading import load_suite
+from conformance.reference.snaptr.draws import Chance, chances, draw
+from conformance.reference.snaptr.tree import Branch, Candidate, Ranking, TreeNode
 from tests.conformance.judge.trees import trees
 
 NEGLIGIBLE = 1e-20
@@ -38,7 +38,7 @@ def srv(host, weight):
 
 
 def test_the_bounds_allow_the_integer_draw():
-    tree = Node("n", "SRV", (srv("a", weight=1), srv("b", weight=3)))
+    tree = TreeNode("n", "SRV", (srv("a", weight=1), srv("b", weight=3)))
     assert chances(Ranking.of(tree))["a"] == Chance(exact=0.25, low=0.2, high=0.4)  # RFC 2782, worked by hand.
 
 

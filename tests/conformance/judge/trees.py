@@ -2,7 +2,7 @@
 
 from hypothesis import strategies as st
 
-from conformance.reference.tree import Branch, Candidate, Node
+from conformance.reference.snaptr.tree import Branch, Candidate, TreeNode
 
 HOSTS = ["a.test", "b.test", "c.test", "d.test", "e.test"]
 
@@ -18,7 +18,7 @@ def _nodes(below):
 
 
 def _node(branches):
-    return Node("n", "NAPTR", tuple(branches))
+    return TreeNode("n", "NAPTR", tuple(branches))
 
 
 def _branch(rank, weight, below):

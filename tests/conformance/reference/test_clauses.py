@@ -10,8 +10,8 @@ from click.testing import CliRunner
 from conformance.commands.engine import resolve, select
 from conformance.errors import InvalidRequest
 from conformance.reference import Resolver
-from conformance.reference.drawing import chances
 from conformance.reference.resolver import engine_for, split_keys
+from conformance.reference.snaptr.draws import chances
 from fakedns import Server, Zone
 from tests.support import APN, EPC
 

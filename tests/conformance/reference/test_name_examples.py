@@ -6,10 +6,10 @@ import re
 import pytest
 from click.testing import CliRunner
 
-from conformance.commands.naming import name as name_command
+from conformance.commands.name import name as name_command
 from conformance.reference import InvalidRequest, Resolver, build_name, parse_name
-from conformance.reference.left_out import LEFT_OUT, left_out_for
-from conformance.reference.name_forms import FORMS, HOME_FORMS
+from conformance.reference.names.forms import FORMS, HOME_FORMS
+from conformance.reference.names.left_out import LEFT_OUT, left_out_for
 from fakedns import Zone
 from tests.support import ROOT
 

@@ -5,8 +5,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from conformance.reference import InvalidRequest, build_name, parse_name
-from conformance.reference.name_forms import FORMS
-from conformance.reference.names import needs
+from conformance.reference.names.forms import FORMS
+from conformance.reference.names.fqdns import needs
 
 HOME = {"mcc": "345", "mnc": "12"}
 ORG = "mnc012.mcc345.3gppnetwork.org"

@@ -4,14 +4,14 @@ import pytest
 
 from benchmarks import peers
 from conformance.reference import Candidate, InvalidRequest, Resolver
-from conformance.reference.drawing import chances
-from conformance.reference.load import apn_load
-from conformance.reference.options import ApnLoad, NodeLoad
-from conformance.reference.pairing import Checks, degree
-from conformance.reference.procedures import BY_PROFILE, PROCEDURES
+from conformance.reference.procedures.load_control import apn_load
+from conformance.reference.procedures.options import ApnLoad, NodeLoad
+from conformance.reference.procedures.pairing import PairingChecks, degree
+from conformance.reference.procedures.table import BY_PROFILE, PROCEDURES
 from conformance.reference.profiles import PROFILES
 from conformance.reference.resolver import engine_for, split_keys
-from conformance.reference.services import KNOWN, parse_request
+from conformance.reference.snaptr.draws import chances
+from conformance.reference.snaptr.services import KNOWN, parse_request
 from fakedns import Zone
 from tests.conformance.reference.helpers import S5, naptr, short
 from tests.support import APN, EPC, ROOT, need
@@ -79,7 +79,7 @@ def test_the_configurations_of_ts_23_060(keys, address):
 
 def test_the_examples_of_clause_4_3_2():
     def between(a, b):
-        return degree(f"topon.{a}", f"topon.{b}", Checks(), PROFILES["v18"])
+        return degree(f"topon.{a}", f"topon.{b}", PairingChecks(), PROFILES["v18"])
 
     assert between("Eth-0.gw32.california.west.example.com", "S8.gw32.california.west.example.com") == 256
     assert between("S5.gw4.cluster1.net27.example.net", "board3.pgw1.cluster1.net27.example.net") == 4

@@ -6,8 +6,8 @@ import dns.exception
 import dns.message
 import pytest
 
-from conformance.reference.answers import Naptr, Srv
-from conformance.reference.replies import read_reply
+from conformance.reference.dns.lookups import Naptr, Srv
+from conformance.reference.dns.replies import read_reply
 from fakedns import Zone
 from fakedns.service import Service
 from tests.support import query

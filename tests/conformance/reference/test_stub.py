@@ -3,7 +3,7 @@
 import pytest
 
 from conformance.reference import LookupFailed, Resolver
-from conformance.reference.stub import MAX_CACHED_RECORDS
+from conformance.reference.dns.stub import MAX_CACHED_RECORDS
 from fakedns import Zone
 from tests.conformance.reference.helpers import S5, resolver_at, short
 from tests.support import APN, EPC

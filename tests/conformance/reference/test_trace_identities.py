@@ -15,9 +15,9 @@ import pytest
 from click.testing import CliRunner
 
 from conformance.commands.engine import select as select_command
-from conformance.commands.naming import name as name_command
+from conformance.commands.name import name as name_command
 from conformance.reference import InvalidRequest, Resolver, build_name
-from conformance.reference.notations import read_5g_guti, read_guti, read_imsi, read_p_tmsi, read_rai
+from conformance.reference.names.notations import read_5g_guti, read_guti, read_imsi, read_p_tmsi, read_rai
 from conformance.reference.resolver import split_keys
 from fakedns import Zone
 

@@ -7,11 +7,11 @@ from random import Random
 import pytest
 
 from conformance.reference import Resolver
-from conformance.reference.budget import MAX_LOOKUPS
-from conformance.reference.channels import MemoryChannel
+from conformance.reference.dns.channels import MemoryChannel
 from conformance.reference.engine import Engine
 from conformance.reference.profiles import PROFILES
-from conformance.reference.services import parse_request
+from conformance.reference.snaptr.budget import MAX_LOOKUPS
+from conformance.reference.snaptr.services import parse_request
 from fakedns import Zone
 from fakedns.service import Service
 from tests.conformance.reference.helpers import S5, naptr, resolver_at, short

@@ -6,10 +6,10 @@ from xml.etree import ElementTree
 
 import pytest
 
-from conformance.findings.catalogue import named_bugs
-from conformance.reports.known_failures import KnownFailures
-from conformance.reports.model import read_report
-from conformance.suite.suite import Suite
+from conformance.cases.suite import Suite
+from conformance.diagnose.catalogue import named_bugs
+from conformance.reports.report_format import read_report
+from conformance.reports.runs.known_failures import KnownFailures
 from tests.support import ENVIRONMENT, ROOT, WRONG, command, conformance
 
 FORMATS = ROOT / "tests/formats"
@@ -99,7 +99,7 @@ def test_a_known_finding_covers_cases_that_the_file_never_saw(folder):
 
 
 def test_a_known_finding_does_not_cover_another_bug(folder):
-    flag_a_only = ["--", sys.executable, "-m", "tests.conformance.harness.flag_a_only"]
+    flag_a_only = ["--", sys.executable, "-m", "tests.conformance.subjects.adapter.flag_a_only"]
     known = ["--known-failures", folder / "known.txt"]
     assert command("conformance", "run", "--case", "srv/priority", *known, *flag_a_only).returncode == 1
 

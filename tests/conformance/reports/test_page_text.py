@@ -1,7 +1,7 @@
 """What the HTML report says, without a browser."""
 
-from conformance.reports.model import Report, Result, Unjudged
-from conformance.reports.page import to_html
+from conformance.reports.report_format import Report, Result, Unjudged
+from conformance.reports.runs.page import to_html
 
 
 def test_the_page_shows_the_reasons_as_text():

@@ -1,1 +1,0 @@
-"""Reads what an MME sent and received from a packet capture."""

@@ -1,0 +1,1 @@
+"""Cases: written, or generated, and how one becomes scenarios."""

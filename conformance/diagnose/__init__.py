@@ -1,0 +1,1 @@
+"""From red cases to findings: the few things to mend in a resolver."""

@@ -1,1 +1,0 @@
-"""Tries a resolver on random networks."""

@@ -1,1 +1,0 @@
-"""From red cases to findings: the few things to mend in a resolver. No I/O."""

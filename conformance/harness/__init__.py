@@ -1,1 +1,0 @@
-"""Runs cases: servers, adapter processes, and the run as a whole."""

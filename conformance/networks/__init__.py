@@ -1,0 +1,1 @@
+"""What is said of a network, with no resolver under test."""

@@ -1,0 +1,83 @@
+"""The candidate lists that the records give, and what in them is unknown."""
+
+from collections.abc import Iterator
+from ipaddress import ip_address
+from typing import NamedTuple
+
+from conformance.networks.audit.records import Records
+from conformance.reference.dns.lookups import Failure, LookupResult
+from conformance.reference.procedures.narrowing import on_nodes
+from conformance.reference.procedures.pairing import node_name
+from conformance.reference.profiles import Profile
+from conformance.reference.snaptr.services import parse_request
+from conformance.reference.snaptr.tree import DEAD_ENDS, Candidate, Ranking, TreeNode, failures, live, ranks
+from conformance.reference.snaptr.walk import Walk
+
+_UNSEEN = {"A": "(A unknown)", "AAAA": "(AAAA unknown)"}  # Each stands where the addresses would.
+
+
+class Assumption(NamedTuple):
+    """What an address lookup with an unknown answer is taken to give."""
+
+    has_a: bool
+    has_aaaa: bool
+
+
+class CandidateLists:
+    """They hold until a record changes."""
+
+    def __init__(self, records: Records, profile: Profile, assumption: Assumption) -> None:
+        self.profile = profile
+        self._records = records
+        self._assumed = {"A": assumption.has_a, "AAAA": assumption.has_aaaa}
+        self._rankings: dict[tuple[str, str], Ranking] = {}
+
+    def at(self, name: str, service: str) -> Ranking:
+        if (name, service) not in self._rankings:
+            walk = Walk(self._lookup, self.profile, clock=lambda: 0)
+            self._rankings[name, service] = Ranking.of(walk.tree(name, parse_request([service])))
+        return self._rankings[name, service]
+
+    def control(self, sgw: Candidate, area: str, service: str) -> Ranking:
+        """From the area's records if they have it, or else at the node's name (TS 29.303 5.3, 4.3.3.6)."""
+        node = node_name(sgw.host)
+        from_area = on_nodes(self.at(area, service), {node})
+        return from_area if from_area.candidates() or not node else self.at(node, service)
+
+    def _lookup(self, name: str, rtype: str) -> LookupResult:
+        answer = self._records.lookup(name, rtype)
+        if rtype not in _UNSEEN:
+            return answer
+        if answer.failure:
+            return LookupResult((_UNSEEN[rtype],) if self._assumed[rtype] else ())
+        return answer._replace(records=tuple(str(ip_address(address)) for address in answer.records))
+
+
+def has_address(host: Candidate, addresses: tuple[str, ...]) -> bool:
+    """Any address of a host will do (TS 29.303 C.1)."""
+    return any(address in host.ipv4 + host.ipv6 for address in addresses)
+
+
+def may_have_address(host: Candidate, addresses: tuple[str, ...]) -> bool:
+    """Whether its addresses are unknown in every family that these have."""
+    families = [host.ipv6 if ":" in address else host.ipv4 for address in addresses]
+    return all(set(known) <= set(_UNSEEN.values()) for known in families) and any(families)
+
+
+def unknown_ahead(node: TreeNode, *, or_level: bool) -> Iterator[Failure]:
+    """The unknown lookups that rank before the first known host, and with `or_level` those that rank with it."""
+    if node.failure:
+        yield node.failure
+    followed = [branch for branch in node.branches if not branch.dropped or branch.dropped.rule in DEAD_ENDS]
+    best_rank = min((branch.rank for branch in live(node)), default=None)
+    for group in ranks(followed):
+        is_best = group[0].rank == best_rank
+        for branch in group:
+            if not isinstance(branch.below, TreeNode):
+                continue
+            if not is_best:
+                yield from failures(branch.below)
+            elif or_level or not branch.dropped:
+                yield from unknown_ahead(branch.below, or_level=or_level)
+        if is_best:
+            return

@@ -1,0 +1,1 @@
+"""Bytes become events: captures, DNS messages and GTP."""

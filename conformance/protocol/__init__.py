@@ -1,1 +1,0 @@
-"""The adapter protocol: its messages, and the reference engine's side of it."""

@@ -1,0 +1,1 @@
+"""The engine's stub resolver, which reads the wire with dnspython."""

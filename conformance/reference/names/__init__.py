@@ -1,0 +1,1 @@
+"""The identifiers and DNS names of TS 23.003."""

@@ -1,0 +1,1 @@
+"""A resolver behind a process that speaks the adapter protocol, or behind a command."""

@@ -1,0 +1,1 @@
+"""A closed MME, as a capture of its packets shows it."""

@@ -1,0 +1,1 @@
+"""A closed MME with a fixed PLMN: every case at once, and a sheet that a tester fills in."""

@@ -1,1 +1,0 @@
-"""Cases: their files, and how one becomes zones, requests and expected outcomes."""
