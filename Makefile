@@ -1,7 +1,8 @@
 PYTHON ?= python3
 BIN = .venv/bin
 LOWEST_TESTS = tests/fakedns/test_pytest_plugin.py tests/fakedns/commands/test_control.py \
-	tests/conformance/test_formats.py tests/conformance/test_pytest_items.py tests/conformance/reports/test_page_text.py
+	tests/conformance/test_formats.py tests/conformance/test_pytest_items.py tests/conformance/reports/test_page_text.py \
+	tests/conformance/subjects/sheet/test_xlsx.py tests/conformance/diagnose/test_exploring.py
 
 run: .venv/installed bytecode
 	$(BIN)/conformance run --reference
@@ -15,7 +16,7 @@ test-slow: .venv/installed-dev bytecode
 # A part of the tests that uses every dependency, with each at the lowest version that pyproject.toml allows.
 test-lowest: .venv-lowest/installed
 	.venv-lowest/bin/conformance run --reference --strict --group annex-a --group transport --group addresses
-	.venv-lowest/bin/pytest -q -n 2 $(LOWEST_TESTS)
+	.venv-lowest/bin/pytest -q -n 2 -m "not slow" $(LOWEST_TESTS)
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

@@ -3,6 +3,7 @@
 import re
 import sys
 import sysconfig
+from collections import Counter
 
 import pytest
 
@@ -33,3 +34,9 @@ def test_the_wheel_works_outside_the_checkout(tmp_path):
 def test_the_server_never_imports_the_suite():
     sources = list((ROOT / "fakedns").rglob("*.py"))
     assert sources and not [path for path in sources if re.search(r"(from|import) conformance", path.read_text())]
+
+
+def test_a_public_class_name_means_one_thing():
+    files = (ROOT / "conformance").rglob("*.py")
+    names = Counter(name for file in files for name in re.findall(r"^class ([A-Z]\w*)", file.read_text(), re.MULTILINE))
+    assert [name for name, count in names.items() if count > 1] == []

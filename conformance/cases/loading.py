@@ -1,6 +1,5 @@
 """Reads case files, and picks the cases to run."""
 
-import inspect
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
@@ -11,7 +10,6 @@ from typing import NamedTuple
 import msgspec
 
 from conformance.cases.file_format import Case, CaseFile
-from conformance.cases.generated import places, procedures
 from conformance.cases.globs import Globs
 from conformance.errors import CaseError
 from conformance.model.scenario import Purpose
@@ -35,7 +33,7 @@ GROUPS = (
     "caching",
     "servers",
 )
-_GENERATORS = (procedures, places)
+_FILES = (*GROUPS, "by-procedure", "by-place")
 
 
 class LoadedCase(NamedTuple):
@@ -109,11 +107,7 @@ def _check_what_cases_rest_on(suite: list[LoadedCase]) -> None:
 @cache
 def _bundled() -> list[LoadedCase]:
     folder = Path(__file__).with_name("written")
-    cases = [loaded for group in GROUPS for loaded in _read_file(folder / f"{group}.toml")]
-    for generator in _GENERATORS:
-        path = Path(inspect.getfile(generator))
-        generated = convert({"case": generator.cases()}, CaseFile, CaseError, str(path)).case
-        cases += [LoadedCase(case, slot=0, file=path) for case in generated]
+    cases = [loaded for name in _FILES for loaded in _read_file(folder / f"{name}.toml")]
     cases.sort(key=lambda loaded: GROUPS.index(loaded.case.group))
     return [loaded._replace(slot=slot, known_as=loaded.case.id) for slot, loaded in enumerate(cases)]
 

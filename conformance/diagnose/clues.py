@@ -5,7 +5,6 @@ A lost host has the clues of its own path, and of the records beside that path. 
 
 from collections.abc import Iterator
 
-from conformance.cases.generated.routes import SRV
 from conformance.diagnose.order_clues import of_a_wrong_order, of_wrong_shares
 from conformance.diagnose.path_clues import hazard_clues, path_clues
 from conformance.judge.answer import ListRole
@@ -33,7 +32,7 @@ from conformance.model.traffic import Traffic
 from conformance.reference.rules import SpecRule
 from conformance.reference.snaptr.services import base_pair, parse_field
 from conformance.reference.snaptr.tree import Branch, Ranking, TreeNode, all_branches
-from fakedns.wire import NAPTR
+from fakedns.wire import NAPTR, SRV
 
 _BY_RULE_OF_AN_UNEXPECTED_HOST = {
     SpecRule.UNKNOWN_FLAG: "unknown-flag",

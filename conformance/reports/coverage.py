@@ -1,11 +1,28 @@
 """The maps from clause to case, and from each cell of a matrix to its cases."""
 
+import tomllib
 from collections.abc import Sequence
+from pathlib import Path
 
 from conformance.cases.file_format import Case
-from conformance.cases.generated.matrix import Matrix, MatrixCell, matrices
 from conformance.cases.loading import LoadedCase
 from conformance.reference.rules import RuleText, cite, rules
+
+MatrixCell = list[str] | str  # Case ids, or why the cell has no meaning.
+Matrix = dict[str, dict[str, MatrixCell]]  # By row and column.
+_TITLES = {
+    "place": "Each behaviour in each place",
+    "procedure": "Usage type, capability and collocation in each procedure",
+}
+
+
+def matrices() -> dict[str, Matrix]:
+    return tomllib.loads(Path(__file__).with_suffix(".toml").read_text(encoding="utf-8"))
+
+
+def cases_in(matrix: Matrix) -> set[str]:
+    cells = [cell for row in matrix.values() for cell in row.values()]
+    return {case_id for cell in cells if isinstance(cell, list) for case_id in cell}
 
 
 def by_rule(suite: Sequence[LoadedCase]) -> dict[int, list[LoadedCase]]:
@@ -36,20 +53,18 @@ def coverage_page(suite: Sequence[LoadedCase]) -> str:
     ]
     lines += [_row(number, rule, cases[number]) for number, rule in rules().items()]
     ids = {loaded.case.id for loaded in suite}
-    for matrix in matrices():
-        if matrix.case_ids() <= ids:  # It would mislead about a part of the suite, or about a user's own cases.
-            lines += _matrix_lines(matrix)
+    for heading, matrix in matrices().items():
+        if cases_in(matrix) <= ids:  # It would mislead about a part of the suite, or about a user's own cases.
+            lines += _matrix_lines(heading, matrix)
     return "\n".join(lines)
 
 
-def _matrix_lines(matrix: Matrix) -> list[str]:
-    headings = [matrix.row_heading, *matrix.columns]
-    lines = ["", f"## {matrix.title}", "", "A cell has its cases, or the reason why it needs none.", ""]
-    lines.append(_table_line(headings))
-    lines.append(_table_line(["---"] * len(headings)))
-    for heading, row in matrix.rows.items():
-        cells = [_cell_text(row[column]) for column in matrix.columns]
-        lines.append(_table_line([heading, *cells]))
+def _matrix_lines(heading: str, matrix: Matrix) -> list[str]:
+    columns = list(next(iter(matrix.values())))
+    lines = ["", f"## {_TITLES[heading]}", "", "A cell has its cases, or the reason why it needs none.", ""]
+    lines.append(_table_line([heading, *columns]))
+    lines.append(_table_line(["---"] * (len(columns) + 1)))
+    lines += [_table_line([name, *(_cell_text(row[column]) for column in columns)]) for name, row in matrix.items()]
     return lines
 
 

@@ -15,6 +15,7 @@ from conformance.cases.loading import load_suite
 from conformance.cases.suite import Suite
 from conformance.diagnose.catalogue import all_bugs, bug_named, named_bugs
 from conformance.diagnose.limits import limit_behind
+from conformance.judge.shares import at_least
 from conformance.reports.runs.summary import title_of
 from tests.independent import Resolver
 from tests.proof.defects import DEFECTS
@@ -39,7 +40,10 @@ def test_each_defect_gives_the_right_finding_and_nine_in_ten_give_no_other():
     found = {name: findings_of(DEFECTS[name].resolver, DEFECTS[name].profile, with_slow_cases=ALL) for name in SAMPLE}
     assert [name for name in SAMPLE if RIGHT_FINDING[name] not in found[name]] == []
     with_others = {name: findings for name, findings in found.items() if len(findings) > 1}
-    assert len(with_others) <= len(SAMPLE) / 10, with_others
+    if ALL:
+        assert len(with_others) <= len(SAMPLE) / 10, with_others
+    # A sample can only show that one in ten is too few to be believed.
+    assert at_least(len(with_others), len(SAMPLE), chance=0.1) > 0.05, with_others
     assert all(len(findings) <= 3 for findings in with_others.values()), with_others
 
 

@@ -5,11 +5,9 @@ test_right_resolvers.py puts right resolvers to these cases too. PROOF=all tries
 
 import pytest
 
-from conformance.cases.generated import places
-from conformance.cases.generated.matrix import matrices
 from conformance.cases.loading import load_suite
 from conformance.diagnose.explorer import Explorer
-from conformance.reports.coverage import coverage_page
+from conformance.reports.coverage import cases_in, coverage_page, matrices
 from tests.independent import Resolver
 from tests.proof.memory import (
     ALL,
@@ -25,20 +23,20 @@ from tests.proof.place_defects import PLACE_DEFECTS, VisitsEachNameOnce
 
 pytestmark = pytest.mark.xdist_group("proof")  # One worker prepares the cases, once.
 
-OWN_IDS = {case["id"] for case in places.cases()}
+OWN_IDS = {case_id for case_id, loaded in SUITE.items() if loaded.file.stem == "by-place"}
 RED = ("fail", "warn", "error")
 NETWORKS = 200
 
 
-@pytest.mark.parametrize("matrix", matrices(), ids=lambda matrix: matrix.row_heading)
+@pytest.mark.parametrize("matrix", matrices().values(), ids=matrices())
 def test_every_cell_has_cases_that_exist_or_a_reason(matrix):
-    rows = matrix.rows.items()
-    assert [(name, column) for name, row in rows for column in matrix.columns if not row.get(column)] == []
-    assert matrix.case_ids() - SUITE.keys() == set()
+    columns = {column for row in matrix.values() for column in row}
+    assert [(name, column) for name, row in matrix.items() for column in columns if not row.get(column)] == []
+    assert cases_in(matrix) - SUITE.keys() == set()
 
 
 def test_every_case_made_for_a_place_is_in_the_matrix():
-    assert OWN_IDS - matrices()[0].case_ids() == set()
+    assert OWN_IDS - cases_in(matrices()["place"]) == set()
 
 
 def test_the_coverage_page_has_the_matrices_only_for_the_whole_suite():

@@ -1,1 +1,1 @@
-"""Cases that are clearer as a table than written out one by one."""
+"""Cases that are made by a program."""
