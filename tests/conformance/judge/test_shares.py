@@ -53,8 +53,8 @@ def test_binomial_tails_against_exact_fractions():
 
 def cells_of_75_to_25(hits, draws):
     return [
-        shares.Cell(name="a", place=1, chance=Chance(0.75, 0.75, 0.75), hits=hits),
-        shares.Cell(name="b", place=1, chance=Chance(0.25, 0.25, 0.25), hits=draws - hits),
+        shares.ShareCell(name="a", place=1, chance=Chance(0.75, 0.75, 0.75), hits=hits),
+        shares.ShareCell(name="b", place=1, chance=Chance(0.25, 0.25, 0.25), hits=draws - hits),
     ]
 
 

@@ -32,8 +32,8 @@ topon.sv.msc2.west A 192.0.2.2
 """
 SELECT = f"-m conformance select near-msc --plmn 311-990 --tac 1 --zone msc.zone --peer topon.sv.mme.west.{EPC}".split()
 WHAT_THE_SUITE_ASKS = """
-from conformance.reference.options import Options
-from conformance.reference.procedures import features_of, reading_for
+from conformance.reference.procedures.options import Options
+from conformance.reference.procedures.table import features_of, reading_for
 
 reading = reading_for("near-msc", Options(requester="s4-sgsn"), "v8")
 print(reading.clause, *reading.required[0], *reading.allowed, *features_of("near-msc", Options(peer="mme")))
