@@ -9,9 +9,9 @@ from conformance.networks.lint.problems import Place, Sighting, ZoneFlaw
 from conformance.networks.lint.reach import NaptrLink
 from conformance.networks.lint.record_fields import gateway_of, is_marked, node_of, requests_for
 from conformance.networks.lint.starts import GGSN, PGW, SGW, Start
-from conformance.networks.lint.zone_index import ZoneIndex
+from conformance.networks.lint.zone_index import ZoneEntry, ZoneIndex
 from conformance.reference.snaptr.services import ServiceTag
-from fakedns.wire import ADDRESS_TYPES, NAPTR, name_to_text, naptr_flags, naptr_service, pointed_at
+from fakedns.wire import ADDRESS_TYPES, NAPTR, name_to_text, naptr_flags, naptr_service
 
 _KINDS = {SGW: "SGW", PGW: "PGW", GGSN: "PGW"}
 _CHOSEN_BY = {"SGW": "TAI", "PGW": "APN"}
@@ -52,20 +52,18 @@ class GatewayChecks:
         yield from self._check_unnamed_hosts()
 
     def _find_gateways(self) -> None:
-        owners_by_end: dict[tuple[NaptrLink, ServiceTag], list[bytes]] = {}
-        places: dict[tuple[NaptrLink, ServiceTag], Place] = {}
+        first_entries: dict[tuple[NaptrLink, ServiceTag], ZoneEntry] = {}
         for entry in self._index.entries:
             flag = naptr_flags(entry.data) if entry.type == NAPTR else b""
             if flag not in (b"a", b"s"):
                 continue
-            link = NaptrLink(flag.decode(), pointed_at(NAPTR, entry.data)[0].lower())
+            link = NaptrLink(flag.decode(), entry.target)
             for request in requests_for(naptr_service(entry.data).decode("latin-1"), self._index.profile.suffixes):
-                places.setdefault((link, request), entry.place)
-                owners_by_end.setdefault((link, request), []).append(entry.owner)
-        for (link, request), owners in owners_by_end.items():
+                first_entries.setdefault((link, request), entry)
+        for (link, request), entry in first_entries.items():
             for gateway in self._gateways_of(link, request):
-                self._places.setdefault(gateway, places[link, request])
-                self._owners.setdefault(gateway, set()).add(owners[0])
+                self._places.setdefault(gateway, entry.place)
+                self._owners.setdefault(gateway, set()).add(entry.owner)
 
     def _gateways_of(self, link: NaptrLink, request: ServiceTag) -> list[GatewayNode]:
         if request.app not in _KINDS:
@@ -77,9 +75,10 @@ class GatewayChecks:
         return [GatewayNode(_KINDS[request.app], gateway_of(host)) for host in hosts]
 
     def _check_choice(self) -> Iterator[Sighting]:
-        on_the_way = self._names_on_the_way()
-        protocols_of = {role: self._home_protocols(role) for role in _CHOSEN_BY.values()}
-        complete = {role for role in protocols_of if self._is_complete(role)}
+        starts = {role: [start for start in self._starts if start.role == role] for role in _CHOSEN_BY.values()}
+        on_the_way = {role: self._reaches.names_from(start.name for start in starts[role]) for role in starts}
+        protocols_of = {role: self._home_protocols(role) for role in starts}
+        complete = {role for role in starts if starts[role] and not any(map(self._leads_outside, starts[role]))}
         for gateway, place in self._places.items():
             role = _CHOSEN_BY[gateway.kind]
             other_role = "APN" if role == "TAI" else "TAI"
@@ -100,30 +99,10 @@ class GatewayChecks:
                 protocols.update(request.protocol for request in gateway_requests(self._index, start))
         return protocols & HOME
 
-    def _is_complete(self, role: str) -> bool:
-        """Whether the zones given have such names, and show where all of them lead."""
-        starts = [start for start in self._starts if start.role == role]
-        for start in starts:
-            if self._index.answers.final(start.name).outside:
-                return False
-            if any(self._reaches.of(start.name, request).outside for request in gateway_requests(self._index, start)):
-                return False
-        return bool(starts)
-
-    def _names_on_the_way(self) -> dict[str, set[bytes]]:
-        """Where the empty flags lead from the TAIs and from the APNs, whatever their services."""
-        names_by_role = {}
-        for role in _CHOSEN_BY.values():
-            waiting = [start.name for start in self._starts if start.role == role]
-            names: set[bytes] = set()
-            while waiting:
-                name = self._index.answers.final(waiting.pop()).name
-                if name not in names:
-                    names.add(name)
-                    all_links = self._reaches.links(name).values()
-                    waiting += [link.target for links in all_links for link in links if not link.flag]
-            names_by_role[role] = names
-        return names_by_role
+    def _leads_outside(self, start: Start) -> bool:
+        """If so, the zones given do not show all the gateways that it leads to."""
+        reaches = (self._reaches.of(start.name, request) for request in gateway_requests(self._index, start))
+        return self._index.answers.final(start.name).outside or any(reach.outside for reach in reaches)
 
     def _check_node_records(self) -> Iterator[Sighting]:
         for gateway, place in self._places.items():
@@ -135,20 +114,18 @@ class GatewayChecks:
 
     def _check_groups(self) -> Iterator[Sighting]:
         """The group of a dedicated MME or SGSN is read from the host names that its TAI or RAI leads to."""
-        states = []
         for start in self._starts:
             app = "x-3gpp-mme" if start.role == "TAI" else "x-3gpp-sgsn"
             is_rai = start.place.owner.startswith(("rac", "*")) and ".rac.epc." in start.place.owner
-            if start.role == "TAI" or is_rai:
-                requests = self._reaches.links(start.name)
-                dedicated = [request for request in requests if request.usage and request.app == app]
-                states += [(start, request) for request in dedicated if request.pair in _GROUPS]
-        for start, request in states:
-            pattern, flaw = _GROUPS[request.pair]
-            hosts = self._reaches.of(start.name, request).hosts
-            without_group = [host for host in hosts if not pattern.match(name_to_text(node_of(host)))]
-            if without_group:
-                yield start.place, flaw.found(name_to_text(min(without_group)))._replace(tais=start.tais)
+            requests = self._reaches.links(start.name) if start.role == "TAI" or is_rai else ()
+            for request in requests:
+                if not (request.usage and request.app == app and request.pair in _GROUPS):
+                    continue
+                pattern, flaw = _GROUPS[request.pair]
+                hosts = self._reaches.of(start.name, request).hosts
+                without_group = [host for host in hosts if not pattern.match(name_to_text(node_of(host)))]
+                if without_group:
+                    yield start.place, flaw.found(name_to_text(min(without_group)))._replace(tais=start.tais)
 
     def _check_unnamed_hosts(self) -> Iterator[Sighting]:
         if not self._starts:

@@ -29,7 +29,7 @@ def lint_zones(sources: Sequence[ZoneSource], profile: Profile, *, fold: bool = 
     # Where a check says more of a line than the reader does, it is said once.
     explained = {(place.file, place.line, problem.check) for place, problem in sightings}
     misspelt = {place.owner for place, problem in sightings if problem.check == "owner"}
-    explained |= {(place.file, place.line, "owner") for *_, place in index.entries if place.owner in misspelt}
+    explained |= {(each.place.file, each.place.line, "owner") for each in index.entries if each.place.owner in misspelt}
     for source in sources:
         for place, problem in check_notes(source):
             if (place.file, place.line, _SAID_BY.get(problem.check)) not in explained:

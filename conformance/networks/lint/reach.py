@@ -5,7 +5,6 @@ from typing import NamedTuple, TypeVar
 
 from conformance.networks.lint.answers import Answers
 from conformance.networks.lint.record_fields import read_naptr, requests_for
-from conformance.reference.dns.lookups import ROOT
 from conformance.reference.profiles import Profile
 from conformance.reference.snaptr.services import ServiceTag
 from fakedns.wire import NAPTR, SRV, pointed_at
@@ -84,19 +83,18 @@ class Reaches:
         targets = [pointed_at(SRV, data) for data in rdatas]
         return [target.lower() for target, wanted_types in targets if wanted_types]
 
-    def ends_from(self, starts: Iterable[State]) -> Iterator[tuple[NaptrLink, ServiceTag]]:
-        """Each record with the flag a or s that a walk from any of the starts uses, once."""
-        waiting = [self._state(name, request) for name, request in starts]
-        seen = set(waiting)
-        given: set[tuple[NaptrLink, ServiceTag]] = set()
-        while waiting:
-            name, request = waiting.pop()
-            ends = {(link, request) for link in self.links(name).get(request, ()) if link.flag} - given
-            given |= ends
-            yield from ends
-            new_states = set(self._successors((name, request))) - seen
-            seen |= new_states
-            waiting += new_states
+    def ends_from(self, starts: Iterable[State]) -> set[tuple[NaptrLink, ServiceTag]]:
+        """The records with the flag a or s that a walk from any of the starts uses."""
+        states = reachable({self._state(name, request) for name, request in starts}, self._successors)
+        return {(link, request) for name, request in states for link in self.links(name).get(request, ()) if link.flag}
+
+    def names_from(self, starts: Iterable[bytes]) -> set[bytes]:
+        """Where the empty flags lead from any of the starts, whatever their services."""
+        return reachable({self._answers.final(name).name for name in starts}, self._names_below)
+
+    def _names_below(self, name: bytes) -> list[bytes]:
+        all_links = self.links(name).values()
+        return [self._answers.final(link.target).name for links in all_links for link in links if not link.flag]
 
     def _state(self, name: bytes, request: ServiceTag) -> State:
         """All the names that one wildcard answers for are one."""
@@ -108,7 +106,7 @@ class Reaches:
         for data in rdatas:
             record = read_naptr(data)
             target, wanted_types = pointed_at(NAPTR, data)
-            if record.regexp or record.replacement == ROOT or not wanted_types:
+            if record.regexp or not wanted_types:
                 continue
             for request in requests_for(record.service, self._profile.suffixes):
                 links.setdefault(request, []).append(NaptrLink(record.flags, target.lower()))
@@ -150,6 +148,14 @@ def _joined(parts: Iterable[ReachedHosts]) -> ReachedHosts:
     return ReachedHosts(
         hosts, outside=any(part.outside for part in possible), depth=min(part.depth for part in possible)
     )
+
+
+def reachable(starts: set[Vertex], successors: Callable[[Vertex], Iterable[Vertex]]) -> set[Vertex]:
+    seen: set[Vertex] = set()
+    while starts:
+        seen |= starts
+        starts = {successor for vertex in starts for successor in successors(vertex)} - seen
+    return seen
 
 
 def components(

@@ -9,7 +9,7 @@ from conformance.networks.lint.problems import FlawDetail, Problem, ZoneFlaw, ch
 from conformance.networks.lint.record_fields import is_3gpp_service, read_naptr
 from conformance.networks.lint.zone_index import ZoneIndex
 from conformance.reference.dns.lookups import MAX_PREFERENCE, ROOT, Naptr
-from conformance.reference.profiles import PROFILES, Profile
+from conformance.reference.profiles import Profile
 from conformance.reference.snaptr.services import KNOWN, ServiceTag, parse_field
 from conformance.remarks import remark
 from fakedns.errors import clip, suggest
@@ -43,12 +43,12 @@ def check_fields(record: Naptr, profile: Profile) -> Iterator[Problem]:
         yield ZoneFlaw.REGEXP.found()
     elif record.replacement == ROOT:
         yield ZoneFlaw.ROOT_TARGET.found()
-    yield from _service_problems(record.service.lower(), profile.name)
+    yield from _service_problems(record.service.lower(), profile)
 
 
 @lru_cache(maxsize=4096)
-def _service_problems(field: str, profile_name: str) -> tuple[Problem, ...]:
-    return tuple(_check_service_field(field, PROFILES[profile_name]))
+def _service_problems(field: str, profile: Profile) -> tuple[Problem, ...]:
+    return tuple(_check_service_field(field, profile))
 
 
 def _check_service_field(field: str, profile: Profile) -> Iterator[Problem]:

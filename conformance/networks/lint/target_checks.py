@@ -116,23 +116,20 @@ class ChainChecks:
         self._unled: dict[tuple[bytes, str], list[LinkEnds]] = {}
         for entry in index.entries:
             if entry.type == NAPTR and not naptr_flags(entry.data):
-                target, _ = pointed_at(NAPTR, entry.data)
                 services = parse_field(read_naptr(entry.data).service, self._suffixes)
-                pairs = self._passed_on.setdefault(index.answers.final(target.lower()).name, set())
+                pairs = self._passed_on.setdefault(index.answers.final(entry.target).name, set())
                 pairs.update(service.pair for service in services)
 
     def check_naptr(self, entry: ZoneEntry) -> Iterator[Problem]:
         """Says something only of a record that leads to more NAPTR records."""
-        target, wanted_types = pointed_at(NAPTR, entry.data)
-        if wanted_types != (NAPTR,):
+        if entry.wanted_types != (NAPTR,):
             return
-        target = target.lower()
         record = read_naptr(entry.data)
         name = record.replacement
         requests = requests_for(record.service, self._suffixes)
-        if any(self._index.reaches.leads_back(entry.owner, target, request) for request in requests):
+        if any(self._index.reaches.leads_back(entry.owner, entry.target, request) for request in requests):
             yield ZoneFlaw.NAPTR_LOOP.found(target=name)
-        end = self._index.answers.final(target)
+        end = self._index.answers.final(entry.target)
         if NAPTR not in end.data:
             return
         below = self._offers_at(end.name)

@@ -31,6 +31,8 @@ class ZoneEntry(NamedTuple):
     type: int
     data: bytes
     place: Place
+    target: bytes  # In lower case. It and the types wanted there are those of `pointed_at`.
+    wanted_types: tuple[int, ...]
 
 
 class ZoneIndex:
@@ -42,14 +44,14 @@ class ZoneIndex:
         self.reaches = Reaches(self.answers, profile)
         self.entries: list[ZoneEntry] = []
         self.by_owner: dict[bytes, list[ZoneEntry]] = {}
-        self.targets: set[bytes] = set()  # Of any application's records.
         self.hosts: set[bytes] = set()  # That S-NAPTR records name.
         self._used: set[bytes] = set()  # Names at which S-NAPTR asks, with the aliases on its way.
-        self._pointed_at: set[bytes] = set()  # The targets, but for those of aliases.
         self._served: dict[tuple[bytes, int], set[bytes]] = {}
         self._redirected: dict[bytes, list[bytes]] = {}  # The owners of DNAME records, by their target.
         for record, file, line in records:
             self._add(record.name.lower(), record.type, record.data, file, line)
+        self.targets = {entry.target for entry in self.entries}  # Of any application's records.
+        self._pointed_at = {entry.target for entry in self.entries if entry.type != CNAME}
         self.naptr_owners = {entry.owner for entry in self.entries if _names_3gpp_service(entry)}
         for rtype in (NAPTR, SRV):  # An SRV record is ours if one of our NAPTR records leads to it.
             for entry in self.entries:
@@ -69,8 +71,7 @@ class ZoneIndex:
             # An empty service field is right under pub.3gppnetwork.org (TS 23.003 19.4.2.9.5), and in other DDDS.
             return _is_in_core_domain(entry) and not self._leads_to_others(entry)
         if entry.type == SRV:
-            target, _ = pointed_at(SRV, entry.data)
-            return entry.owner in self._used or is_marked(target.lower())
+            return entry.owner in self._used or is_marked(entry.target)
         if entry.type == CNAME:
             is_for_others = entry.owner in self._pointed_at or entry.place.owner.startswith("_")
             return entry.owner in self._used or (_is_in_core_domain(entry) and not is_for_others)
@@ -96,32 +97,25 @@ class ZoneIndex:
     def _add(self, owner: bytes, rtype: int, data: bytes, file: str, line: int) -> None:
         siblings = self.by_owner.setdefault(owner, [])
         text = siblings[0].place.owner if siblings else name_to_text(owner)
-        entry = ZoneEntry(owner, rtype, data, Place(file, line, text))
+        target, wanted_types = pointed_at(rtype, data)
+        entry = ZoneEntry(owner, rtype, data, Place(file, line, text), target.lower(), wanted_types)
         siblings.append(entry)
         self.entries.append(entry)
         if rtype == DNAME:
             self._redirected.setdefault(data.lower(), []).append(owner)
-        target, _ = pointed_at(rtype, data)
-        self.targets.add(target.lower())
-        if rtype != CNAME:
-            self._pointed_at.add(target.lower())
 
     def _use_target(self, entry: ZoneEntry) -> None:
-        target, wanted_types = pointed_at(entry.type, entry.data)
-        name = target.lower()
-        if wanted_types == ADDRESS_TYPES:
+        name = entry.target
+        if entry.wanted_types == ADDRESS_TYPES:
             self.hosts.add(name)
-        while wanted_types and name not in self._used:
+        while entry.wanted_types and name not in self._used:
             self._used |= {name, self.answers.owner_for(name)}
             name = self.answers.direct(name).data.get(CNAME, (name,))[0].lower()
 
     def _leads_to_others(self, entry: ZoneEntry) -> bool:
-        target, _ = pointed_at(NAPTR, entry.data)
-        below = self.answers.final(target.lower())
-        return not naptr_flags(entry.data) and NAPTR in below.data and self._has_only_others(below.name)
-
-    def _has_only_others(self, name: bytes) -> bool:
-        return name in self.by_owner and name not in self.naptr_owners
+        below = self.answers.final(entry.target)
+        has_only_others = below.name in self.by_owner and below.name not in self.naptr_owners
+        return not naptr_flags(entry.data) and NAPTR in below.data and has_only_others
 
 
 def _names_3gpp_service(entry: ZoneEntry) -> bool:
