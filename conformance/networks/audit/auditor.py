@@ -1,9 +1,10 @@
 """Follows the events of a capture, and says of each first attempt whether the records explain it."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from functools import cache, partial
 from typing import NamedTuple
 
-from conformance.networks.audit.candidate_lists import Assumption, CandidateLists
+from conformance.networks.audit.candidate_lists import CandidateLists
 from conformance.networks.audit.choices import OUTCOMES, ChoiceReason, Consistency, GatewayChoice, outcome_of
 from conformance.networks.audit.gateway_choices import AuditedRequest, Chooser
 from conformance.networks.audit.records import Records
@@ -19,7 +20,6 @@ _NOT_SELECTED_HERE = {
     "handover": GatewayChoice("PGW", "cannot tell", remark(ChoiceReason.HANDOVER)),
     "other interface": GatewayChoice("PGW", "cannot tell", remark(ChoiceReason.OTHER_INTERFACE)),
 }
-_NO_ADDRESSES = Assumption(has_a=False, has_aaaa=False)
 
 
 class Audit(NamedTuple):
@@ -37,12 +37,11 @@ class Audit(NamedTuple):
 class Auditor:
     def __init__(self, records: Records, profile: str = "v18", show_imsi: bool = False) -> None:
         self._records = records
-        self._profile = profile_named(profile)
         self._show_imsi = show_imsi
         self._groups: dict[GroupKey, RequestGroup] = {}
         self._dns_replies = 0
         self._changes = records.changes
-        self._lists: dict[Assumption, CandidateLists] = {}
+        self._lists = cache(partial(CandidateLists, records, profile_named(profile)))  # By assumption.
         self._answered: dict[AuditedRequest, tuple[GatewayChoice, ...]] = {}
 
     def follow(self, events: Iterable[Attempt | DnsMessage]) -> None:
@@ -83,7 +82,7 @@ class Auditor:
             return (choice,)
         if self._changes != self._records.changes or len(self._answered) > _MAX_REMEMBERED:
             self._changes = self._records.changes
-            self._lists.clear()
+            self._lists.cache_clear()
             self._answered.clear()
         readings = [self._answer(question) for question in questions_of(attempt, self._records)]
         return max(readings, key=lambda choices: OUTCOMES.index(outcome_of(choices)))
@@ -93,15 +92,10 @@ class Auditor:
         if question not in self._answered:
             # An MME that uses IPv4 alone has no reason to ask for AAAA.
             uses_ipv6 = any(":" in address for address in question.sgw.addresses + question.pgw.addresses)
-            with_them = self._assuming(Assumption(has_a=True, has_aaaa=uses_ipv6), question)
-            without = self._assuming(_NO_ADDRESSES, question)
+            with_them = Chooser(self._lists(("A", "AAAA") if uses_ipv6 else ("A",)), question).choices()
+            without = Chooser(self._lists(()), question).choices()
             self._answered[question] = tuple(map(_agreed, with_them, without))
         return self._answered[question]
-
-    def _assuming(self, assumption: Assumption, question: AuditedRequest) -> tuple[GatewayChoice, ...]:
-        if assumption not in self._lists:
-            self._lists[assumption] = CandidateLists(self._records, self._profile, assumption)
-        return Chooser(self._lists[assumption], question).choices()
 
 
 def _masked(attempt: Attempt) -> Attempt:

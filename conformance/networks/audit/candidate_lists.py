@@ -1,13 +1,11 @@
 """The candidate lists that the records give, and what in them is unknown."""
 
 from collections.abc import Iterator
+from functools import cache
 from ipaddress import ip_address
-from typing import NamedTuple
 
 from conformance.networks.audit.records import Records
 from conformance.reference.dns.lookups import Failure, LookupResult
-from conformance.reference.procedures.narrowing import on_nodes
-from conformance.reference.procedures.pairing import node_name
 from conformance.reference.profiles import Profile
 from conformance.reference.snaptr.services import parse_request
 from conformance.reference.snaptr.tree import DEAD_ENDS, Candidate, Ranking, TreeNode, failures, live, ranks
@@ -15,12 +13,7 @@ from conformance.reference.snaptr.walk import Walk
 
 _UNSEEN = {"A": "(A unknown)", "AAAA": "(AAAA unknown)"}  # Each stands where the addresses would.
 
-
-class Assumption(NamedTuple):
-    """What an address lookup with an unknown answer is taken to give."""
-
-    has_a: bool
-    has_aaaa: bool
+Assumption = tuple[str, ...]  # The types of address that a host is taken to have where the answer is unknown.
 
 
 class CandidateLists:
@@ -29,27 +22,19 @@ class CandidateLists:
     def __init__(self, records: Records, profile: Profile, assumption: Assumption) -> None:
         self.profile = profile
         self._records = records
-        self._assumed = {"A": assumption.has_a, "AAAA": assumption.has_aaaa}
-        self._rankings: dict[tuple[str, str], Ranking] = {}
+        self._assumption = assumption
+        self.at = cache(self._ranking)
 
-    def at(self, name: str, service: str) -> Ranking:
-        if (name, service) not in self._rankings:
-            walk = Walk(self._lookup, self.profile, clock=lambda: 0)
-            self._rankings[name, service] = Ranking.of(walk.tree(name, parse_request([service])))
-        return self._rankings[name, service]
-
-    def control(self, sgw: Candidate, area: str, service: str) -> Ranking:
-        """From the area's records if they have it, or else at the node's name (TS 29.303 5.3, 4.3.3.6)."""
-        node = node_name(sgw.host)
-        from_area = on_nodes(self.at(area, service), {node})
-        return from_area if from_area.candidates() or not node else self.at(node, service)
+    def _ranking(self, name: str, service: str) -> Ranking:
+        walk = Walk(self._lookup, self.profile, clock=lambda: 0)
+        return Ranking.of(walk.tree(name, parse_request([service])))
 
     def _lookup(self, name: str, rtype: str) -> LookupResult:
         answer = self._records.lookup(name, rtype)
         if rtype not in _UNSEEN:
             return answer
         if answer.failure:
-            return LookupResult((_UNSEEN[rtype],) if self._assumed[rtype] else ())
+            return LookupResult((_UNSEEN[rtype],) if rtype in self._assumption else ())
         return answer._replace(records=tuple(str(ip_address(address)) for address in answer.records))
 
 

@@ -6,7 +6,8 @@ from conformance.networks.audit.candidate_lists import CandidateLists, has_addre
 from conformance.networks.audit.choices import OUTCOMES, ChoiceReason, Consistency, GatewayChoice, Role
 from conformance.packets.gtp import SessionPurpose
 from conformance.reference.dns.lookups import Failure
-from conformance.reference.procedures.pairing import COLLOCATED, PairingChecks, rank_against
+from conformance.reference.procedures.narrowing import on_nodes
+from conformance.reference.procedures.pairing import COLLOCATED, PairingChecks, node_name, rank_against
 from conformance.reference.snaptr.draws import chances
 from conformance.reference.snaptr.tree import Candidate, Ranking
 from conformance.remarks import Remark, remark
@@ -52,8 +53,11 @@ class Chooser:
     def _candidates(self, side: UsedGateway) -> list[Candidate]:
         return [] if side.lack else self._ranking(side).candidates()
 
-    def _control(self, side: UsedGateway, host: Candidate) -> Ranking:
-        return self._lists.control(host, side.name, side.control)
+    def _control(self, side: UsedGateway, sgw: Candidate) -> Ranking:
+        """From the area's records if they have it, or else at the node's name (5.3, 4.3.3.6)."""
+        node = node_name(sgw.host)
+        from_area = on_nodes(self._lists.at(side.name, side.control), {node})
+        return from_area if from_area.candidates() or not node else self._lists.at(node, side.control)
 
     def _is_at_control(self, side: UsedGateway, host: Candidate) -> bool:
         interfaces = self._control(side, host).candidates() if side.control else []

@@ -1,7 +1,7 @@
 """The records that an audit goes by. A lookup that fails is one whose answer is unknown."""
 
 from collections.abc import Sequence
-from typing import Any, Protocol
+from typing import Any
 
 import dns.exception
 import dns.message
@@ -12,7 +12,8 @@ import dns.rrset
 
 from conformance.packets.messages import DnsMessage
 from conformance.reference.dns.channels import MemoryChannel
-from conformance.reference.dns.lookups import Failure, LookupResult, Naptr, Srv
+from conformance.reference.dns.lookups import Failure, LookupResult
+from conformance.reference.dns.replies import read_alone
 from conformance.reference.dns.stub import MAX_ALIASES, Stub
 from conformance.reference.dns.transport import Exchanger
 from conformance.reference.engine import DEFAULT_TIMEOUT
@@ -24,14 +25,6 @@ _EVERY_TYPE = "*"  # NXDOMAIN is about the name, NODATA about one type.
 _ID_SIZE = 2
 
 _RRsets = dict[str, tuple[Any, ...]]  # Those of one name, by type.
-
-
-class Records(Protocol):
-    changes: int  # Rises whenever a lookup may give another answer than before.
-
-    def learn(self, message: DnsMessage) -> None: ...
-
-    def lookup(self, name: str, rtype: str) -> LookupResult: ...
 
 
 class ZoneRecords:
@@ -46,16 +39,16 @@ class ZoneRecords:
 
     def lookup(self, name: str, rtype: str) -> LookupResult:
         answer = self._stub.lookup(name, rtype)
-        return (
-            LookupResult(failure=Failure(f"the zones do not answer for {name} {rtype}")) if answer.failure else answer
-        )
+        if answer.failure:
+            return LookupResult(failure=Failure(f"the zones do not answer for {name} {rtype}"))
+        return answer
 
 
 class CapturedRecords:
     """The latest that any reply said. Nothing expires, for MMEs keep records past their TTL."""
 
     def __init__(self) -> None:
-        self.changes = 0
+        self.changes = 0  # Rises whenever a lookup may give another answer than before.
         self._names: dict[str, _RRsets] = {}
         self._last_replies: dict[tuple[str, int], tuple[int, int]] = {}  # By question: its hash, and `changes`.
 
@@ -104,6 +97,9 @@ class CapturedRecords:
             self.changes += 1
 
 
+Records = ZoneRecords | CapturedRecords
+
+
 def _absence(reply: dns.message.Message) -> tuple[str, str] | None:
     """The name and type that a negative answer denies (RFC 2308 2)."""
     question = reply.question[0]
@@ -127,16 +123,5 @@ def _text(name: dns.name.Name) -> str:
 
 
 def _plain(rrset: dns.rrset.RRset) -> tuple[Any, ...]:
-    """Sorted, so that a server which rotates its records changes nothing."""
-    return tuple(sorted(map(_plain_record, rrset)))
-
-
-def _plain_record(rdata: Any) -> Any:
-    if rdata.rdtype == dns.rdatatype.NAPTR:
-        flags, service, regexp = (field.decode("latin-1") for field in (rdata.flags, rdata.service, rdata.regexp))
-        return Naptr(rdata.order, rdata.preference, flags, service, regexp, _text(rdata.replacement))
-    if rdata.rdtype == dns.rdatatype.SRV:
-        return Srv(rdata.priority, rdata.weight, rdata.port, _text(rdata.target))
-    if rdata.rdtype == dns.rdatatype.CNAME:
-        return _text(rdata.target)
-    return rdata.to_text()
+    """Sorted and with names in lower case (RFC 4034 6.2), so that a server which varies either changes nothing."""
+    return tuple(sorted(read_alone(rrset.rdtype, rdata.to_digestable()) for rdata in rrset))

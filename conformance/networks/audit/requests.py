@@ -7,14 +7,12 @@ from conformance.errors import InvalidRequest
 from conformance.networks.audit.choices import ChoiceReason
 from conformance.networks.audit.gateway_choices import AuditedRequest, UsedGateway
 from conformance.networks.audit.records import Records
-from conformance.packets.gtp import SessionRequest
+from conformance.packets.gtp import S4, SessionRequest
 from conformance.packets.messages import Attempt
 from conformance.reference.names.fqdns import build_name
 from conformance.remarks import remark
 
-# Interface types of an F-TEID (TS 29.274 8.22).
-_S4 = 17
-_PMIP = 9
+_PMIP = 9  # An interface type of an F-TEID (TS 29.274 8.22).
 _PLMN_DIGITS = (5, 6)  # An IMSI does not show how long its MNC is.
 
 
@@ -50,7 +48,7 @@ def _question(attempt: Attempt, apn_plmn: str | None, serving: str | None) -> Au
         name=area,
         service=f"sgw:{interface}-{protocol}",
         addresses=(attempt.sgw,),
-        control="sgw:s4" if request.sender.interface == _S4 else "sgw:s11",
+        control="sgw:s4" if request.sender.interface == S4 else "sgw:s11",
         lack=None if area else remark(ChoiceReason.NO_TAI),
     )
     return AuditedRequest(request.purpose, sgw, _pgw(request, apn_plmn, f"pgw:{interface}-{protocol}"), is_roaming)

@@ -105,7 +105,7 @@ class _Reader:
     def _data(self, rclass: int, rtype: int, length: int) -> Any:
         start = self.parser.current
         if rclass == RdataClass.IN and _stands_alone(rtype, self._wire[start : start + length]):
-            return _read_alone(rtype, self.parser.get_bytes(length))
+            return read_alone(rtype, self.parser.get_bytes(length))
         with self.parser.restrict_to(length):
             rdata = dns.rdata.from_wire_parser(RdataClass.make(rclass), RdataType.make(rtype), self.parser)
         return plain_record(rdata) if rclass == RdataClass.IN else None
@@ -120,7 +120,8 @@ def _stands_alone(rtype: int, data: bytes) -> bool:
 
 
 @lru_cache(maxsize=4096)
-def _read_alone(rtype: int, data: bytes) -> Any:
+def read_alone(rtype: int, data: bytes) -> Any:
+    """The plain record for data of class IN that has no compressed name."""
     return plain_record(dns.rdata.from_wire(RdataClass.IN, RdataType.make(rtype), data, 0, len(data)))
 
 
