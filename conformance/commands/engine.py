@@ -1,14 +1,13 @@
 """The reference engine at a terminal: `resolve` and `select`."""
 
 import sys
-from dataclasses import dataclass, fields
 from random import Random
 from typing import Any
 
 import click
 
 from conformance.commands.name import identifier_options
-from conformance.commands.options import FILE, bundle, from_options, json_flag, profile_option
+from conformance.commands.options import FILE, bundle, json_flag, profile_option
 from conformance.errors import InvalidRequest, LookupFailed
 from conformance.reference.engine import Engine
 from conformance.reference.procedures.plan import Plan, Selection, carry_out
@@ -16,28 +15,12 @@ from conformance.reference.procedures.refusals import unused_identifiers
 from conformance.reference.procedures.table import PROCEDURES, procedure_named
 from conformance.reference.resolver import engine_for, split_keys
 from conformance.reports import selections
-from conformance.reports.trees import explain
 from conformance.subjects.adapter.reference_adapter import lists_of
 from fakedns.errors import located
 from fakedns.files import MAX_DOCUMENT_BYTES, parse_json, read_text
 from fakedns.zone import ZoneSource, read_zone, warning_lines
 
-_PLMN_DOMAIN_LABELS = 5  # As in epc.mnc990.mcc311.3gppnetwork.org.
-
-
-@dataclass(frozen=True)
-class _CommonOptions:
-    """Where the records come from, and how the result is shown."""
-
-    servers: tuple[str, ...]
-    zones: tuple[str, ...]
-    profile: str
-    seed: int | None
-    explaining: bool
-    as_json: bool
-
-
-# Their names are the fields of `_CommonOptions`.
+# Where the records come from, and how the result is shown.
 _common_options = bundle(
     click.option("--server", "servers", multiple=True, metavar="HOST:PORT", help="Ask this server; may be repeated."),
     click.option("--zone", "zones", multiple=True, metavar="ZONE", help="Work offline on this zone; may be repeated."),
@@ -57,27 +40,27 @@ def _warnings(sources: list[ZoneSource]) -> list[str]:
     return [line for line in lines if not any(note.startswith(line) for note in in_full)]
 
 
-def _engine(options: _CommonOptions) -> Engine:
-    if bool(options.servers) == bool(options.zones):
+def _engine(servers: tuple[str, ...], zones: tuple[str, ...], profile: str) -> Engine:
+    if bool(servers) == bool(zones):
         raise InvalidRequest("there must be one source of records", "give either --server HOST:PORT or --zone ZONE")
-    sources = [read_zone(zone) for zone in options.zones]
+    sources = [read_zone(zone) for zone in zones]
     for line in _warnings(sources):
         click.echo(line, err=True)
-    return engine_for((*options.servers, *(source.zone for source in sources)), options.profile)
+    return engine_for((*servers, *(source.zone for source in sources)), profile)
 
 
-def _show(plan: Plan, options: _CommonOptions) -> None:
+def _show(plan: Plan, seed: int | None, explaining: bool, as_json: bool) -> None:
     """Carries out the plan and prints the result. Exits with 1 when nothing is found."""
     failure = ""
     try:
-        selection = carry_out(plan, Random(options.seed))
+        selection = carry_out(plan, Random(seed))
     except LookupFailed as problem:
         selection = Selection([])
         failure = str(problem)
     lists = lists_of(selection, plan, is_pair=False)
     chosen = selection.candidates[0] if selection.candidates else None
-    views = explain(plan, chosen, _plmn_domain(plan.first.source.name)) if options.explaining else []
-    if options.as_json:
+    views = selections.views_of(plan, chosen) if explaining else []
+    if as_json:
         click.echo(selections.selection_json(lists, views, failure))
     elif chosen or views:
         click.echo(selections.selection_text(lists if chosen else {}, views))
@@ -86,14 +69,6 @@ def _show(plan: Plan, options: _CommonOptions) -> None:
         sys.exit(1)
     for note in selections.notes_on_failures(plan):
         click.echo(note, err=True)
-
-
-def _plmn_domain(name: str) -> str:
-    name = name.lower()
-    if not name.endswith(".3gppnetwork.org"):
-        return ""
-    labels = name.split(".")
-    return ".".join(labels[-_PLMN_DOMAIN_LABELS:])
 
 
 @click.command("resolve")
@@ -105,9 +80,8 @@ def _plmn_domain(name: str) -> str:
 @_common_options
 def resolve(fqdn: str, services: tuple[str, ...], more_services: tuple[str, ...], **options: Any) -> None:
     """Run one S-NAPTR procedure, and print the ordered candidates."""
-    common = from_options(_CommonOptions, options)
-    plan = _engine(common).resolve(fqdn, services + more_services)
-    _show(plan, common)
+    engine = _engine(options.pop("servers"), options.pop("zones"), options.pop("profile"))
+    _show(engine.resolve(fqdn, services + more_services), **options)
 
 
 def _procedures_help() -> str:
@@ -135,25 +109,24 @@ def _procedures_help() -> str:
 @click.option("--configuration", type=click.IntRange(1, 4), help="For gateway: the index in TS 23.060 table A.1.")
 @click.option("--roaming", is_flag=True, help="For gateway: the UE roams.")
 @_common_options
-def select(procedure: str, **options: Any) -> None:
+def select(procedure: str, profile: str, seed: int | None, explaining: bool, as_json: bool, **options: Any) -> None:
     """Run a whole procedure from identifiers, and print the ordered result."""
-    common = from_options(_CommonOptions, options)
+    servers, zones = options.pop("servers"), options.pop("zones")
     keys = _request_keys(options)
     identity, procedure_options = split_keys(keys, procedure)
     given = [key for key, value in keys.items() if value is not None]
-    plan = _engine(common).select_as_asked(procedure, identity, procedure_options, given)
-    row = procedure_named(procedure, common.profile)
+    plan = _engine(servers, zones, profile).select_as_asked(procedure, identity, procedure_options, given)
+    row = procedure_named(procedure, profile)
     unused = unused_identifiers(row, procedure_options.requester, given)
     for note in selections.notes_on_request(procedure, plan, unused, procedure_options.load):
         click.echo(note, err=True)
-    _show(plan, common)
+    _show(plan, seed, explaining, as_json)
 
 
 def _request_keys(options: dict[str, Any]) -> dict[str, Any]:
     """The options of `select` that belong to the request, with the load file read."""
-    common_names = {field.name for field in fields(_CommonOptions)}
     # A repeatable option that was not given is an empty tuple.
-    keys = {name: value for name, value in options.items() if name not in common_names and value != ()}
+    keys = {name: value for name, value in options.items() if value != ()}
     if path := keys["load"]:
         text = read_text(path, InvalidRequest, MAX_DOCUMENT_BYTES)
         keys["load"] = parse_json(text, str(path), InvalidRequest)

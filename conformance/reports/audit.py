@@ -3,7 +3,6 @@
 import re
 from collections.abc import Iterator, Mapping
 from html import escape
-from typing import Any
 
 import msgspec
 
@@ -12,7 +11,8 @@ from conformance.networks.audit.choices import OUTCOMES, Consistency, GatewayCho
 from conformance.networks.audit.request_groups import Example, GroupKey, RequestGroup
 from conformance.reference.procedures.plan import Plan
 from conformance.reports.colours import one_line
-from conformance.reports.trees import draw_lines, explain
+from conformance.reports.selections import views_of
+from conformance.reports.trees import draw_lines
 from conformance.reports.wording import words
 
 MAX_IN_FULL = 3
@@ -22,7 +22,6 @@ ADVICE = (
     "a PGW, and an MME may avoid a failed or loaded gateway, or use a static one."
 )
 
-_PLMN_DOMAIN_LABELS = 5  # As in epc.mnc990.mcc311.3gppnetwork.org.
 _PLMN_DOMAIN = re.compile(r"\.epc\.mnc\d{3}\.mcc\d{3}\.3gppnetwork\.org\b")
 _HEAD = """<!doctype html>
 <html lang="en">
@@ -114,8 +113,7 @@ def _reason(choice: GatewayChoice) -> str:
 def _trees(example: Example) -> Iterator[str]:
     for choice in example.choices:
         if choice.ranking is not None:
-            origin = ".".join(choice.ranking.source.name.split(".")[-_PLMN_DOMAIN_LABELS:])
-            yield from draw_lines(explain(Plan(choice.ranking), origin=origin))
+            yield from draw_lines(views_of(Plan(choice.ranking)))
 
 
 def _summary(audit: Audit) -> Iterator[str]:
@@ -160,70 +158,47 @@ def _safe(text: str) -> str:
     return escape(one_line(text))
 
 
-# The stored format, which stays the same when the audit's own types change.
-
-
-class _StoredExample(msgspec.Struct):
-    outcome: Consistency
-    purpose: str
-    reasons: list[str]
-    time: float
-    mme: str
-    imsi: str
-    sgw: str
-    pgw: tuple[str, ...]
-    tree: list[str]
-    requests: int
-
-
-class _StoredShare(msgspec.Struct):
-    role: str
-    gateway: str
-    requests: int
-    observed: float
-    expected: float
-
-
-class _StoredGroup(msgspec.Struct):
-    apn: str
-    tai: str
-    outcomes: dict[Consistency, int]
-    later_tries: int
-    shares: list[_StoredShare]
-    examples: list[_StoredExample]
-
-
-class _StoredAudit(msgspec.Struct, kw_only=True):
-    format: int = 1
-    advice: str = ADVICE
-    capture: str
-    zones: list[str]
-    frames: int
-    unread: dict[str, int]
-    dns_replies: int
-    outcomes: dict[Consistency, int]
-    later_tries: int
-    called_at_s5: int
-    groups: list[_StoredGroup]
-
-
 def to_json(audit: Audit) -> bytes:
-    unread = {words(part): count for part, count in audit.unread.items()}
-    fields: dict[str, Any] = audit._asdict() | {"unread": unread, "groups": list(map(_stored_group, audit.groups))}
-    return msgspec.json.format(msgspec.json.encode(_StoredAudit(**fields)), indent=1) + b"\n"
+    """The keys are spelt out, so that the stored format stays the same when the audit's own types change."""
+    document = {
+        "format": 1,
+        "advice": ADVICE,
+        "capture": audit.capture,
+        "zones": audit.zones,
+        "frames": audit.frames,
+        "unread": {words(part): count for part, count in audit.unread.items()},
+        "dns_replies": audit.dns_replies,
+        "outcomes": audit.outcomes,
+        "later_tries": audit.later_tries,
+        "called_at_s5": audit.called_at_s5,
+        "groups": list(map(_group_as_json, audit.groups)),
+    }
+    return msgspec.json.format(msgspec.json.encode(document), indent=1) + b"\n"
 
 
-def _stored_group(group: RequestGroup) -> _StoredGroup:
-    shares = [_StoredShare(**share._asdict()) for share in group.shares()]
-    examples = list(map(_stored_example, group.examples()))
-    return _StoredGroup(_apn(group.key), _tai(group.key), group.outcomes, group.later_tries, shares, examples)
+def _group_as_json(group: RequestGroup) -> dict[str, object]:
+    share_keys = ("role", "gateway", "requests", "observed", "expected")
+    return {
+        "apn": _apn(group.key),
+        "tai": _tai(group.key),
+        "outcomes": group.outcomes,
+        "later_tries": group.later_tries,
+        "shares": [dict(zip(share_keys, share, strict=True)) for share in group.shares()],
+        "examples": list(map(_example_as_json, group.examples())),
+    }
 
 
-def _stored_example(example: Example) -> _StoredExample:
+def _example_as_json(example: Example) -> dict[str, object]:
     time, mme, sgw, request, _ = example.attempt
-    reasons = list(map(_reason, example.choices))
-    pgw = request.pgw.addresses if request.pgw else ()
-    tree = list(_trees(example))
-    return _StoredExample(
-        example.outcome, request.purpose, reasons, time, mme, request.imsi, sgw, pgw, tree, example.requests
-    )
+    return {
+        "outcome": example.outcome,
+        "purpose": request.purpose,
+        "reasons": list(map(_reason, example.choices)),
+        "time": time,
+        "mme": mme,
+        "imsi": request.imsi,
+        "sgw": sgw,
+        "pgw": request.pgw.addresses if request.pgw else (),
+        "tree": list(_trees(example)),
+        "requests": example.requests,
+    }

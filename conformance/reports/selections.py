@@ -9,10 +9,18 @@ from conformance.reference.procedures.pairing import node_name
 from conformance.reference.procedures.plan import Plan
 from conformance.reference.snaptr.tree import Candidate, candidates, failures
 from conformance.reports.report_format import View
-from conformance.reports.trees import draw_lines
+from conformance.reports.trees import draw_lines, explain
 from fakedns.errors import printable
 
 _TITLES = {"a": "SGW", "b": "PGW, with the first SGW", "control": "control interface of the first SGW"}
+_PLMN_DOMAIN_LABELS = 5  # As in epc.mnc990.mcc311.3gppnetwork.org.
+
+
+def views_of(plan: Plan, chosen: Candidate | None = None) -> list[View]:
+    """Its trees, with names relative to the PLMN's domain."""
+    name = plan.first.source.name.lower()
+    origin = ".".join(name.split(".")[-_PLMN_DOMAIN_LABELS:]) if name.endswith(".3gppnetwork.org") else ""
+    return explain(plan, chosen, origin)
 
 
 def selection_json(lists: dict[str, Any], views: list[View], failure: str) -> bytes:
