@@ -24,10 +24,6 @@ class ResolvedApn(NamedTuple):
     plmn: Plmn | None
 
 
-def default_operator(plmn: Plmn) -> str:
-    return f"mnc{plmn.mnc.zfill(3)}.mcc{plmn.mcc}.gprs"
-
-
 def resolve_apn(apn: str, oi_replacement: str | None) -> ResolvedApn:
     network, operator = _split_apn(apn)
     if operator is None or oi_replacement:

@@ -88,8 +88,8 @@ def _apn_and_replacement(identifiers: dict[str, Any]) -> dict[str, str]:
     network, rest = apn.longest_network_identifier(identifiers["apn"])
     if not rest:
         return {}
-    operator = apn.default_operator(Plmn(identifiers["mcc"], identifiers["mnc"]))
-    return {"apn": network, "oi_replacement": f"{rest}.{operator}"}
+    plmn = Plmn(identifiers["mcc"], identifiers["mnc"])
+    return {"apn": network, "oi_replacement": f"{rest}.{plmn.labels}.gprs"}
 
 
 def _read_parts(texts: dict[str, str]) -> dict[str, Any]:

@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 import msgspec
 
 from conformance.errors import InvalidRequest
-from conformance.reference.names.apn import default_operator, resolve_apn
+from conformance.reference.names.apn import resolve_apn
+from conformance.reference.names.field_spelling import HEX_NUMBER
 from conformance.reference.names.temporary_identities import Plmn
 from conformance.reference.names.traced_identities import (
     TRACED,
@@ -20,8 +21,6 @@ from fakedns.errors import clip, suggest
 
 _FLAGS = re.ASCII | re.IGNORECASE
 _PLMN = re.compile(r"(?:mcc)?(?P<mcc>\d{3})[-/ .,:_]*(?:mnc)?(?P<mnc>\d{2,3})", _FLAGS)
-_MARKED_HEX = re.compile(r"(?:0x|h')(?P<digits>[0-9a-f]{1,16})")
-_BARE_HEX = re.compile(r"[0-9a-f]{1,16}")
 _DECIMAL = re.compile(r"-?[0-9]{1,16}")
 
 NUMBERS = ("tac", "mmec", "mmegi", "rac", "lac", "nri", "rnc", "enb", "sgsn", "amf_region", "amf_set", "amf_pointer")
@@ -88,7 +87,7 @@ def read_given(given: dict[str, Any]) -> Given:
     }
     plmns = traced.serving_plmns()
     if "plmn" in values:
-        plmns = {"plmn": Plmn(*read_plmn(str(values["plmn"])))} | plmns
+        plmns = {"plmn": read_plmn(str(values["plmn"]))} | plmns
     return Given(plain | serving_plmn(plain, plmns), traced)
 
 
@@ -117,16 +116,15 @@ def read_identity(purpose: TracePurpose = "old node", /, **given: Any) -> Identi
     apn = resolve_apn(identity.apn, identity.oi_replacement)
     if apn.plmn:
         return identity
-    return msgspec.structs.replace(identity, apn=f"{apn.labels}.{default_operator(imsi.plmn)}")
+    return msgspec.structs.replace(identity, apn=f"{apn.labels}.{imsi.plmn.labels}.gprs")
 
 
-def read_plmn(text: str) -> tuple[str, str]:
-    """The MCC and the MNC."""
+def read_plmn(text: str) -> Plmn:
     match = _PLMN.fullmatch(text.strip())
     if not match:
         cause = f"{clip(text)!r} is not a PLMN: the MCC has 3 digits and the MNC 2 or 3 (TS 23.003 2.2)"
         raise InvalidRequest(cause, "write it as 311-990 or 001-01")
-    return match["mcc"], match["mnc"]
+    return Plmn(match["mcc"], match["mnc"])
 
 
 def read_number(key: str, value: object) -> int:
@@ -137,11 +135,8 @@ def read_number(key: str, value: object) -> int:
         if text.startswith("0") and number > 9:
             raise InvalidRequest(f"{key} {text} could be decimal or hex", f"write {number} or 0x{text}")
         return number
-    if _BARE_HEX.fullmatch(text):
-        return int(text, 16)
-    marked = _MARKED_HEX.fullmatch(text)
-    if marked:
-        return int(marked["digits"], 16)
+    if in_hex := HEX_NUMBER.fullmatch(text):
+        return int(in_hex["digits"], 16)
     raise InvalidRequest(f"{key} {clip(text)!r} is not a number", "write it in decimal, or in hex as 0x4011")
 
 

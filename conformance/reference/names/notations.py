@@ -6,28 +6,16 @@ from contextlib import contextmanager
 from typing import NamedTuple
 
 from conformance.errors import InvalidRequest
-from conformance.reference.names.field_spelling import (
-    IdentityField,
-    Unreadable,
-    octets_of,
-    read_bcd_plmn,
-    read_fields,
-    split_fields,
-)
+from conformance.reference.names.field_spelling import Unreadable, octets_of, read_bcd_plmn, read_fields, split_fields
 from conformance.reference.names.temporary_identities import Guti, Guti5g, Plmn, Rai, to_5g_guti
 from fakedns.errors import clip
 
 MAX_NOTATION_LENGTH = 200
 
-_GUTI_FIELDS = (IdentityField("MME group ID", 16), IdentityField("MME code", 8), IdentityField("M-TMSI", 32))
-_5G_FIELDS = (
-    IdentityField("AMF region ID", 8),
-    IdentityField("AMF set ID", 10),
-    IdentityField("AMF pointer", 6),
-    IdentityField("5G-TMSI", 32),
-)
-_AMF_ID_FIELDS = (IdentityField("AMF ID", 24), IdentityField("5G-TMSI", 32))
-_RAI_FIELDS = (IdentityField("LAC", 16), IdentityField("RAC", 8))
+_GUTI_FIELDS = {"MME group ID": 16, "MME code": 8, "M-TMSI": 32}
+_5G_FIELDS = {"AMF region ID": 8, "AMF set ID": 10, "AMF pointer": 6, "5G-TMSI": 32}
+_AMF_ID_FIELDS = {"AMF ID": 24, "5G-TMSI": 32}
+_RAI_FIELDS = {"LAC": 16, "RAC": 8}
 
 _JOINED_GUTI = re.compile(r"(?P<mcc>[0-9]{3})(?P<mnc>[0-9]{2,3})(?P<rest>[0-9a-f]{14})")
 _5G_NAI = re.compile(  # 28.7.7, 28.7.8
@@ -194,7 +182,7 @@ def read_p_tmsi(value: object) -> int:
         if match and not isinstance(value, int):
             p_tmsi = int(match["value"], 16)
         else:
-            (p_tmsi,) = read_fields([hex(value) if isinstance(value, int) else text], [IdentityField("P-TMSI", 32)])
+            (p_tmsi,) = read_fields([hex(value) if isinstance(value, int) else text], {"P-TMSI": 32})
         if p_tmsi == _NO_TMSI:
             raise Unreadable("all ones mean that the UE has none (TS 23.003 2.4)", "give the rai alone")
         if not p_tmsi >> 31:
@@ -209,5 +197,5 @@ def read_signature(value: object) -> int:
         octets = octets_of(text)
         if octets is not None and not text.isdecimal():
             text = f"0x{octets.hex()}"
-        (signature,) = read_fields([text], [IdentityField("signature", 24)])
+        (signature,) = read_fields([text], {"signature": 24})
     return signature
