@@ -33,7 +33,8 @@ def events_in(messages: Iterable[Message], unread: Counter[Remark]) -> Iterator[
 class EventReader:
     def __init__(self, unread: Counter[Remark] | None = None) -> None:
         self._unread: Counter[Remark] = Counter() if unread is None else unread
-        self._attempts = _Attempts()
+        self._sent: OrderedDict[object, float] = OrderedDict()
+        self._tries: OrderedDict[object, _Tries] = OrderedDict()  # By MME, subscriber, APN and purpose.
 
     def event_in(self, message: Message) -> Attempt | DnsMessage | None:
         if message.transport == "tcp" or gtp.PORT not in (message.source_port, message.destination_port):
@@ -45,15 +46,9 @@ class EventReader:
         except gtp.Malformed:
             self._unread[remark(UnreadPart.MALFORMED_REQUEST)] += 1
             return None
-        return self._attempts.of(request, message) if request else None
+        return self._attempt(request, message) if request else None
 
-
-class _Attempts:
-    def __init__(self) -> None:
-        self._sent: OrderedDict[object, float] = OrderedDict()
-        self._tries: OrderedDict[object, _Tries] = OrderedDict()  # By MME, subscriber, APN and purpose.
-
-    def of(self, request: gtp.SessionRequest, message: Message) -> Attempt | None:
+    def _attempt(self, request: gtp.SessionRequest, message: Message) -> Attempt | None:
         """None for a retransmission, which is the same in bytes, addresses and ports (TS 29.274 7.6)."""
         self._forget_before(message.time)
         datagram = (message.source, message.source_port, message.destination, message.payload)

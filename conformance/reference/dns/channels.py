@@ -44,10 +44,7 @@ class SocketChannel:
             if not data:
                 return
             received += data
-            while True:
-                end = _LENGTH_SIZE + int.from_bytes(received[:_LENGTH_SIZE])
-                if len(received) < end:
-                    break
+            while len(received) >= (end := _LENGTH_SIZE + int.from_bytes(received[:_LENGTH_SIZE])):
                 yield received[_LENGTH_SIZE:end]
                 received = received[end:]
 
@@ -57,10 +54,7 @@ class SocketChannel:
             sock.settimeout(timeout)
             sock.connect(self._address)
             sock.sendall(data)
-            while True:
-                remaining = deadline - time.monotonic()
-                if remaining <= 0:
-                    return
+            while (remaining := deadline - time.monotonic()) > 0:
                 sock.settimeout(remaining)
                 yield sock.recv(MAX_TCP_SIZE)
 
