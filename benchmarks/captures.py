@@ -21,8 +21,8 @@ _FIELDS = ("frame.time_epoch", "ip.src", "ip.dst", "e212.imsi", "gtpv2.apn", "gt
 _DNS_FIELDS = ("dns.qry.name", "dns.qry.type", "dns.flags.response")
 _OURS = """
 import pathlib, re, sys
-from conformance.capture.events import events_in
-from conformance.capture.reading import CaptureReader
+from conformance.packets.events import events_in
+from conformance.packets.capture_reader import CaptureReader
 reader = CaptureReader(pathlib.Path(sys.argv[1]))
 events = sum(1 for _ in events_in(reader.messages(), reader.unread))
 assert events == reader.frames and not reader.unread

@@ -21,7 +21,7 @@ _PGW = "x-3gpp-pgw:x-s5-gtp"
 # Python's start is left out of the scaling figures, where it would flatter them.
 _MEASURE = """
 import sys, time
-from conformance.lint.linter import lint_zones
+from conformance.networks.lint.linter import lint_zones
 from conformance.reference.profiles import PROFILES
 from fakedns.zone import read_zone
 started = time.process_time()
