@@ -1,16 +1,16 @@
 """One query in, packets out: decode, lookup, fault rules, handler, encode. No sockets, and no clock."""
 
+from functools import cached_property
 from typing import NamedTuple
 
 from fakedns.faults.active import ActiveRule
-from fakedns.faults.delivery import TcpRefuse
+from fakedns.faults.delivery import TcpRefuse, UdpRefuse
 from fakedns.faults.draft import Draft, StreamFault
 from fakedns.faults.handler import Handler, run_handler
-from fakedns.journal.sending import LENGTH_SIZE, messages_within
+from fakedns.journal.sending import LENGTH_SIZE, messages_within, stream_of
 from fakedns.journal.store import Summary
 from fakedns.wire.addresses import Address, host_of
 from fakedns.wire.decoding import decode_query
-from fakedns.wire.encoding import encode_reply
 from fakedns.wire.message import ID_SIZE, MAX_TCP_SIZE, RCODE_MASK, SERVFAIL, TC, Query, Question, Reply, Transport
 from fakedns.wire.names import name_to_text
 from fakedns.zone.answering import size_limit, true_reply
@@ -21,6 +21,7 @@ MAX_CACHE_BYTES = 8 * 2**20
 _CACHE_ENTRY_OVERHEAD = 400
 _MAX_CACHED_QUERY = 512
 _FLAGS = slice(2, 4)
+_REFUSALS = (TcpRefuse, UdpRefuse)  # They act before there is a query.
 
 # A reply that no rule or handler can touch, without its id. A plain tuple, which the fast paths unpack faster.
 PlainReply = tuple[bytes, Summary]
@@ -40,6 +41,11 @@ class Delivery(NamedTuple):
             return self.strays + self.packets
         whole = sum(LENGTH_SIZE + len(packet) for packet in self.packets)
         return messages_within(self.packets, self.stream.length(whole))
+
+    def as_stream(self) -> bytes:
+        """The bytes that a TCP connection carries, up to any fault that ends it."""
+        whole = stream_of(self.packets)
+        return whole[: self.stream.length(len(whole))]
 
 
 def as_delivery(answer: PlainReply | Delivery, query: bytes) -> Delivery:
@@ -104,9 +110,11 @@ class Responder:
                 fired.append(active.label)
         return fired[0] if fired else None
 
-    @property
-    def refuses_all_tcp(self) -> bool:
-        return any(isinstance(active.rule, TcpRefuse) and active.rule.is_unconditional for active in self.rules)
+    @cached_property
+    def closed_ports(self) -> set[Transport | None]:
+        """The transports on which a rule refuses everybody."""
+        refusals = [active.rule for active in self.rules if isinstance(active.rule, _REFUSALS)]
+        return {rule.only_transport for rule in refusals if rule.is_unconditional}
 
     def _relevant_rules(self, question: Question, transport: Transport, has_edns: bool) -> list[_Relevant]:
         """The rules that could act on this query, whoever asks, because all clients share the cache."""
@@ -114,7 +122,7 @@ class Responder:
         relevant = []
         for active in self.rules:
             rule = active.rule
-            if isinstance(rule, TcpRefuse):
+            if isinstance(rule, _REFUSALS):
                 continue
             made_up_by_rule = rule.owns(name)
             if made_up_by_rule or rule.matches_query(name, question.type, transport, has_edns):
@@ -177,7 +185,7 @@ def _apply_rules(relevant: list[_Relevant], draft: Draft, client: str) -> tuple[
 
 
 def _encode(message: Reply | bytes, draft: Draft) -> bytes:
-    wire = encode_reply(message, draft.limit, draft.compress_targets) if isinstance(message, Reply) else message
+    wire = draft.encode(message, draft.limit, draft.layout) if isinstance(message, Reply) else message
     if len(wire) > MAX_TCP_SIZE:
         raise ValueError(f"the handler returned {len(wire):,} bytes; a DNS message has at most 65,535")
     for rewrite in draft.rewrites:

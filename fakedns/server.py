@@ -16,6 +16,7 @@ from fakedns.sockets.binding import bind_all
 from fakedns.sockets.tcp import TcpListener
 from fakedns.sockets.udp import UdpListener
 from fakedns.wire.addresses import LOOPBACK, parse_host
+from fakedns.wire.message import Transport
 from fakedns.zone.loading import Zone
 
 DEFAULT_ZONE = "annex-a3"
@@ -52,7 +53,7 @@ class Server(Service):
         self._running: _Running | None = None
         self._udp: list[UdpListener] = []
         self._tcp: list[TcpListener] = []
-        self._refusing_tcp = False
+        self._closed_ports: set[Transport | None] = set()
 
     @property
     def hosts(self) -> Sequence[str]:
@@ -97,7 +98,7 @@ class Server(Service):
 
     def _swap(self, **changes: Any) -> None:
         super()._swap(**changes)
-        if not self._running or self._responder.refuses_all_tcp == self._refusing_tcp:
+        if not self._running or self._responder.closed_ports == self._closed_ports:
             return
         loop, thread = self._running
         done = threading.Event()
@@ -108,10 +109,11 @@ class Server(Service):
                 done.wait(_REFUSAL_WAIT_SECONDS)
 
     def _follow_refusal(self) -> None:
-        """Stops listening on TCP while a rule refuses every connection, and listens again when none does."""
-        self._refusing_tcp = self._responder.refuses_all_tcp
-        for listener in self._tcp:
-            listener.set_listening(not self._refusing_tcp)
+        """Stops listening on a transport while a rule refuses everybody there, and listens again when none does."""
+        self._closed_ports = self._responder.closed_ports
+        for datagram, stream in zip(self._udp, self._tcp, strict=True):
+            datagram.set_listening("udp" not in self._closed_ports)
+            stream.set_listening("tcp" not in self._closed_ports)
 
 
 def _distinct_hosts(host: str | Sequence[str]) -> list[str]:

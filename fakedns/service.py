@@ -14,12 +14,15 @@ from fakedns.faults.model import MAX_RULES, FaultSource, load_faults
 from fakedns.faults.rule import Rule
 from fakedns.journal.exchange import Exchange
 from fakedns.journal.log import DEFAULT_CAPACITY, Journal, follow
+from fakedns.journal.store import Summary
 from fakedns.responder import Delivery, PlainReply, ReplyCache, Responder
-from fakedns.wire.addresses import Address
+from fakedns.wire.addresses import Address, host_of
 from fakedns.wire.message import Transport
 from fakedns.zone.authority import Authorities, Authority, joined
 from fakedns.zone.edits import edited
 from fakedns.zone.loading import Zone
+
+_MAX_DATAGRAM = 65_507  # IPv4 carries no more.
 
 
 class _Setup(NamedTuple):
@@ -141,6 +144,23 @@ class Service:
         delivery = self._responder.respond(wire, transport, client)
         self.journal.store.record((time.time(), client, server, wire, delivery.as_sent(), delivery.summary))
         return delivery
+
+    def datagrams_for(self, wire: bytes, client: Address, server: Address) -> list[bytes]:
+        """Not public. What a connected UDP socket would receive for this query, however long it had to wait."""
+        if "udp" in self._responder.closed_ports:
+            return []
+        delivery = self.exchange(wire, "udp", client, server)
+        return [packet for packet in delivery.packets if len(packet) <= _MAX_DATAGRAM]
+
+    def stream_for(self, wire: bytes, client: Address, server: Address) -> bytes:
+        """Not public. What a new TCP connection would receive for this query, however long it had to wait."""
+        if "tcp" in self._responder.closed_ports:
+            return b""
+        if rule := self.refusing_rule(host_of(client)):
+            no_query = b""
+            self.journal.store.record((time.time(), client, server, no_query, (), Summary("tcp", rules=(rule,))))
+            return b""
+        return self.exchange(wire, "tcp", client, server).as_stream()
 
     def answer(self, wire: bytes, transport: Transport, client: Address | bytes) -> PlainReply | Delivery:
         """Not public. Answers a query that is not in the cache. The caller sends and records what is returned."""

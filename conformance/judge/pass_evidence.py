@@ -85,9 +85,9 @@ def _took_turns(answers: Sequence[Answered], journal: Sequence[Exchange]) -> boo
 
 def _tempting(faults: Sequence[Fault]) -> list[Fault]:
     """Beside a fault on TCP, truncation only leads there. A port that does not listen has nothing in the journal."""
-    visible = [fault for fault in faults if fault.action != "tcp-refuse"]
+    visible = [fault for fault in faults if fault.action not in ("tcp-refuse", "udp-refuse")]
     if any("tcp" in (fault.transport, fault.only_transport) for fault in visible):
-        return [fault for fault in visible if fault.action != "truncate"]
+        return [fault for fault in visible if fault.action not in ("truncate", "truncate-mid-record")]
     return visible
 
 

@@ -11,9 +11,9 @@ from fakedns.faults.draft import Draft, Firing
 from fakedns.faults.rule import Count, Glob, Rule, matches_glob
 from fakedns.faults.sections import apex_soa, parse_section, section_of
 from fakedns.wire.encoding import Opaque
-from fakedns.wire.message import AA, RA, TC, Reply, Transport
+from fakedns.wire.message import AA, NOERROR, RA, TC, Reply, Transport
 from fakedns.wire.names import name_to_text
-from fakedns.wire.records import ADDRESS_TYPES, CNAME, NAPTR, RRset, Section, records_of, target_offset, type_code
+from fakedns.wire.records import ADDRESS_TYPES, CNAME, NAPTR, SOA, RRset, Section, records_of, target_offset, type_code
 from fakedns.zone.lookup import look_up
 
 _MAX_RECORDS_IN_SECTION = 65535
@@ -97,6 +97,25 @@ class RemoveAddresses(_AddressRule, tag="remove-addresses"):
         else:
             additional = self._without_covered(reply.additional, addresses_only=True)
             draft.reply = reply._replace(answer=answer, additional=additional)
+
+
+class AliasOnly(Rule, tag="alias-only"):
+    """An answer that begins with a CNAME holds that alone, as BIND sends for a target in another zone."""
+
+    def apply(self, draft: Draft, firing: Firing) -> None:
+        answer = draft.reply.answer
+        if answer and answer[0].type == CNAME:
+            draft.reply = draft.reply._replace(rcode=NOERROR, answer=answer[:1], authority=(), additional=())
+
+
+class Minimal(Rule, tag="minimal"):
+    """A positive answer has no authority records, and no additional ones but OPT."""
+
+    def apply(self, draft: Draft, firing: Firing) -> None:
+        reply = draft.reply
+        is_negative = any(rrset.type == SOA for rrset in reply.authority)  # Perhaps after an alias.
+        if reply.answer and not is_negative:
+            draft.reply = reply._replace(authority=(), additional=())
 
 
 class MalformedRdata(Rule, tag="malformed-rdata"):

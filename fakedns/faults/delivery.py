@@ -7,7 +7,7 @@ from msgspec import Meta
 from fakedns.faults.draft import Draft, Firing
 from fakedns.faults.rule import Rule, Seconds, Size
 from fakedns.faults.sections import parse_section
-from fakedns.wire.encoding import encode_reply
+from fakedns.wire.encoding import encode_cut_in_answer, encode_reply
 from fakedns.wire.message import (
     AA,
     FORMERR,
@@ -52,6 +52,15 @@ class Cut(Rule, tag="cut"):
         return wire[:size]
 
 
+class TruncateMidRecord(Rule, tag="truncate-mid-record"):
+    """Set TC and end the datagram inside an answer record, with the counts left as they were."""
+
+    only_transport = "udp"
+
+    def apply(self, draft: Draft, firing: Firing) -> None:
+        draft.encode = encode_cut_in_answer
+
+
 class Raw(Rule, tag="raw"):
     """Send these bytes instead; the query's id replaces the first two unless `copy_id` is false."""
 
@@ -79,7 +88,7 @@ class CompressTargets(Rule, tag="compress-targets"):
     """Compress NAPTR replacements and SRV targets, which RFC 3403 and RFC 2782 forbid."""
 
     def apply(self, draft: Draft, firing: Firing) -> None:
-        draft.compress_targets = True
+        draft.layout = draft.layout._replace(compress_targets=True)
 
 
 class Drop(Rule, tag="drop"):
@@ -167,6 +176,17 @@ class Decoy(Rule, tag="decoy"):
         return decoy
 
 
+class UdpRefuse(Rule, tag="udp-refuse"):
+    """Close the UDP port, so that a client gets ICMP port unreachable."""
+
+    only_transport = "udp"
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.looks_at_query or not self.is_unconditional:
+            raise ValueError("udp-refuse closes the port to every query; use drop with a matcher or a schedule")
+
+
 class _TcpRule(Rule):
     only_transport = "tcp"
 
@@ -176,13 +196,8 @@ class TcpRefuse(_TcpRule, tag="tcp-refuse"):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if self.name is not None or self.type is not None or self.edns is not None:
+        if self.looks_at_query:
             raise ValueError("tcp-refuse acts before there is a query; use tcp-reset to match a name, type or EDNS")
-
-    @property
-    def is_unconditional(self) -> bool:
-        always_due = self.after == 0 and self.times is None and self.every == 1 and self.probability == 1
-        return always_due and self.client is None
 
 
 class TcpReset(_TcpRule, tag="tcp-reset"):

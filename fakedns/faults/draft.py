@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from random import Random
 from typing import Literal, NamedTuple
 
+from fakedns.wire.encoding import Layout, encode_reply
 from fakedns.wire.message import Query, Question, Reply
 from fakedns.zone.authority import Authorities
 
@@ -41,7 +42,8 @@ class Draft:
     question: Question
     reply: Reply
     limit: int
-    compress_targets: bool = False
+    layout: Layout = field(default_factory=Layout)
+    encode: Callable[[Reply, int, Layout], bytes] = encode_reply
     rewrites: list[Callable[[bytes], bytes]] = field(default_factory=list)
     decoys: list[bytes] = field(default_factory=list)
     strays: list[bytes] = field(default_factory=list)  # Sent from another port.

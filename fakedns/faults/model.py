@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal, TypeAlias
 import msgspec
 
 from fakedns.errors import FaultError
-from fakedns.faults import content, delivery, layout, loops, negative
+from fakedns.faults import content, delivery, layout, loops, negative, signatures
 from fakedns.files.documents import MAX_DOCUMENT_BYTES, convert, parse_toml
 from fakedns.files.text import read_text
 
@@ -52,6 +52,15 @@ Fault: TypeAlias = (
     | negative.RecursionRequired
     | layout.SwapOwnerCase
     | layout.RrsetOrder
+    | delivery.TruncateMidRecord
+    | negative.BareError
+    | content.AliasOnly
+    | content.Minimal
+    | layout.NoCompression
+    | signatures.Signed
+    | layout.EdnsPadding
+    | layout.OptFirst
+    | delivery.UdpRefuse
 )
 
 FaultSource: TypeAlias = str | os.PathLike[str] | Iterable[Mapping[str, Any]]

@@ -25,9 +25,26 @@ class Rcode(Rule, tag="rcode"):
         if isinstance(self.rcode, str) and self.rcode.upper() not in _RCODES:
             raise ValueError(f"unknown rcode {clip(self.rcode)!r}; {suggest(self.rcode, _RCODES)}")
 
+    @property
+    def code(self) -> int:
+        return _RCODES[self.rcode.upper()] if isinstance(self.rcode, str) else self.rcode
+
     def apply(self, draft: Draft, firing: Firing) -> None:
-        code = _RCODES[self.rcode.upper()] if isinstance(self.rcode, str) else self.rcode
-        _fail(draft, code)
+        _fail(draft, self.code)
+
+
+class BareError(Rcode, tag="bare-error"):
+    """Reply with a header alone, which has this rcode: no question, and no OPT."""
+
+    rcode: str | Annotated[int, Meta(ge=0, le=RCODE_MASK)] = "FORMERR"
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.code > RCODE_MASK:
+            raise ValueError(f"{self.rcode} does not fit in a header; use the action rcode, whose reply has OPT")
+
+    def apply(self, draft: Draft, firing: Firing) -> None:
+        draft.reply = draft.reply.emptied(self.code)._replace(question=None, edns=None)
 
 
 class Nodata(Rule, tag="nodata"):

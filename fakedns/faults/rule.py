@@ -50,6 +50,16 @@ class Rule(msgspec.Struct, tag_field="action", kw_only=True, forbid_unknown_fiel
     def action(self) -> str:
         return str(self.__struct_config__.tag)
 
+    @property
+    def is_unconditional(self) -> bool:
+        """Whether it fires on every match, for every client."""
+        always_due = self.after == 0 and self.times is None and self.every == 1 and self.probability == 1
+        return always_due and self.client is None
+
+    @property
+    def looks_at_query(self) -> bool:
+        return self.name is not None or self.type is not None or self.edns is not None
+
     def matches_name(self, name: str) -> bool:
         return self.name is None or matches_glob(self.name, name)
 

@@ -8,7 +8,7 @@ from contextlib import ExitStack
 from typing import NamedTuple
 
 from fakedns.errors import FakeDnsError
-from fakedns.wire.addresses import format_address
+from fakedns.wire.addresses import Address, format_address
 
 _FREE_PORT_ATTEMPTS = 50
 _RECEIVE_BUFFER = 2**20
@@ -54,13 +54,28 @@ def _try_to_bind(hosts: Sequence[str], port: int, may_retry: bool) -> list[Socke
 def bind(host: str, port: int, kind: socket.SocketKind) -> socket.socket:
     candidates = socket.getaddrinfo(host, port, type=kind, flags=socket.AI_NUMERICHOST)
     family, _, _, _, address = candidates[0]
+    return _bound_to(address, family, kind, reuse=kind == socket.SOCK_STREAM)
+
+
+def reopened(old: socket.socket, address: Address) -> socket.socket:
+    """Closes a UDP socket, and gives a new one on its address."""
+    # A child between fork and exec holds a copy, which would block the bind unless both allow reuse.
+    old.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+    old.close()
+    new = _bound_to(address, old.family, socket.SOCK_DGRAM, reuse=True)
+    new.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 0)
+    return new
+
+
+def _bound_to(address: Address, family: socket.AddressFamily, kind: socket.SocketKind, reuse: bool) -> socket.socket:
+    host, *_ = address
     bound = socket.socket(family, kind)
     try:
         if family == socket.AF_INET6:
             bound.setsockopt(socket.IPPROTO_IPV6, socket.IPV6_V6ONLY, 1)
-        if kind == socket.SOCK_STREAM:
+        if reuse:
             bound.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
-        else:
+        if kind == socket.SOCK_DGRAM:
             bound.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, _RECEIVE_BUFFER)
             if option := packet_info_option(host):  # Before the first datagram can come.
                 bound.setsockopt(*option, 1)

@@ -55,12 +55,14 @@ class DatagramSender:
             self._store.settle(sending, f"{MAX_DELAYED:,} replies were waiting already")
         self._store.record((arrival, route.client, route.server, query, sending, delivery.summary))
 
-    def abandon(self) -> None:
+    def abandon(self, reason: str) -> None:
         while self._delayed:
-            self._store.settle(self._delayed.pop(), SERVER_STOPPED)
+            self._store.settle(self._delayed.pop(), reason)
 
     def _send_delayed(self, delivery: Delivery, route: Route, sending: Sending) -> None:
-        self._delayed.discard(sending)
+        if sending not in self._delayed:  # It was abandoned.
+            return
+        self._delayed.remove(sending)
         with self._store.lock:
             self._send_all(delivery, route, sending)
 

@@ -9,8 +9,8 @@ from fakedns.journal.sending import Sending
 from fakedns.journal.store import Entry
 from fakedns.responder import Delivery, as_delivery
 from fakedns.service import Service
-from fakedns.sockets.binding import packet_info_option
-from fakedns.sockets.datagrams import DatagramSender, PacketInfo, Route, send_failure
+from fakedns.sockets.binding import packet_info_option, reopened
+from fakedns.sockets.datagrams import SERVER_STOPPED, DatagramSender, PacketInfo, Route, send_failure
 from fakedns.wire.addresses import Address, decode_address, packet_destination
 from fakedns.wire.message import MAX_UDP_SIZE
 
@@ -24,22 +24,38 @@ _ANCILLARY_SIZE = 64
 class UdpListener:
     def __init__(self, loop: asyncio.AbstractEventLoop, sock: socket.socket, service: Service) -> None:
         self._loop = loop
-        self._socket = sock
         self._service = service
         self._store = service.journal.store
-        self._sender = DatagramSender(loop, sock, self._store)
         self._address: Address = sock.getsockname()
         self._host, self._port, *_ = self._address
-        datagrams = _open_batch(sock, with_destination=packet_info_option(self._host) is not None)
-        if datagrams is None:
-            loop.add_reader(sock, self._drain_one_by_one)
+        self._listening = True
+        self._listen_on(sock)
+
+    def set_listening(self, listening: bool) -> None:
+        """A socket that is connected to itself stays ours, and the system tells all others that the port is closed."""
+        if listening == self._listening:
+            return
+        self._listening = listening
+        if listening:
+            self._listen_on(reopened(self._socket, self._address))
         else:
-            loop.add_reader(sock, self._drain_in_batches, datagrams)
+            self._loop.remove_reader(self._socket)
+            self._socket.connect(self._address)
+            self._sender.abandon("udp-refuse closed the port")
 
     def close(self) -> None:
         self._loop.remove_reader(self._socket)
         self._socket.close()
-        self._sender.abandon()
+        self._sender.abandon(SERVER_STOPPED)
+
+    def _listen_on(self, sock: socket.socket) -> None:
+        self._socket = sock
+        self._sender = DatagramSender(self._loop, sock, self._store)
+        datagrams = _open_batch(sock, with_destination=packet_info_option(self._host) is not None)
+        if datagrams is None:
+            self._loop.add_reader(sock, self._drain_one_by_one)
+        else:
+            self._loop.add_reader(sock, self._drain_in_batches, datagrams)
 
     def _drain_in_batches(self, datagrams: "Batch") -> None:
         # The fast path: whatever can be looked up once is, and a repeated question calls no Python function.

@@ -6,8 +6,11 @@ offsets past 16 KiB, which corrupts the message.
 
 import struct
 from collections.abc import Iterator
+from typing import NamedTuple
 
-from fakedns.wire.message import AA, HEADER_SIZE, RCODE_MASK, TC, Edns, Question, Reply
+import dns.wire
+
+from fakedns.wire.message import AA, HEADER_SIZE, MAX_TCP_SIZE, RCODE_MASK, TC, Edns, Question, Reply
 from fakedns.wire.names import POINTER_MARK, ROOT, is_under, name_length_at
 from fakedns.wire.records import (
     CLASS_IN,
@@ -39,6 +42,18 @@ TYPES_WITH_NAMES = TYPES_WITH_TARGET | {SOA}
 # The sections, as indexes into the list of their record counts.
 _ANSWER = 0
 _AUTHORITY = 1
+_ADDITIONAL = 2
+
+
+class Layout(NamedTuple):
+    """Choices that change a message's bytes, and not its meaning."""
+
+    compress: bool = True
+    compress_targets: bool = False  # Those of NAPTR and SRV records too.
+    opt_first: bool = False  # In the additional section.
+
+
+_USUAL_LAYOUT = Layout()
 
 
 class Opaque(bytes):
@@ -53,17 +68,29 @@ Prepared = tuple[tuple[bytes, int], bytes, RRset, list[bytes]]
 class Writer:
     """One message: made with its question, given its records in order, then finished."""
 
-    __slots__ = ("_compressible", "_data", "_limit", "_offsets", "_opt", "_question_end", "_rcode")
+    __slots__ = (
+        "_compressible",
+        "_data",
+        "_ending",
+        "_limit",
+        "_max_pointer",
+        "_offsets",
+        "_opt",
+        "_question_end",
+        "_rcode",
+    )
 
     def __init__(
-        self, question: Question | None, edns: Edns | None, rcode: int, limit: int, compress_targets: bool = False
+        self, question: Question | None, edns: Edns | None, rcode: int, limit: int, layout: Layout = _USUAL_LAYOUT
     ) -> None:
         self._opt = b""
         if edns:
             self._opt = _OPT.pack(ROOT, OPT, edns.size, edns.to_ttl(rcode), len(edns.options)) + edns.options
+        self._ending = self._opt  # What follows the records.
         self._rcode = rcode
         self._limit = limit - len(self._opt)
-        self._compressible = _COMPRESSIBLE | {NAPTR, SRV} if compress_targets else _COMPRESSIBLE
+        self._compressible = _COMPRESSIBLE | {NAPTR, SRV} if layout.compress_targets else _COMPRESSIBLE
+        self._max_pointer = _MAX_POINTER if layout.compress else 0  # No name stands at 0.
         # Where each name and suffix first stands. Keyed by exact spelling, so that every name keeps its letter case.
         self._offsets: dict[bytes, int] = {}
         self._data = bytearray(HEADER_SIZE)
@@ -126,6 +153,12 @@ class Writer:
                 count += len(rrset.rdatas)
         return count
 
+    def write_opt(self) -> None:
+        """Puts the OPT record here, and not at the end."""
+        self._data += self._ending
+        self._limit += len(self._ending)
+        self._ending = b""
+
     def finish(self, message_id: int, flags: int, answers: int, authorities: int, additionals: int) -> bytes:
         """Takes the number of records written in each section."""
         questions = self._question_end > HEADER_SIZE
@@ -133,10 +166,11 @@ class Writer:
         if self._opt:
             additionals += 1
         _HEADER.pack_into(self._data, 0, message_id, flags, questions, answers, authorities, additionals)
-        return bytes(self._data) + self._opt
+        return bytes(self._data) + self._ending
 
     def finish_truncated(self, message_id: int, flags: int) -> bytes:
         del self._data[self._question_end :]
+        self._ending = self._opt
         return self.finish(message_id, flags | TC, answers=0, authorities=0, additionals=0)
 
     def _write_record(self, name: bytes, rtype: int, ttl: int, rdata: bytes) -> None:
@@ -167,7 +201,7 @@ class Writer:
         offsets = self._offsets
         while name[0] and name not in offsets:
             offset = end - len(name)
-            if offset <= _MAX_POINTER:
+            if offset <= self._max_pointer:
                 offsets[name] = offset
             name = name[name[0] + 1 :]
         return name
@@ -202,19 +236,44 @@ def names_in_data(rrset: RRset) -> Iterator[bytes]:
             yield rdata[mailbox_start:-_SOA_NUMBERS_BYTES]
 
 
-def encode_reply(reply: Reply, limit: int, compress_targets: bool = False) -> bytes:
+def encode_reply(reply: Reply, limit: int, layout: Layout = _USUAL_LAYOUT) -> bytes:
     """Optional RRsets that do not fit are left out whole; TC is set only for needed ones (RFC 2181 9)."""
-    writer = Writer(reply.question, reply.edns, reply.rcode, limit, compress_targets)
-    counts = _write_sections(writer, reply)
+    writer = Writer(reply.question, reply.edns, reply.rcode, limit, layout)
+    counts = _write_sections(writer, reply, layout)
     if counts is None:
         return writer.finish_truncated(reply.id, reply.flags)
     return writer.finish(reply.id, reply.flags, *counts)
 
 
-def _write_sections(writer: Writer, reply: Reply) -> list[int] | None:
+def encode_cut_in_answer(reply: Reply, limit: int, layout: Layout) -> bytes:
+    """With TC and the counts of the whole reply, but ending in the last answer record that the limit reaches."""
+    whole = encode_reply(reply._replace(flags=reply.flags | TC), MAX_TCP_SIZE, layout)
+    cuts = [middle for middle in _middles_of_answers(whole) if middle <= limit]
+    if not cuts:
+        return encode_reply(reply, limit, layout)
+    return whole[: cuts[-1]]
+
+
+def _middles_of_answers(wire: bytes) -> Iterator[int]:
+    """For each answer record, the offset of the middle of its data."""
+    parser = dns.wire.Parser(wire)
+    _id, _flags, questions, answers, *_ = parser.get_struct(_HEADER.format)
+    for _ in range(questions):
+        parser.get_name(decompress=True)
+        parser.get_bytes(_QUESTION_FIELDS.size)
+    for _ in range(answers):
+        parser.get_name(decompress=True)
+        *_, length = parser.get_struct(_RECORD_FIELDS.format)
+        parser.get_bytes(length)
+        yield parser.current - max(length // 2, 1)
+
+
+def _write_sections(writer: Writer, reply: Reply, layout: Layout) -> list[int] | None:
     """How many records of each section were written, or None if a needed one does not fit."""
     counts = [0, 0, 0]
     for section, rrsets in enumerate((reply.answer, reply.authority, reply.additional)):
+        if section == _ADDITIONAL and layout.opt_first:
+            writer.write_opt()
         for rrset in rrsets:
             if writer.write_rrset(rrset):
                 counts[section] += len(rrset.rdatas)

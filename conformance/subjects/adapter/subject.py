@@ -46,6 +46,12 @@ _LEAVES_NO_MARK = {
     "extra-record",
     "negative-form",
     "recursion-available",
+    "alias-only",
+    "minimal",
+    "no-compression",
+    "signed",
+    "edns-padding",
+    "opt-first",
 }
 
 

@@ -54,7 +54,7 @@ def steps_for_attach(loaded: LoadedCase, profile: str, role: str, names: NameBlo
     if "edns" in case.wire or "valid-opt" in case.wire:
         raise NotApplicable(Obstacle.JUDGED_ON_THE_WIRE)
     steps = _prepared_steps(loaded, profile, role, names)
-    if any(fault.action == "tcp-refuse" for step in steps for fault in step.faults):
+    if any(fault.action in ("tcp-refuse", "udp-refuse") for step in steps for fault in step.faults):
         raise NotApplicable(Obstacle.FAULT_HITS_ALL)
     if any(step.request != steps[0].request for step in steps):
         raise NotApplicable(Obstacle.SEVERAL_REQUESTS)

@@ -100,6 +100,10 @@ def test_every_action_is_documented():
         ({"action": "drop", "client": "me"}, "not an address"),
         ({"action": "cut", "transport": "tcp"}, "udp only"),
         ({"action": "tcp-refuse", "name": "x"}, "use tcp-reset"),
+        ({"action": "udp-refuse", "name": "x"}, "use drop"),
+        ({"action": "udp-refuse", "times": 1}, "use drop"),
+        ({"action": "udp-refuse", "client": "127.0.0.2"}, "use drop"),
+        ({"action": "bare-error", "rcode": "BADVERS"}, "does not fit in a header"),
         ({"action": "raw", "hex": "xyz"}, "pairs of hex digits"),
     ],
 )
