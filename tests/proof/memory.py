@@ -8,6 +8,7 @@ from conformance.cases.loading import bundled_cases
 from conformance.cases.suite import ScenarioSource, Suite
 from conformance.errors import AdapterError, AdapterHung
 from conformance.pipeline import Pipeline, report_of
+from conformance.reference.dns.channels import MemoryChannel
 from conformance.subjects.adapter.reference_adapter import HELLO
 from conformance.subjects.in_process import InProcessSubject
 from fakedns.service import Service
@@ -15,7 +16,6 @@ from tests.independent import STYLES
 
 ALL = os.environ.get("PROOF") == "all"
 ENDLESS = 3000
-LOOPBACK = "127.0.0.1"
 SUITE = bundled_cases()
 
 
@@ -39,20 +39,18 @@ class MemoryNetwork:
     def source_port(self):
         return self.random.randrange(1024, 65536)
 
-    def exchange(self, wire, transport):
+    def channel(self):
+        """For one query."""
         self.queries += 1
         if self.queries > ENDLESS:
             raise Hang
-        return self.service.exchange(wire, transport, (LOOPBACK, self.source_port()), (LOOPBACK, 53))
+        return MemoryChannel(self.service, self.source_port())
 
     def udp(self, wire):
-        return iter(self.exchange(wire, "udp").packets)
+        return self.channel().udp(wire, timeout=0)
 
     def tcp(self, wire):
-        if self.service.refusing_rule(LOOPBACK):
-            return iter(())
-        delivery = self.exchange(wire, "tcp")
-        return iter(() if delivery.stream.ending else delivery.packets)
+        return self.channel().tcp(wire, timeout=0)
 
 
 class InThisProcess:

@@ -2,7 +2,7 @@
 
 import socket
 import time
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from typing import TYPE_CHECKING, Protocol
 
@@ -10,9 +10,9 @@ from fakedns.wire import LOOPBACK, MAX_TCP_SIZE, format_address
 
 if TYPE_CHECKING:
     from fakedns.service import Service
-    from fakedns.wire import Transport
 
 DNS_PORT = 53
+_SERVER_IN_MEMORY = LOOPBACK, DNS_PORT
 _LENGTH_SIZE = 2  # On TCP, each message follows its length (RFC 1035 4.2.2).
 
 
@@ -39,17 +39,7 @@ class SocketChannel:
 
     def tcp(self, wire: bytes, timeout: float) -> Iterator[bytes]:
         framed = len(wire).to_bytes(_LENGTH_SIZE) + wire
-        received = b""
-        for data in self._exchange(socket.SOCK_STREAM, framed, timeout):
-            if not data:
-                return
-            received += data
-            while True:
-                end = _LENGTH_SIZE + int.from_bytes(received[:_LENGTH_SIZE])
-                if len(received) < end:
-                    break
-                yield received[_LENGTH_SIZE:end]
-                received = received[end:]
+        return _messages_in(self._exchange(socket.SOCK_STREAM, framed, timeout))
 
     def _exchange(self, kind: socket.SocketKind, data: bytes, timeout: float) -> Iterator[bytes]:
         deadline = time.monotonic() + timeout
@@ -68,28 +58,34 @@ class SocketChannel:
 class MemoryChannel:
     """Faults act as they do on the wire, except that nothing takes time."""
 
-    def __init__(self, service: "Service") -> None:
+    def __init__(self, service: "Service", client_port: int = 0) -> None:
         self._service = service
+        self._client = LOOPBACK, client_port
 
     def __str__(self) -> str:
         return "the zone"
 
     def udp(self, wire: bytes, timeout: float) -> Iterator[bytes]:
-        return self._exchange(wire, "udp")
+        return iter(self._service.datagrams_for(wire, self._client, _SERVER_IN_MEMORY))
 
     def tcp(self, wire: bytes, timeout: float) -> Iterator[bytes]:
-        if self._service.refusing_rule(LOOPBACK):
-            return iter(())
-        return self._exchange(wire, "tcp")
-
-    def _exchange(self, wire: bytes, transport: "Transport") -> Iterator[bytes]:
-        client = (LOOPBACK, 0)
-        server = (LOOPBACK, DNS_PORT)
-        delivery = self._service.exchange(wire, transport, client, server)
-        if delivery.stream.ending:
-            return iter(())
-        return iter(delivery.packets)
+        return _messages_in([self._service.stream_for(wire, self._client, _SERVER_IN_MEMORY)])
 
 
 class ZoneChannel(MemoryChannel):
     """The user's zones with no faults, so it refuses or refers only for a name that they do not hold."""
+
+
+def _messages_in(pieces: Iterable[bytes]) -> Iterator[bytes]:
+    """The whole messages of a TCP stream, which an empty piece ends."""
+    received = b""
+    for piece in pieces:
+        if not piece:
+            return
+        received += piece
+        while True:
+            end = _LENGTH_SIZE + int.from_bytes(received[:_LENGTH_SIZE])
+            if len(received) < end:
+                break
+            yield received[_LENGTH_SIZE:end]
+            received = received[end:]
