@@ -32,7 +32,9 @@ GROUPS = (
     "faults",
     "caching",
     "servers",
+    "replies",
 )
+_GROUPS_OF_RELEASE_0_2 = GROUPS[: GROUPS.index("servers") + 1]
 _FILES = (*GROUPS, "by-procedure", "by-place")
 
 
@@ -68,11 +70,13 @@ class LoadedCase(NamedTuple):
 
 
 @collector_paused()
-def load_suite(sources: Sequence[str] = ()) -> list[LoadedCase]:
+def load_suite(sources: Sequence[str] = (), for_lab: bool = False) -> list[LoadedCase]:
     """Each source is a folder, a file, or `bundled`."""
     suite: dict[str, LoadedCase] = {}
     for source in sources or [BUNDLED]:
         for loaded in _bundled() if source == BUNDLED else map(_recognised, _read_source(Path(source))):
+            if for_lab and source == BUNDLED and not _is_for_the_lab(loaded.case):
+                continue
             first = suite.get(loaded.case.id)
             if first is not None:
                 raise loaded.error(f"the id is also used at {first.file}:{first.line}", "give each case its own")
@@ -81,6 +85,11 @@ def load_suite(sources: Sequence[str] = ()) -> list[LoadedCase]:
         raise CaseError(f"{', '.join(sources)} holds no case", "begin each with a [[case]] line")
     _check_what_cases_rest_on(list(suite.values()))
     return list(suite.values())
+
+
+def _is_for_the_lab(bundled: Case) -> bool:
+    """Labs are provisioned from their plans, so a later group adds no row, and takes no slot from a user's case."""
+    return bundled.group in _GROUPS_OF_RELEASE_0_2
 
 
 @cache

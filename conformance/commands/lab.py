@@ -63,7 +63,7 @@ def serve(
     """Serve the single-step cases, each under an APN and a TAC of its own, and write the plan."""
     mcc, mnc = read_plmn(plmn)
     setting = LabSetting(mcc=mcc, mnc=mnc, profile=profile, role=role, first_tac=read_number("tac", first_tac))
-    suite = load_suite(sources)
+    suite = load_suite(sources, for_lab=True)
     choice = from_options(Choice, options)
     if log_beside(plan).exists():
         raise FakeDnsError("it is the plan of a `lab run`", "give another --plan", str(plan))
@@ -112,7 +112,7 @@ def judge(sheet: Path, resolver: str, capture: Path | None, sources: tuple[str, 
     """Judge the plan after the tester has entered the gateways seen, or from a capture."""
     outputs = from_options(Outputs, options)
     with outputs.opened(sheet, *([capture] if capture else [])):
-        cases = load_suite(sources)
+        cases = load_suite(sources, for_lab=True)
         restorer = Restorer(sheet, cases, as_first_served)
         rows = [row for row in read_sheet(sheet) if not capture or row.cells.get("watch") != BY_SCRIPT]
         if not rows:

@@ -85,7 +85,7 @@ def run_lab(attacher: Attacher | None, plan_file: Path, profile: str, resolver: 
         check_writable(plan_file, log_file)
         if rows_with_entries(plan_file):
             raise FakeDnsError("it has a tester's entries", "give another --plan", str(plan_file))
-        suite = Suite(load_suite(options["sources"]), profile)
+        suite = Suite(load_suite(options["sources"], for_lab=True), profile)
         chosen = from_options(Choice, options).apply(suite.cases, profile)
         plan = _plan(chosen, suite, is_driven=attacher is not None, options=options)
         digests = plan.digest(), digest_of_release_0_2(plan)

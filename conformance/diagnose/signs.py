@@ -159,6 +159,8 @@ def _unasked(route: HostRoute, judge: ListJudge, step: ScenarioStep, traffic: Tr
     """The first lookup on the way to the host that the resolver did not make."""
     if not traffic.asked(judge.ranking.source.name):
         return None
+    if any(fault.action in ("alias-only", "bare-error") for fault in step.faults):
+        return None  # It may never have got the records on the way.
     for branch in route:
         has_only_ipv6 = isinstance(branch.below, Candidate) and not branch.below.ipv4
         due = MissedQuery.AAAA if has_only_ipv6 else MissedQuery(branch.leads_to)

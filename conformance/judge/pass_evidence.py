@@ -67,7 +67,7 @@ def _queries_not_sent(answered: Answered, traffic: Traffic, rule: int | None) ->
                 yield remark(Obstacle.DEAD_END_NOT_MET, type=kind)
 
     # A host name can be listed without its address ever having been sought.
-    lacks_glue = any(fault.action == "omit-glue" for fault in answered.step.faults)
+    lacks_glue = any(fault.action in ("omit-glue", "minimal") for fault in answered.step.faults)
     branches = [branch for tree in plan.trees() for branch in all_branches(tree)]
     hidden = {branch.key for branch in branches if lacks_glue or branch.aliased} & answered.bare_hosts
     if hidden and not any(traffic.asked(host, "address") for host in hidden):

@@ -386,3 +386,73 @@ defect("ttl-zero-is-for-ever", "caching", record_ttl=lambda s, ttl: R.record_ttl
 defect("first-ttl-of-an-rrset", "caching", cache_ttl=lambda s, records: s.record_ttl(records[0].ttl))
 defect("fixed-negative-ttl", "caching", negative_ttl=lambda s, reply: 60)
 defect("nodata-hides-every-type", "caching", negative_type=lambda s, rtype, reply: None)
+
+
+# Replies that real servers send
+def parse_before_tc(self, message):
+    """Takes a message that does not parse for garbage, before it looks at TC."""
+    flags = int.from_bytes(message[2:4]) & ~wire.TC
+    return R.decode(self, message[:2] + flags.to_bytes(2) + message[4:]) and R.decode(self, message)
+
+
+def alias_alone_is_nodata(self, name, rtype, reply):
+    if all(record.type == wire.CNAME for record in reply.answer) and not reply.authority:
+        reply = reply._replace(answer=[])
+    return R.absorb(self, name, rtype, reply)
+
+
+def owner_is_a_pointer(self, message):
+    """Skips two bytes for the first owner, which makes garbage of a name in full."""
+    reply = R.decode(self, message)
+    if reply and reply.answer:
+        _, name_end = wire.read_name(message, wire.HEADER.size)
+        if message[name_end + wire.TWO_SHORTS.size] < 0xC0:
+            return None
+    return reply
+
+
+def failing_on(is_unwelcome):
+    return lambda self, reply: R.is_failure(self, reply) or is_unwelcome(reply)
+
+
+def lose_reply_at_close(self, network, *arguments):
+    """Sees the end of the stream first, and throws away what it has read."""
+    receive = network.tcp
+
+    def tcp(query):
+        messages = receive(query)
+        closes = any("tcp-close" in exchange.rules for exchange in list(network.service.journal)[-1:])
+        return iter(()) if closes else messages
+
+    network.tcp = tcp
+    R.__init__(self, network, *arguments)
+
+
+def with_search_domain(self, host):
+    found = R.addresses(self, host)
+    domain = ".".join(host.split(".")[-5:])
+    return found if any(found) or len(host) > 200 else R.addresses(self, f"{host}.{domain}")
+
+
+RRSIG = 46
+defect("parses-before-tc", "replies", decode=parse_before_tc)
+defect(
+    "bare-formerr-is-final",
+    "replies",
+    rejects_edns=lambda s, reply: bool(reply.questions) and R.rejects_edns(s, reply),
+)
+defect("alias-alone-is-nodata", "replies", absorb=alias_alone_is_nodata)
+defect("owner-is-a-pointer", "replies", decode=owner_is_a_pointer)
+defect("rejects-signed", "replies", is_failure=failing_on(lambda r: any(each.type == RRSIG for each in r.answer)))
+defect(
+    "rejects-edns-options",
+    "replies",
+    is_failure=failing_on(lambda r: any(each.type == wire.OPT and each.data for each in r.additional)),
+)
+defect(
+    "opt-must-be-last",
+    "replies",
+    is_failure=failing_on(lambda r: r.has_opt and r.additional[-1].type != wire.OPT),
+)
+defect("loses-reply-at-tcp-close", "replies", __init__=lose_reply_at_close)
+defect("appends-search-domain", "replies", addresses=with_search_domain)

@@ -65,7 +65,7 @@ def is_about(resolver, case):
     """Whether the case can show how this resolver differs from the independent one."""
     if resolver.__module__ == right_select.__name__:
         return case.select is not None
-    return case.group in ("addresses", "caching", "faults", "topology", "transport")
+    return case.group in ("addresses", "caching", "faults", "replies", "topology", "transport")
 
 
 @pytest.mark.parametrize("name", RIGHT)

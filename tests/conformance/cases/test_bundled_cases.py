@@ -7,7 +7,7 @@ from conformance.reference.rules import rules
 from conformance.reports.coverage import by_rule
 from tests.support import ROOT, command
 
-RULE_COUNT = 118
+RULE_COUNT = 119
 
 
 def test_every_rule_has_a_case_or_a_reason():
@@ -43,3 +43,10 @@ def test_choosing():
     assert {(case.group, case.level) for case in chosen} == {("order", "shall")}
     assert not any(case.id.startswith("order/p") for case in chosen)
     assert all("v18" in case.profiles for case in chosen)
+
+
+def test_a_later_group_is_not_in_the_lab_and_moves_no_case_of_a_user(tmp_path):
+    (tmp_path / "mine.toml").write_text('[[case]]\nid = "mine"\nzone = "{name} TXT x"\n')
+    *bundled, mine = load_suite(["bundled", str(tmp_path)], for_lab=True)
+    assert "replies" not in {loaded.case.group for loaded in bundled}
+    assert mine.slot == 647  # The number of cases in release 0.2.0.
