@@ -18,6 +18,7 @@ import dns.resolver
 Json = dict[str, Any]
 Record = Any  # The data of one record, as dnspython gives it.
 
+MAX_ALIASES = 16
 MAX_DEPTH = 32
 MAX_NAPTR_QUERIES = 256
 MAX_PREFERENCE = 65535
@@ -87,8 +88,8 @@ class Selection:
         for edns in (True, True, False):  # A connection may break once, and an old server rejects EDNS0.
             self.resolver.use_edns(edns, payload=1232)
             try:
-                return list(self.resolver.resolve(name, rdtype, search=False))
-            except (dns.resolver.NXDOMAIN, dns.resolver.NoAnswer):
+                return self.follow_aliases(name, rdtype)
+            except dns.resolver.NXDOMAIN:
                 return []
             except dns.resolver.NoNameservers as error:
                 failure = str(error)
@@ -96,6 +97,15 @@ class Selection:
                 failure = str(error)
                 break
         self.failure = failure
+        return []
+
+    def follow_aliases(self, name: dns.name.Name, rdtype: str) -> list[Record]:
+        """dnspython follows those within one reply. Where a reply stops at an alias, ask again (RFC 1034 5.3.3)."""
+        for _ in range(MAX_ALIASES):
+            found = self.resolver.resolve(name, rdtype, search=False, raise_on_no_answer=False)
+            if found.rrset or found.canonical_name == name:
+                return list(found)
+            name = found.canonical_name
         return []
 
     def walk(self, name: dns.name.Name, wanted: list[str], path: tuple[dns.name.Name, ...] = ()) -> Iterator[Json]:
