@@ -29,9 +29,9 @@ _FORMS = {"sgw": "tai", "mme": "tai", "sxa": "tai", "sgsn": "rai", "msc": "rai",
 _FORMS_IN_THE_5GC = ("5gs-tai", "amf-set")
 
 
-def first_service(hello: Hello) -> ServiceTag | None:
-    """What `{service}` stands for."""
-    return next(iter(without_suffixes(hello.services or _UNRESTRICTED)), None)
+def offered_services(hello: Hello | None) -> list[ServiceTag]:
+    """The first is what `{service}` stands for."""
+    return without_suffixes((hello and hello.services) or _UNRESTRICTED)
 
 
 class Binding:
@@ -40,12 +40,12 @@ class Binding:
         own_plmn = names.new_plmn()
         self.plmn = Plmn(*read_plmn(case.plmn)) if case.plmn else own_plmn
         self._offered = parse_request(hello.services or ())
-        self._services = without_suffixes(hello.services or _UNRESTRICTED)
+        self._services = offered_services(hello)
         self._host_numbers: dict[str, int] = {}
         self._form = "apn"
         starts_at_any_name = case.fqdn is None or _NUMBERED_NAME.search(case.fqdn)
         if self._services and starts_at_any_name and case.pair is None and case.select is None:
-            self._form = _form_for(self._services[0])
+            self._form = form_for(self._services[0])
         self.origin = self._name("5gc" if self._form in _FORMS_IN_THE_5GC else "epc", draw=0)
 
     def fill(self, value: Any, draw: int = 0) -> Any:
@@ -128,7 +128,7 @@ class Binding:
         return values[key]
 
 
-def _form_for(service: ServiceTag) -> str:
+def form_for(service: ServiceTag) -> str:
     node = service.app.removeprefix("x-3gpp-")
     protocol = service.protocol.removeprefix("x-")
     return _FORMS.get(node) or _FORMS.get(protocol, "apn")

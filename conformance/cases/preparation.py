@@ -1,10 +1,11 @@
 """Turns a written case into a scenario, and checks the outcome that it states against the reference engine's."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cache, partial
 from itertools import chain
+from typing import Any
 
 import msgspec
 
@@ -20,10 +21,11 @@ from conformance.model.namespace import NameBlock
 from conformance.model.network import Network
 from conformance.model.obstacles import NotApplicable, Obstacle
 from conformance.model.oracle import Seeking
-from conformance.model.protocol import Hello
+from conformance.model.protocol import Hello, Request
 from conformance.model.renaming import Renaming
 from conformance.model.scenario import DrawBatch, Oracle, Purpose, Scenario, ScenarioStep
 from conformance.reference.names.temporary_identities import Plmn
+from conformance.reference.procedures.plan import Plan
 from fakedns.errors import FakeDnsError, ZoneError
 from fakedns.faults import Fault
 from fakedns.files import convert
@@ -47,15 +49,60 @@ def prepare(loaded: LoadedCase, hello: Hello, profile: str, names: NameBlock, se
         raise loaded.error(problem.cause, problem.remedy) from None
 
 
+class StepPlanner:
+    """Fits the requests of one scenario to what the resolver offers, and plans each."""
+
+    def __init__(self, purpose: Purpose, oracle: Oracle) -> None:
+        self._purpose = purpose
+        self.oracle = oracle
+        self.ruled_out: RuledOut | None = None
+
+    def step(
+        self,
+        network: Network,
+        faults: Sequence[Fault],
+        request: Request,
+        check: Callable[[ScenarioStep], None] = lambda step: None,
+        **how: Any,
+    ) -> ScenarioStep:
+        """`check` gets the step as the engine itself reads the clause. Raises NotApplicable."""
+        hello = self.oracle.hello
+        if "builds-names" in self._purpose.needs and hello.input == "fqdn":
+            request = as_procedure(request)
+        check_operation(request, hello)
+        step = replace(self.oracle, seeking=None).step(network, faults, request, **how)
+        declared = declared_reading(request, hello, self.oracle.profile)
+        if declared is None:
+            step = replace(step, request=self.narrowed(request, step.plan))
+        else:
+            self.oracle = replace(self.oracle, seeking=declared.seeking)
+            self.ruled_out = declared.ruled_out
+        check(step)
+        if self.oracle.seeking is not None:
+            step = self._as_it_reads_the_clause(step)
+        if declared is not None:
+            fitted(self._purpose, request, step.plan, msgspec.structs.replace(hello, services=None))
+        return step
+
+    def narrowed(self, request: Request, plan: Plan) -> Request:
+        return fitted(self._purpose, request, plan, self.oracle.hello)
+
+    def _as_it_reads_the_clause(self, step: ScenarioStep) -> ScenarioStep:
+        own = self.oracle.again(step)
+        expected_hosts = set(step.plan.first.hosts())
+        if expected_hosts and expected_hosts.isdisjoint(own.plan.first.hosts()):
+            raise NotApplicable(Obstacle.NOT_SOUGHT_HERE, services=tuple(dict.fromkeys(step.plan.first.services())))
+        return own
+
+
 class _Preparation:
     def __init__(self, loaded: LoadedCase, purpose: Purpose, oracle: Oracle, binding: Binding) -> None:
         self._case = loaded.case
         self._folder = loaded.file.parent
         self._purpose = purpose
         self._oracle = oracle
-        self._hello = oracle.hello
+        self._planner = StepPlanner(purpose, oracle)
         self._binding = binding
-        self._ruled_out: RuledOut | None = None
 
     def scenario(self) -> Scenario:
         case = self._case
@@ -73,7 +120,7 @@ class _Preparation:
                 asking = written
             steps.append(self._step(written, asking, network, faults))
         batch = cache(partial(self._batch, first_step=steps[0])) if case.repeat else None
-        return Scenario(self._purpose, steps, self._oracle, self._binding.plmn, self._ruled_out, batch)
+        return Scenario(self._purpose, steps, self._planner.oracle, self._binding.plmn, self._planner.ruled_out, batch)
 
     def _batch(self, draws: range, first_step: ScenarioStep) -> DrawBatch:
         case = self._case
@@ -82,37 +129,21 @@ class _Preparation:
         requests = []
         for draw in draws:
             request = request_of(self._filled(asking, draw), network, self._binding, draw)
-            requests.append(fitted(self._purpose, request, first_step.plan, self._hello))
+            requests.append(self._planner.narrowed(request, first_step.plan))
         return DrawBatch(network, requests)
 
     def _step(self, written: Step, asking: Step, network: Network, faults: Sequence[Fault]) -> ScenarioStep:
-        request = request_of(asking, network, self._binding)
-        if "builds-names" in self._case.needs and self._hello.input == "fqdn":
-            request = as_procedure(request)
-        check_operation(request, self._hello)
-        step = replace(self._oracle, seeking=None).step(
+        return self._planner.step(
             network,
             faults,
-            request,
+            request_of(asking, network, self._binding),
+            check=partial(self._check_stated_outcome, written),
             wait=written.wait,
             has_new_faults=isinstance(written, Case) or written.fault is not None,
             wire=written.wire,
             judges_control=written.expect_control is not None,
             may_refuse=written.expect == "",
         )
-
-        declared = declared_reading(request, self._hello, self._oracle.profile)
-        if declared is None:
-            step = replace(step, request=fitted(self._purpose, request, step.plan, self._hello))
-        else:
-            self._oracle = replace(self._oracle, seeking=declared.seeking)
-            self._ruled_out = declared.ruled_out
-        self._check_stated_outcome(written, step)
-        if self._oracle.seeking is not None:
-            step = self._as_it_reads_the_clause(step)
-        if declared is not None:
-            fitted(self._purpose, request, step.plan, msgspec.structs.replace(self._hello, services=None))
-        return step
 
     def _check_stated_outcome(self, written: Step, step: ScenarioStep) -> None:
         """A case may state what the services that its procedure requires lead to, without those that it allows."""
@@ -127,13 +158,6 @@ class _Preparation:
                 check_stated_outcome(written, narrow.plan)
             except InvalidRequest:
                 raise disagreement from None
-
-    def _as_it_reads_the_clause(self, step: ScenarioStep) -> ScenarioStep:
-        own = self._oracle.again(step)
-        expected_hosts = set(step.plan.first.hosts())
-        if expected_hosts and expected_hosts.isdisjoint(own.plan.first.hosts()):
-            raise NotApplicable(Obstacle.NOT_SOUGHT_HERE, services=tuple(dict.fromkeys(step.plan.first.services())))
-        return own
 
     def _filled(self, step: Step, draw: int = 0) -> Step:
         plain = msgspec.to_builtins(step)

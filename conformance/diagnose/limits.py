@@ -5,7 +5,7 @@ from functools import cache
 from typing import NamedTuple
 
 from conformance.cases.generated.sizes import scale_for, ttl_case
-from conformance.cases.placeholders import first_service
+from conformance.cases.placeholders import offered_services
 from conformance.diagnose.catalogue import Bug
 from conformance.judge.examiner import Examiner
 
@@ -24,10 +24,10 @@ def limit_behind(bug: Bug, examiner: Examiner, longest_wait: float) -> Limit | N
     """None if the cases that measure it show no limit, or show another bug first."""
     if bug.limit == "ttl":
         return _ttl_floor(examiner, longest_wait) if longest_wait else None
-    service = first_service(examiner.subject.hello)
-    if not bug.limit or service is None:
+    services = offered_services(examiner.subject.hello)
+    if not bug.limit or not services:
         return None
-    scale = scale_for(bug.limit, str(service))
+    scale = scale_for(bug.limit, str(services[0]))
     outcome_at = cache(lambda size: examiner.ask_once(scale.case_of(size)))
     sizes = range(scale.least, scale.most + 1)
     passing = bisect_left(sizes, True, key=lambda size: outcome_at(size).verdict != "pass")

@@ -30,6 +30,12 @@ class DrawTally:
         self._counts: Counter[tuple[int, str]] = Counter()  # By place, and host or address.
         self._shows_second_place = False
         self.draws = 0
+        self._ranking = self._step.plan.first
+        self._side = 0
+        only_a, *others = self._ranking.candidates() or [None]
+        if only_a and not others and self._step.plan.partners:  # Then the draw shows in list b.
+            self._ranking = self._step.plan.partners(only_a)
+            self._side = 1
 
     @property
     def looks(self) -> Sequence[int]:
@@ -43,7 +49,7 @@ class DrawTally:
         if judgement.difference is None:
             self.draws += 1
             self._counts.update(enumerate(self._drawn(judgement, answer), 1))
-            self._shows_second_place = len(judgement.judge.hosts) > 1
+            self._shows_second_place = len(judgement.lists[self._side].hosts) > 1
         return judgement
 
     def difference(self) -> Difference | None:
@@ -63,7 +69,7 @@ class DrawTally:
 
     def _drawn(self, judgement: Judgement, answer: Answer) -> list[str]:
         if self._repeat != "addresses":
-            return judgement.judge.hosts[:2]
+            return judgement.lists[self._side].hosts[:2]
         family = self._shuffled_family()
         addresses = [address for candidate in answer.candidates or () for address in getattr(candidate, family) or ()]
         if not addresses:
@@ -79,7 +85,7 @@ class DrawTally:
             return []
         if self._repeat == "addresses":
             return self._address_cells()
-        ranking = self._step.plan.first
+        ranking = self._ranking
         names = short_names(candidate.key for candidate in ranking.candidates())
         # Between two hosts, second place says nothing new.
         places = (1, 2) if len(names) > 2 and self._shows_second_place else (1,)

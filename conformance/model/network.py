@@ -12,7 +12,7 @@ from fakedns.service import Service
 from fakedns.wire import NS, SOA, name_from_text, name_to_text
 from fakedns.zone import Authority, Zone, joined, read_records
 
-_APEX_RECORDS = "@ SOA ns.invalid. hostmaster.invalid. 1 3600 600 604800 60\n@ NS ns.invalid."
+_APEX_RECORDS = "@ SOA ns.invalid. hostmaster.invalid. 1 3600 600 604800 {}\n@ NS ns.invalid."
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,12 +22,12 @@ class Network:
     zones: tuple[Zone, ...]
 
     @classmethod
-    def of(cls, origin: str, records: Iterable[TypedRecord]) -> "Network":
+    def of(cls, origin: str, records: Iterable[TypedRecord], negative_ttl: int = 60) -> "Network":
         """One zone. Unless the records have an SOA, it gets one and an NS."""
         apex = name_from_text(origin)
         on_the_wire = list(map(to_wire, records))
         if not any(record.type == SOA for record in on_the_wire):
-            on_the_wire = read_records(_APEX_RECORDS, "apex", apex) + on_the_wire
+            on_the_wire = read_records(_APEX_RECORDS.format(negative_ttl), "apex", apex) + on_the_wire
         return cls((Zone([Authority.from_records(apex, on_the_wire)]),))
 
     @property

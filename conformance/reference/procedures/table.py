@@ -10,7 +10,7 @@ import msgspec
 from conformance.errors import InvalidRequest
 from conformance.reference.names.traced_identities import TracePurpose
 from conformance.reference.procedures.options import Options
-from conformance.reference.rules import cite
+from conformance.reference.rules import SpecRule, Strength, cite
 from conformance.reference.snaptr.services import ServiceTag, parse_request
 from fakedns.errors import clip, suggest
 
@@ -58,6 +58,9 @@ class Procedure(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     under_load: bool = False  # Clause 4A applies.
     load_by_apn: bool = False  # An APN picks the load report, though the search does not start at its name.
     reading_clause: str = ""  # Where the services are stated, if that is not `clause`.
+    rule: int = SpecRule.HOSTS_WITH_DETAILS  # The one of rules.toml that generated cases cite for it.
+    # How strongly its clause binds it to usage, capability, fallback and nearness. The others are open, and not generated.
+    tested: dict[str, Strength] = {}
     features: dict[str, str] = {}  # By option: what an adapter must offer in hello to be sent it.
 
     @property
