@@ -8,6 +8,7 @@ from conformance.cases.generated.sizes import scale_for, ttl_case
 from conformance.cases.placeholders import first_service
 from conformance.diagnose.catalogue import Bug
 from conformance.judge.examiner import Examiner
+from conformance.model.obstacles import Obstacle
 
 LONGEST_WAIT = 35  # Seconds, by default, for a record to expire.
 
@@ -30,7 +31,17 @@ def limit_behind(bug: Bug, examiner: Examiner, longest_wait: float) -> Limit | N
     scale = scale_for(bug.limit, str(service))
     outcome_at = cache(lambda size: examiner.ask_once(scale.case_of(size)))
     sizes = range(scale.least, scale.most + 1)
-    passing = bisect_left(sizes, True, key=lambda size: outcome_at(size).verdict != "pass")
+
+    def is_beyond(size: int) -> bool:
+        outcome = outcome_at(size)
+        if outcome.met(Obstacle.OUT_OF_TIME, Obstacle.OWN_DEADLINE, Obstacle.HUNG):
+            raise TimeoutError
+        return outcome.verdict != "pass"
+
+    try:
+        passing = bisect_left(sizes, True, key=is_beyond)
+    except TimeoutError:  # The size at which time runs out tells of the machine, and each further try costs as much.
+        return None
     if passing in (0, len(sizes)):
         return None
     beyond = outcome_at(sizes[passing])

@@ -9,7 +9,7 @@ from conformance.cases.suite import ScenarioSource, Suite
 from conformance.judge.outcome import Outcome, obstructed
 from conformance.judge.pass_evidence import prerequisites_of, with_journal_evidence
 from conformance.judge.runner import run_scenario
-from conformance.model.obstacles import NotApplicable, Obstacle
+from conformance.model.obstacles import CannotTell, NotApplicable, Obstacle
 from conformance.model.oracle import Seeking
 from conformance.model.scenario import Purpose, Scenario
 from conformance.model.subject import Subject
@@ -36,7 +36,7 @@ class Examiner:
             return self._kept[loaded.slot]
         try:
             outcome = self._examined(self.suite.scenarios(loaded, self.subject.hello))
-        except NotApplicable as reason:
+        except (NotApplicable, CannotTell) as reason:
             outcome = obstructed(loaded.purpose(self.suite.profile), reason)
         if self.suite.may_be_consulted(loaded):
             self._kept[loaded.slot] = outcome
@@ -69,11 +69,11 @@ class Examiner:
     def _in_every_arrangement(self, scenario: Scenario, source: ScenarioSource) -> Outcome:
         """The first outcome that is red, or else the first that is a skip, or else that of the case as written."""
         chosen = with_journal_evidence(run_scenario(scenario, self.subject))
-        if chosen.is_red or chosen.withheld or scenario.purpose.level == "open":
+        if chosen.is_red or chosen.withheld or chosen.met(Obstacle.OUT_OF_TIME) or scenario.purpose.level == "open":
             return chosen
         for arranged in source.arrangements(scenario):
             outcome = with_journal_evidence(run_scenario(arranged, self.subject))
-            if outcome.is_red:
+            if outcome.is_red or outcome.met(Obstacle.OUT_OF_TIME):
                 return outcome
             if outcome.verdict == "skip" and chosen.verdict != "skip":
                 chosen = outcome
@@ -114,5 +114,7 @@ class Examiner:
     def _finds_the_host(self, control: Scenario) -> bool:
         """Any host there will do. What it reports of that host is for other cases to judge."""
         outcome = run_scenario(control, self.subject)
+        if outcome.obstacle and outcome.met(Obstacle.OUT_OF_TIME, Obstacle.OWN_DEADLINE):
+            raise CannotTell(Obstacle(outcome.obstacle.kind), **dict(outcome.obstacle.values))
         expected = control.steps[0].plan.first.hosts()
         return any(answered.hosts.intersection(expected) for answered in outcome.answers)

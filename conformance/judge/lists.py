@@ -69,6 +69,12 @@ class ListJudge:
         ranking = self.ranking.without({host})
         return ListJudge(ranking, self._reported, self._hello, self._needs, is_cut=not self.is_complete)
 
+    def lacks_only_its_end(self) -> bool:
+        """Whether all is right as far as the list goes. The last host may lack addresses, too."""
+        earlier = self._reported[:-1]
+        beginning = ListJudge(self.ranking, earlier, self._hello, self._needs, is_cut=True)
+        return not beginning.hosts or beginning.difference() is None
+
     def _true_addresses(self, host: str) -> list[str]:
         candidate = self._usable[host][0]
         return [plain_address(address) for family in self._hello.families for address in getattr(candidate, family)]

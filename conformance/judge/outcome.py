@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 from conformance.judge.answer import Judgement
 from conformance.judge.shares import ShareCell
 from conformance.model.differences import Difference
-from conformance.model.obstacles import NoAnswer, NotApplicable, Obstructed
+from conformance.model.obstacles import NoAnswer, NotApplicable, Obstacle, Obstructed
 from conformance.model.records import TypedRecord
 from conformance.model.scenario import Arrangement, Purpose, ScenarioStep
 from conformance.model.subject import Observation
@@ -57,6 +57,9 @@ class Outcome(NamedTuple):
     @property
     def is_red(self) -> bool:
         return self.verdict in ("warn", "fail", "error")
+
+    def met(self, *obstacles: Obstacle) -> bool:
+        return self.obstacle is not None and self.obstacle.kind in obstacles
 
     @property
     def difference(self) -> Difference | None:

@@ -13,7 +13,7 @@ from conformance.judge.draws import DrawTally
 from conformance.judge.outcome import Answered, Outcome, Position, obstructed
 from conformance.judge.verdicts import judge_step
 from conformance.model.differences import WrongShares
-from conformance.model.obstacles import NoAnswer, NotApplicable, Obstacle, Obstructed
+from conformance.model.obstacles import CannotTell, NoAnswer, NotApplicable, Obstacle, Obstructed
 from conformance.model.scenario import Scenario, ScenarioStep
 from conformance.model.subject import HowItEnded, Observation, Subject
 from fakedns.errors import clip
@@ -110,9 +110,12 @@ class _Run:
         answer = observation.answer
         if observation.ending is HowItEnded.DECLINED:
             raise NotApplicable(Obstacle.UNSUPPORTED, words=(answer.unsupported or "")[:_WORDS_KEPT])
+        if observation.ending is HowItEnded.CRASHED and observation.may_be_unfinished:
+            raise CannotTell(Obstacle.OWN_DEADLINE)
         if observation.ending is HowItEnded.CRASHED:
             raise NoAnswer(Obstacle.CRASHED, words=clip(answer.crashed or "", _WORDS_KEPT))
         if not observation.is_an_answer:
-            raise NoAnswer(Obstacle.BROKE_DOWN, problem=str(observation.breakdown))
+            obstacle = Obstacle.HUNG if observation.ending is HowItEnded.HUNG else Obstacle.BROKE_DOWN
+            raise NoAnswer(obstacle, problem=str(observation.breakdown))
         if observation.shown != self._scenario.oracle.hello:
             check_visible(self._scenario.purpose, step.plan, observation.shown)

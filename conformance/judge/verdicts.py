@@ -7,7 +7,8 @@ from conformance.judge.answer import Judgement, judge_answer
 from conformance.judge.calls import call_difference, needs_tcp
 from conformance.judge.outcome import Answered, Outcome
 from conformance.judge.wire import check_preconditions, wire_difference
-from conformance.model.differences import Difference, WrongInterface
+from conformance.model.differences import Difference, Missing, MissingAddress, WrongInterface
+from conformance.model.obstacles import CannotTell, Obstacle
 from conformance.model.protocol import Answer, Hello
 from conformance.model.scenario import Purpose, Scenario, ScenarioStep
 from conformance.model.subject import Observation
@@ -59,6 +60,10 @@ def judge_step(
     if observation.calls:
         difference = call_difference(scenario, step, judgement, observation.calls)
         is_truncated = not judgement.lists[0].hosts and needs_tcp(step.network)
+
+    is_lacking = isinstance(difference, Missing | MissingAddress)
+    if is_lacking and observation.may_be_unfinished and judgement.judge.lacks_only_its_end():
+        raise CannotTell(Obstacle.OWN_DEADLINE)
 
     bare_hosts = frozenset(host for judge in judgement.lists for host in judge.bare_hosts)
     outcome = Outcome(

@@ -38,6 +38,7 @@ class Obstacle(Enum):
     NO_OPT = auto()
     FEW_QUERIES = auto()
     OUT_OF_TIME = auto()
+    OWN_DEADLINE = auto()
     # A permitted answer may be luck.
     START_NOT_ASKED = auto()
     DEAD_END_NOT_MET = auto()
@@ -52,6 +53,7 @@ class Obstacle(Enum):
     # There is no answer.
     CRASHED = auto()
     BROKE_DOWN = auto()
+    HUNG = auto()
     KEEPS_HANGING = auto()
     WRONG_CASE = auto()
     # A lab cannot serve the case.

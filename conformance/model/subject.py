@@ -19,7 +19,7 @@ class HowItEnded(Enum):
     DECLINED = auto()  # The adapter says that it does not support the request.
     CRASHED = auto()  # The adapter lives, and says that the resolver did not.
     BROKE_DOWN = auto()  # The adapter ended, or broke the protocol.
-    TOO_SLOW = auto()
+    HUNG = auto()  # It fell silent, or its queries did not end.
 
 
 class Calls(NamedTuple):
@@ -40,11 +40,12 @@ class Observation:
     traffic: Traffic | None = None
     breakdown: AdapterError | None = None
     calls: Calls | None = None
+    may_be_unfinished: bool = False  # A deadline of the resolver's own may have ended its search.
 
     @property
     def ending(self) -> HowItEnded:
         if self.breakdown:
-            return HowItEnded.TOO_SLOW if isinstance(self.breakdown, AdapterHung) else HowItEnded.BROKE_DOWN
+            return HowItEnded.HUNG if isinstance(self.breakdown, AdapterHung) else HowItEnded.BROKE_DOWN
         if self.answer.crashed is not None:
             return HowItEnded.CRASHED
         if self.answer.unsupported is not None:

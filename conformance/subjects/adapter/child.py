@@ -5,11 +5,11 @@ import selectors
 import signal
 import subprocess
 import threading
-import time
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 
 from conformance.errors import AdapterError, Stopped
+from conformance.subjects.adapter.deadline import Deadline
 from conformance.subjects.orphans import guard
 
 _KIB = 2**10
@@ -47,7 +47,7 @@ class Child:
     def close_input(self) -> None:
         self._stdin.close()
 
-    def read_until(self, end: bytes | None, deadline: float) -> bool:
+    def read_until(self, end: bytes | None, deadline: Deadline) -> bool:
         """True once `output` holds `end`; False if the output ends first. Raises TimeoutError."""
         while end is None or end not in self.output:
             self._check_limits(deadline)
@@ -61,7 +61,7 @@ class Child:
                 return False
         return True
 
-    def run_to_end(self, deadline: float) -> int:
+    def run_to_end(self, deadline: Deadline) -> int:
         """The exit status, with everything written in `output`. Raises TimeoutError."""
         self.read_until(end=None, deadline=deadline)
         while True:
@@ -71,13 +71,12 @@ class Child:
             self._check_limits(deadline)
             self._pump(timeout=0)
 
-    def _check_limits(self, deadline: float) -> None:
+    def _check_limits(self, deadline: Deadline) -> None:
         if len(self.output) > MAX_LINE_BYTES:
             raise AdapterError(f"it wrote more than {_MAX_LINE_MIB} MiB for one request")
         if self._stopping.is_set():
             raise Stopped
-        if time.monotonic() > deadline:
-            raise TimeoutError
+        deadline.check()
 
     def wait(self, seconds: float) -> int | None:
         with suppress(subprocess.TimeoutExpired):

@@ -2,9 +2,8 @@
 
 import codecs
 import threading
-import time
 from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from typing import NamedTuple, Protocol, TypeVar
 
@@ -16,6 +15,7 @@ from conformance.model.subject import Observation
 from conformance.reference.procedures.table import PROCEDURES
 from conformance.reference.snaptr.services import parse_request
 from conformance.subjects.adapter.child import Child
+from conformance.subjects.adapter.deadline import Deadline
 from fakedns.errors import clip
 
 MAX_LOG_SHOWN = 2000
@@ -35,6 +35,7 @@ class Contact(NamedTuple):
     profile: str
     timeout: float
     stopping: threading.Event
+    deadline_for_an_answer: Callable[[], Deadline]
     second_server: ServerAddress | None = None
 
     @property
@@ -90,7 +91,7 @@ class ProcessAdapter:
                     request = unsent.popleft()
                     waiting[request.id] = request
                     self._send(request)
-                answer = self._receive(Answer, self._contact.timeout)
+                answer = self._receive(Answer, self._contact.deadline_for_an_answer())
                 _check_answer(answer, waiting)
                 answers[answer.id] = answer
                 del waiting[answer.id]
@@ -125,15 +126,15 @@ class ProcessAdapter:
         )
         with self._ending_on_failure():
             self._send(request)
-            hello = self._receive(Hello, max(contact.timeout, _LEAST_TIME_TO_START))
+            hello = self._receive(Hello, Deadline(max(contact.timeout, _LEAST_TIME_TO_START)))
             self._check_nothing_follows()
             return _checked_hello(hello)
 
     def _send(self, request: msgspec.Struct) -> None:
         self._child.send(msgspec.json.encode(request) + b"\n")
 
-    def _receive(self, shape: type[T], timeout: float) -> T:
-        line = self._read_line(timeout)
+    def _receive(self, shape: type[T], deadline: Deadline) -> T:
+        line = self._read_line(deadline)
         if not line.startswith(b"{"):
             remedy = "send logs to standard error; standard output is for answers"
             raise AdapterError(f"stray output {_quoted(line)}", remedy)
@@ -151,10 +152,9 @@ class ProcessAdapter:
             cause = f"stray output after its answer: {_quoted(extra)}"
             raise AdapterError(cause, "write exactly one line for each request")
 
-    def _read_line(self, timeout: float) -> bytes:
+    def _read_line(self, deadline: Deadline) -> bytes:
         """The next that is not blank."""
         child = self._child
-        deadline = time.monotonic() + timeout
         try:
             while child.read_until(b"\n", deadline):
                 line, line_end, rest = child.output.lstrip().partition(b"\n")
@@ -162,23 +162,25 @@ class ProcessAdapter:
                     child.output = rest
                     return bytes(line).strip().removeprefix(codecs.BOM_UTF8)
                 child.output = line
-                if time.monotonic() > deadline:
-                    raise TimeoutError
+                deadline.check()
         except TimeoutError:
-            raise self._why_silent(timeout) from None
+            raise self._why_silent(deadline.seconds) from None
         raise AdapterError(f"{child.ending()} without answering")
 
     def _why_silent(self, timeout: float) -> AdapterHung:
         child = self._child
         if child.output.strip():
             return AdapterHung(f"after {timeout:g} s its output has no line end", _FLUSH_HINT)
-        child.close_input()
-        with suppress(TimeoutError):
-            answers_at_exit = child.read_until(b"\n", time.monotonic() + _TIME_TO_FLUSH_AT_EXIT)
-            if answers_at_exit and not self._last_id:
-                return AdapterHung("it answered only when its input ended, so it does not flush", _FLUSH_HINT)
+        if not self._last_id and self._answers_at_exit():
+            return AdapterHung("it answered only when its input ended, so it does not flush", _FLUSH_HINT)
         remedy = "it hangs or does not flush; --timeout sets the deadline"
         return AdapterHung(f"no answer within {timeout:g} s", remedy)
+
+    def _answers_at_exit(self) -> bool:
+        self._child.close_input()
+        with suppress(TimeoutError):
+            return self._child.read_until(b"\n", Deadline(_TIME_TO_FLUSH_AT_EXIT))
+        return False
 
 
 class ReferenceAdapter(ProcessAdapter):

@@ -3,7 +3,6 @@
 import ipaddress
 import re
 import shutil
-import time
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Literal, NamedTuple
@@ -116,7 +115,7 @@ class OneShotAdapter:
         child = Child(command, self._contact.environment, self._contact.stopping)
         try:
             child.close_input()
-            status = child.run_to_end(time.monotonic() + timeout)
+            status = child.run_to_end(self._contact.deadline_for_an_answer())
             if status < 0 or status in _CRASHED_IN_A_SHELL:
                 raise AdapterError(child.ending())
         except TimeoutError:

@@ -13,15 +13,17 @@ from conformance.cases.suite import Suite
 from conformance.errors import AdapterError, Stopped
 from conformance.judge.pass_evidence import has_dead_ends
 from conformance.judge.runner import run_scenario
+from conformance.judge.wire import MAX_QUERIES
 from conformance.model.obstacles import CannotTell, NoAnswer, NotApplicable, Obstacle
 from conformance.model.protocol import Answer, Request, ServerAddress
 from conformance.model.records import Name
 from conformance.model.scenario import Scenario, ScenarioStep
 from conformance.model.subject import HowItEnded, Observation
 from conformance.remarks import Remark, remark
+from conformance.subjects.adapter.deadline import SHORTEST_OWN_DEADLINE, MovingDeadline, may_have_met_its_own_deadline
 from conformance.subjects.adapter.long_lived import Adapter, Contact
 from conformance.subjects.served import ServedSubject
-from fakedns import Server
+from fakedns import Exchange, Server
 from fakedns.wire import LOOPBACK, reachable_host
 
 DEFAULT_TIMEOUT = 30.0
@@ -29,6 +31,7 @@ SIMPLEST_CASES = ("matching/one-record", "topology/no-closeness", "procedures/pg
 _HANGS_BEFORE_A_CHECK = 2
 _TIMEOUTS_IN_A_CASE = 10
 _LEAST_CASE_TIMEOUT = 30
+_QUERIES_FOR_A_RECORD = 4  # A and AAAA, each over UDP and TCP.
 # After any other fault, a resolver may rightly think less of the server for minutes (RFC 2308 7, RFC 6891 6.2.2).
 _LEAVES_NO_MARK = {
     "add-glue",
@@ -148,27 +151,55 @@ class AdapterSubject(ServedSubject):
         content = object() if may_remember_a_failure else _content_of(self.scenario)
         self._served.update(dict.fromkeys(self._own_apexes, content))
         ending = self._last.ending if self._last else HowItEnded.DECLINED
-        if ending in (HowItEnded.CRASHED, HowItEnded.BROKE_DOWN, HowItEnded.TOO_SLOW):
+        if ending in (HowItEnded.CRASHED, HowItEnded.BROKE_DOWN, HowItEnded.HUNG):
             self._end_adapter()
         elif ending is not HowItEnded.DECLINED and _leaves_a_mark(self.scenario):
             self._is_spent = True
-        self._hangs_in_a_row = self._hangs_in_a_row + 1 if ending is HowItEnded.TOO_SLOW else 0
+        self._hangs_in_a_row = self._hangs_in_a_row + 1 if ending is HowItEnded.HUNG else 0
         if self._hangs_in_a_row >= _HANGS_BEFORE_A_CHECK and not self._is_being_checked:
             self._give_up_unless_it_answers()
         return log
 
     def _observe(self, asking: Callable[[Adapter], list[Observation]]) -> list[Observation]:
         assert self._adapter is not None
-        started = time.monotonic()
+        started = time.time()  # The journal's clock.
         try:
             observations = asking(self._adapter)
         except AdapterError as problem:
             observations = [Observation(Answer(id=0), self.hello, breakdown=problem)]
-        self._seconds_asking += time.monotonic() - started
+        except CannotTell:  # It was out of time, and has been ended.
+            self._end_adapter()
+            raise
+        ended = time.time()
+        self._seconds_asking += ended - started
+        if ended - started >= SHORTEST_OWN_DEADLINE and not _leaves_a_mark(self.scenario):
+            observations = [self._with_its_haste_noted(each, started, ended) for each in observations]
         self._last = next((each for each in observations if not each.is_an_answer), observations[-1])
         if observations[0].is_an_answer and self.scenario.steps[0].plan.searches:
             self._has_needed_dns = True
         return observations
+
+    def _with_its_haste_noted(self, observation: Observation, started: float, ended: float) -> Observation:
+        queries = [exchange for exchange in self._journal() if exchange.time >= started]
+        is_hasty = may_have_met_its_own_deadline(observation.answer, queries, started, ended)
+        return replace(observation, may_be_unfinished=is_hasty)
+
+    def _deadline_for_an_answer(self) -> MovingDeadline:
+        return MovingDeadline(
+            self._settings.timeout,
+            journal=self._journal,
+            most_queries=self._most_queries,
+            case_seconds=self._settings.seconds_for_a_case,
+            spent=self._seconds_asking,
+        )
+
+    def _journal(self) -> Sequence[Exchange]:
+        return self.traffic().journal or ()
+
+    def _most_queries(self) -> int:
+        """A large network takes many without any loop."""
+        records = max(len(step.network.records) for step in self.scenario.steps)
+        return max(MAX_QUERIES, _QUERIES_FOR_A_RECORD * records)
 
     def _give_up_unless_it_answers(self) -> None:
         """One that hangs only on some kinds of case is still worth asking the others."""
@@ -190,6 +221,7 @@ class AdapterSubject(ServedSubject):
             profile=self._settings.profile,
             timeout=self._settings.timeout,
             stopping=self._stopping,
+            deadline_for_an_answer=self._deadline_for_an_answer,
             second_server=second_address,
         )
 
