@@ -12,6 +12,8 @@ from conformance.model.obstacles import CannotTell, Obstacle
 from conformance.model.protocol import Answer, Hello
 from conformance.model.scenario import Purpose, Scenario, ScenarioStep
 from conformance.model.subject import Observation
+from conformance.model.traffic import Traffic
+from conformance.reference.procedures.plan import Plan
 from conformance.reference.rules import Level, level_of, rules, weakest
 from conformance.remarks import Remark, remark
 
@@ -48,8 +50,10 @@ def judge_step(
     scenario: Scenario, step: ScenarioStep, observation: Observation, lists: Judgement | None = None
 ) -> Outcome:
     """`lists` is the judgement of the answer, if that has been made. Raises CannotTell."""
-    judgement = lists or judge_lists(scenario, step, observation.answer, observation.shown)
     traffic = observation.traffic
+    if traffic and not scenario.ruled_out:
+        _check_start(step.plan, traffic)
+    judgement = lists or judge_lists(scenario, step, observation.answer, observation.shown)
     difference = judgement.difference
     is_truncated = False
     if traffic and traffic.journal is not None:
@@ -76,6 +80,13 @@ def judge_step(
         answers=[Answered(step, judgement.hosts, bare_hosts)],
     )
     return _weighed(outcome, gave_up=not judgement.judge.hosts, is_truncated=is_truncated)
+
+
+def _check_start(plan: Plan, traffic: Traffic) -> None:
+    """A resolver that asks for any name of an optional form has taken that option, and must build the name rightly."""
+    form = plan.optional_form
+    if form and not any(form in query.name.lower() for query in traffic.queries):
+        raise CannotTell(Obstacle.OPTIONAL_START, form=form)
 
 
 def _weighed(outcome: Outcome, gave_up: bool, is_truncated: bool) -> Outcome:

@@ -23,6 +23,7 @@ class Obstacle(Enum):
     NOT_SOUGHT = auto()
     NOT_ALL_SERVICES = auto()
     NOT_SOUGHT_HERE = auto()
+    OPTIONAL_START = auto()
     HIDDEN_FALLBACKS = auto()
     ONLY_SUFFIXES = auto()
     ONE_PROTOCOL = auto()

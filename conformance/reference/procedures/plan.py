@@ -55,6 +55,7 @@ class Plan:
     other_side: Ranking | None = None  # The B list before pairing.
     searches: tuple[Sought, ...] = ()  # In the order tried. None were, if the request is refused.
     names_group: bool = False  # The first host's name gives `Selection.group`.
+    optional_form: str | None = None  # It rests on records at a name of this form, which a resolver need not use.
 
     def trees(self) -> list[TreeNode]:
         """The candidate tree of each side."""

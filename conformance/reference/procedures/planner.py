@@ -45,6 +45,7 @@ class Planner:
         self._control_services = parse_request(call.wanted.control.split())
         self._searches: list[Sought] = []
         self._fallback_forbidden = False
+        self._optional_form: str | None = None
 
     def plan(self) -> Plan:
         procedure = self._procedure
@@ -61,6 +62,7 @@ class Planner:
             control=self._control if self._control_services else None,
             searches=tuple(self._searches),
             names_group=procedure.suffixes == "required",
+            optional_form=self._optional_form,
         )
 
     def _own_names(self) -> list[str]:
@@ -77,6 +79,7 @@ class Planner:
             if self._call.wanted.seeks is not None:
                 ranking = self._with_fallbacks(name, self._as_read(services), self._narrow)
                 if ranking.source.branches or ranking.failure():
+                    self._optional_form = self._optional_form or self._call.optional_form_of(name)
                     break
             elif not has_legacy:
                 ranking = self._addresses(name)

@@ -44,6 +44,12 @@ class ProcedureCall:
         node = self.options.node
         return [node if form == "node" and node else name_for(form, self.identity) for form in usable]
 
+    def optional_form_of(self, name: str) -> str | None:
+        """The form of this start name, if the clause lets a resolver do without that form."""
+        forms = self.procedure.optional_forms_for(self.options.requester)
+        usable = [form for form in forms if not self._lacking(form)]
+        return next((form for form in usable if name_for(form, self.identity) == name), None)
+
     def _lacking(self, form: str) -> list[str]:
         if form != "node":
             return lacking(form, self.identity)

@@ -41,6 +41,7 @@ class Procedure(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     keyed_by: Literal["requester", "protocols", "configuration"] = "requester"  # What picks among `services`.
     requesters: tuple[str, ...] = ()  # Who may ask, where the services do not depend on it.
     forms_of: dict[str, str] = {}  # The forms of those requesters that use only some.
+    optional_forms: dict[str, str] = {}  # By requester, or for `any`: the forms that a resolver need not use.
     next_form: bool = False  # Where one name has no records, try the next form.
     purpose: TracePurpose = "other"  # Decides which identifiers a GUTI or a P-TMSI gives.
     default_identifiers: dict[str, int] = {}
@@ -54,6 +55,7 @@ class Procedure(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     last_resort: str = ""  # A service that is used only if no other is found.
     partner: PartnerSearch | None = None  # The B list of C.4.
     near_peer: bool = False  # Collocation and topology against the gateway in use.
+    near_only_if_topon: bool = False  # Even collocation counts only for a candidate whose name begins with topon.
     peer_services: str = ""  # That gateway may be known by its node name, which has these services.
     under_load: bool = False  # Clause 4A applies.
     load_by_apn: bool = False  # An APN picks the load report, though the search does not start at its name.
@@ -67,6 +69,9 @@ class Procedure(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
 
     def forms_for(self, requester: str | None) -> str:
         return self.forms_of.get(requester or "", self.forms)
+
+    def optional_forms_for(self, requester: str | None) -> list[str]:
+        return self.optional_forms.get(requester or "any", self.optional_forms.get("any", "")).split()
 
     def keys_for(self, options: Options) -> list[str]:
         """The keys of `services` that apply. Only a choice of protocols gives several."""
