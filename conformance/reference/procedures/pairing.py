@@ -15,6 +15,7 @@ COLLOCATED = 256  # The degree of two hosts of one node: more than any number of
 class PairingChecks(NamedTuple):
     collocation: bool = True
     topology: bool = True
+    only_if_topon: bool = False  # A candidate without that label asks for neither check.
 
 
 class Graded(NamedTuple):
@@ -50,6 +51,8 @@ def degree(a: str, b: str, checks: PairingChecks, profile: Profile) -> int:
     """How close two hosts are: COLLOCATED, or the number of trailing labels that their nodes share."""
     a_is_topon, a_node = _read_host(a)
     b_is_topon, b_node = _read_host(b)
+    if checks.only_if_topon and not a_is_topon:
+        return 0
     both_topon = a_is_topon and b_is_topon
     may_collocate = both_topon or profile.topoff_collocates
     if checks.collocation and may_collocate and a_node == b_node:

@@ -186,7 +186,8 @@ class Planner:
         if not (self._procedure.near_peer and offered and peer):
             return Plan(ranking)
         peers = [Candidate(host, offered) for host in self._peer_hosts(peer.removesuffix("."), ranking)]
-        return Plan(rank_against(ranking, peers, PairingChecks(), self._call.profile))
+        checks = PairingChecks(only_if_topon=self._procedure.near_only_if_topon)
+        return Plan(rank_against(ranking, peers, checks, self._call.profile))
 
     def _peer_hosts(self, name: str, ranking: Ranking) -> list[str]:
         """The hosts of the gateway in use, which a request gives by a host name or by its node name."""
