@@ -17,6 +17,7 @@ class Bug(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     rule: int | None = None
     id: str = ""
     ability: str = ""
+    shown_by: int | None = None
     rules: tuple[int, ...] = ()
     cases: tuple[str, ...] = ()
     clues: frozenset[str] = frozenset()

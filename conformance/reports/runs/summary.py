@@ -116,6 +116,7 @@ def _evidence(bug: Bug, own: Sequence[ReportEntry], smallest: ReportEntry) -> st
 def _abilities(entries: Sequence[ReportEntry], found: Container[str], passed: Container[str]) -> Iterator[Ability]:
     """`passed` has the bugs for which some case tests and passes."""
     passed_ids = {entry.known_as for entry in entries if entry.result.outcome == "pass"}
+    passed_rules = {entry.result.rule for entry in entries if entry.result.outcome == "pass"}
     # Its simplest cases are red under a wider finding, such as not sorting at all.
     filed = (entry for entry in entries if entry.result.finding)
     red_probes = {entry.known_as for entry in filed if not bug_named(entry.result.finding).ability}
@@ -124,6 +125,8 @@ def _abilities(entries: Sequence[ReportEntry], found: Container[str], passed: Co
             continue
         if bug.id in found or (bug.probes and red_probes.issuperset(bug.probes)):
             yield Ability(bug.id, bug.ability, "lacks")
+        elif bug.shown_by:
+            yield Ability(bug.id, bug.ability, "has" if bug.shown_by in passed_rules else "not shown")
         else:
             is_shown = not passed_ids.isdisjoint(bug.probes) if bug.probes else bug.id in passed
             yield Ability(bug.id, bug.ability, "has" if is_shown else "not shown")
