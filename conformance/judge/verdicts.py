@@ -3,8 +3,11 @@
 from collections.abc import Iterator
 from enum import Enum, auto
 
+import msgspec
+
 from conformance.judge.answer import Judgement, judge_answer
 from conformance.judge.calls import call_difference, needs_tcp
+from conformance.judge.order import routes_to
 from conformance.judge.outcome import Answered, Outcome
 from conformance.judge.wire import check_preconditions, wire_difference
 from conformance.model.differences import Difference, Missing, MissingAddress, WrongInterface
@@ -14,7 +17,7 @@ from conformance.model.scenario import Purpose, Scenario, ScenarioStep
 from conformance.model.subject import Observation
 from conformance.model.traffic import Traffic
 from conformance.reference.procedures.plan import Plan
-from conformance.reference.rules import Level, level_of, rules, weakest
+from conformance.reference.rules import Level, SpecRule, level_of, rules, weakest
 from conformance.remarks import Remark, remark
 
 
@@ -65,6 +68,8 @@ def judge_step(
         difference = call_difference(scenario, step, judgement, observation.calls)
         is_truncated = not judgement.lists[0].hosts and needs_tcp(step.network)
 
+    if difference and difference.rule is SpecRule.ALIASES and _has_followed_aliases(scenario, step):
+        difference = msgspec.structs.replace(difference, rule=None)
     is_lacking = isinstance(difference, Missing | MissingAddress)
     if is_lacking and observation.may_be_unfinished and judgement.judge.lacks_only_its_end():
         raise CannotTell(Obstacle.OWN_DEADLINE)
@@ -87,6 +92,16 @@ def _check_start(plan: Plan, traffic: Traffic) -> None:
     form = plan.optional_form
     if form and not any(form in query.name.lower() for query in traffic.queries):
         raise CannotTell(Obstacle.OPTIONAL_START, form=form)
+
+
+def _has_followed_aliases(scenario: Scenario, step: ScenarioStep) -> bool:
+    """Following is a should. But after a step in which it did follow, what goes wrong breaks the case's own rule."""
+    if step not in scenario.steps or "at-once" in scenario.purpose.needs:
+        return False
+    passed_steps = scenario.steps[: scenario.steps.index(step)]
+    rankings = [passed.plan.first for passed in passed_steps]
+    routes = [next(routes_to(ranking.source, host), ()) for ranking in rankings for host in ranking.hosts()[:1]]
+    return any(branch.aliased for route in routes for branch in route)
 
 
 def _weighed(outcome: Outcome, gave_up: bool, is_truncated: bool) -> Outcome:
