@@ -64,6 +64,13 @@ class ListJudge:
                 return difference
         return None
 
+    def difference_in_any_order(self) -> Difference | None:
+        """For entries that need be neither all there are, nor sorted."""
+        strangers = [listed for listed in self._listed if listed.host not in self._expected]
+        if strangers:
+            return self._unexpected(strangers[0])
+        return self._bare_host() or self._details()
+
     def without(self, host: str) -> "ListJudge":
         """A judge of the same list, for whom this host need not be in it."""
         ranking = self.ranking.without({host})

@@ -5,7 +5,7 @@ from enum import Enum, auto
 
 import msgspec
 
-from conformance.judge.answer import Judgement, judge_answer
+from conformance.judge.answer import Judgement, ListRole, judge_answer
 from conformance.judge.calls import call_difference, needs_tcp
 from conformance.judge.order import routes_to
 from conformance.judge.outcome import Answered, Outcome
@@ -13,7 +13,7 @@ from conformance.judge.wire import check_preconditions, wire_difference
 from conformance.model.differences import Difference, Missing, MissingAddress, WrongInterface
 from conformance.model.obstacles import CannotTell, Obstacle
 from conformance.model.protocol import Answer, Hello
-from conformance.model.scenario import Purpose, Scenario, ScenarioStep
+from conformance.model.scenario import Scenario, ScenarioStep
 from conformance.model.subject import Observation
 from conformance.model.traffic import Traffic
 from conformance.reference.procedures.plan import Plan
@@ -42,6 +42,8 @@ def judge_lists(scenario: Scenario, step: ScenarioStep, answer: Answer, shown: H
     judgement = judge_answer(step.plan, answer, shown, needs)
     if scenario.ruled_out:
         return judgement._replace(difference=scenario.ruled_out)
+    if judgement.difference and judgement.role is ListRole.CONTROL and scenario.oracle.profile == "v8":
+        judgement = judgement._replace(difference=msgspec.structs.replace(judgement.difference, at_most="should"))
     if judgement.difference and step.wider:
         lenient = judge_answer(step.wider, answer, shown, needs)
         if lenient.difference is None:
@@ -107,7 +109,7 @@ def _has_followed_aliases(scenario: Scenario, step: ScenarioStep) -> bool:
 def _weighed(outcome: Outcome, gave_up: bool, is_truncated: bool) -> Outcome:
     purpose = outcome.purpose
     difference = outcome.difference
-    ceilings = list(_ceilings(purpose, difference, gave_up, is_truncated)) if difference else []
+    ceilings = list(_ceilings(outcome, difference, gave_up, is_truncated)) if difference else []
     level = weakest(purpose.level, *(ceiling for ceiling, _ in ceilings))
     if level == "open":
         return outcome._replace(is_open=True)
@@ -118,10 +120,12 @@ def _weighed(outcome: Outcome, gave_up: bool, is_truncated: bool) -> Outcome:
 
 
 def _ceilings(
-    purpose: Purpose, difference: Difference, gave_up: bool, is_truncated: bool
+    outcome: Outcome, difference: Difference, gave_up: bool, is_truncated: bool
 ) -> Iterator[tuple[Level, Remark]]:
     """The highest level that each circumstance allows the verdict."""
-    is_about_s11 = isinstance(difference, WrongInterface)
+    purpose = outcome.purpose
+    is_in_control = outcome.judgement is not None and outcome.judgement.role is ListRole.CONTROL
+    is_about_s11 = isinstance(difference, WrongInterface) or is_in_control
     yield difference.at_most, remark(Leniency.NO_S11_IN_V8 if is_about_s11 else Leniency.NO_NUMBER)
     rule = rules().get(difference.rule or 0)
     if rule and level_of(rule.strength) != "shall":

@@ -49,6 +49,7 @@ class SpecRule(IntEnum):
     NAME_FORMS = 69
     PGW_BEFORE_GGSN = 72
     COMBINED_GGSN_FIRST = 74
+    INTERFACES_OF_A_NODE = 84
     NODE_LOAD = 92
     TCP_AFTER_TC = 96
     EDNS = 97

@@ -7,6 +7,7 @@ from random import Random
 from typing import NamedTuple
 
 from conformance.errors import LookupFailed
+from conformance.reference.procedures.control import ControlReadings
 from conformance.reference.procedures.pairing import PairingChecks, node_name, rank_against
 from conformance.reference.profiles import Profile
 from conformance.reference.snaptr.draws import draw
@@ -55,6 +56,8 @@ class Plan:
     other_side: Ranking | None = None  # The B list before pairing.
     searches: tuple[Sought, ...] = ()  # In the order tried. None were, if the request is refused.
     names_group: bool = False  # The first host's name gives `Selection.group`.
+    control_readings: ControlReadings | None = None  # Wherever an SGW is chosen, though `control` may not be due.
+    chosen_partner: Callable[[], Candidate] | None = None  # Looks up the B that the request gives as a host.
     optional_form: str | None = None  # It rests on records at a name of this form, which a resolver need not use.
 
     def trees(self) -> list[TreeNode]:

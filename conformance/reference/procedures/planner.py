@@ -21,6 +21,7 @@ from conformance.errors import InvalidRequest
 from conformance.reference.names.apn import resolve_apn
 from conformance.reference.names.fqdns import name_for
 from conformance.reference.procedures import narrowing
+from conformance.reference.procedures.control import SGW, ControlReadings, control_services
 from conformance.reference.procedures.load_control import under_load
 from conformance.reference.procedures.pairing import PairingChecks, has_topology_label, node_name, rank_against
 from conformance.reference.procedures.plan import Plan, Sought, pair_plan
@@ -60,6 +61,7 @@ class Planner:
         return replace(
             plan,
             control=self._control if self._control_services else None,
+            control_readings=self._control_readings(),
             searches=tuple(self._searches),
             names_group=procedure.suffixes == "required",
             optional_form=self._optional_form,
@@ -218,6 +220,17 @@ class Planner:
         if from_area.candidates():
             return from_area
         return self._with_fallbacks(node, services, lambda ranking, _: ranking)
+
+    def _control_readings(self) -> ControlReadings | None:
+        selects_an_sgw = any(service.app == SGW for service in self._call.services)
+        if not selects_an_sgw or self._procedure.forms == "node":
+            return None
+        sought = control_services(self._options.requester)
+        if self._control_services:
+            sought = [self._supported(self._control_services)]
+        if self._call.profile.suffixes:
+            sought = [tuple(with_suffixes(service, self._options) for service in services) for services in sought]
+        return ControlReadings(self._new_walk, self._own_names()[0], sought)
 
     def _with_load(self, plan: Plan) -> Plan:
         """The plan with both of its lists weighted by the load reports (4A)."""

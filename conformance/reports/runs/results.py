@@ -117,8 +117,10 @@ def _add_lists(result: Result, judgement: Judgement, answer: Answer) -> None:
 def _title_of_the_list(judgement: Judgement) -> str:
     if judgement.role in (ListRole.ONLY, ListRole.A):
         return "list a" if judgement.role is ListRole.A else ""
+    if judgement.role is ListRole.ANY_B:
+        return "side b"
     first = judgement.lists[0]
-    chosen = first.names[first.hosts[0]]
+    chosen = first.names[first.hosts[0]] if first.hosts else "no SGW"
     return f"list b, after {chosen}" if judgement.role is ListRole.B else f"control interfaces of {chosen}"
 
 
