@@ -1,12 +1,14 @@
 """The cases of one run, and the scenarios that are made from each."""
 
 from collections.abc import Iterable, Sequence
+from itertools import chain
 
 from conformance.cases.arrangements import other_arrangements
 from conformance.cases.controls import Prerequisite, prerequisite_control, service_control
 from conformance.cases.file_format import Case
 from conformance.cases.loading import LoadedCase, bundled_cases
 from conformance.cases.preparation import prepare
+from conformance.cases.repetitions import repetitions
 from conformance.model.namespace import NameBlock, Namespace
 from conformance.model.oracle import Seeking
 from conformance.model.protocol import Hello
@@ -72,7 +74,7 @@ class ScenarioSource:
         return prepare(self._loaded, self._hello, self._profile, self._names, seeking)
 
     def arrangements(self, scenario: Scenario) -> Iterable[Scenario]:
-        return other_arrangements(scenario, self._names)
+        return chain(other_arrangements(scenario, self._names), repetitions(scenario, self._names))
 
     def prerequisite_control(self, scenario: Scenario, step: ScenarioStep, needed: Prerequisite) -> Scenario | None:
         return prerequisite_control(scenario, step, needed, self._names)

@@ -9,6 +9,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 from conformance.cases.applicability import check_visible
+from conformance.cases.repetitions import askings_of
 from conformance.judge.draws import DrawTally
 from conformance.judge.outcome import Answered, Outcome, Position, obstructed
 from conformance.judge.verdicts import judge_step
@@ -65,6 +66,10 @@ class _Run:
         earlier = None if is_first else subject.traffic()
         subject.wait(step.wait)
         outcome = self._judged(step, subject.ask(step))
+        askings = askings_of(step, self._scenario) if subject.can_be_asked_again else 1
+        for _ in range(askings - 1):
+            if outcome.verdict == "pass":
+                outcome = self._judged(step, subject.ask(step))
         waited = step.wait
         patience = self._scenario.patience if subject.can_be_asked_again and not is_first else 0
         while outcome.verdict != "pass" and waited < patience:
