@@ -26,9 +26,11 @@ def print_report(report: Report, verbose: bool = False) -> None:
     shows_cases = verbose or len(red_cases) <= _FEW_RED_CASES
     if verbose:
         _print_every_case(report.cases)
-    if shows_cases:
+    shows_tables = verbose or (shows_cases and bool(red_cases))
+    if shows_tables:
         _print_scorecard(report)
         _print_observed(report.cases)
+    if shows_cases:
         _print_skipped(report.cases)
         _print_unjudged(report.unjudged)
         _print_failures(report, verbose)
@@ -37,6 +39,8 @@ def print_report(report: Report, verbose: bool = False) -> None:
     _print_findings(report.findings)
     if not shows_cases:
         print("\n-v shows every case, and why each skipped one was skipped.")
+    elif not shows_tables:
+        print("\n-v shows every case, the scorecard and the open points.")
     for message in report.stale:
         print(f"\n{paint('STALE', 'fail')} {one_line(message)}")
     outcome = "pass" if report.status == PASSED_STATUS else "fail"
