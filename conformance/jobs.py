@@ -130,7 +130,7 @@ class _Run:
             first, *others = dict.fromkeys(self._troubles)
             return remark(Trouble.SEVERAL, first=first, others=len(others)) if others else first
         if self._never_queried(least_answers=1):
-            return remark(Trouble.NEVER_ASKED)
+            return self.subjects[0].why_no_query
         return remark(Trouble.INTERRUPTED) if self._stopping.is_set() else None
 
     def _entry_for(self, loaded: LoadedCase, pipeline: Pipeline) -> ReportEntry:

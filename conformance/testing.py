@@ -18,9 +18,7 @@ from conformance.cases.loading import Choice, LoadedCase, load_suite
 from conformance.cases.suite import Suite
 from conformance.diagnose.catalogue import bug_named
 from conformance.errors import AdapterError
-from conformance.model.obstacles import Trouble
 from conformance.pipeline import Pipeline
-from conformance.remarks import remark
 from conformance.reports.runs.details import details, with_finding
 from conformance.reports.runs.known_failures import KnownFailures
 from conformance.reports.runs.summary import title_of
@@ -52,6 +50,9 @@ def suite(
     one_shot: bool = False,
     offers: Sequence[str] = (),
     limit: int | None = None,
+    listen: str | None = None,
+    advertise: str | None = None,
+    behind_cache: bool = False,
 ) -> Callable[..., None]:
     """A parametrized test function. Each pytest process keeps a server and an adapter of its own."""
     if isinstance(command, str) or isinstance(cases, str):
@@ -65,6 +66,9 @@ def suite(
         one_shot=one_shot,
         offers=offers,
         limit=limit,
+        listen=listen,
+        advertise=advertise,
+        behind_cache=behind_cache,
     )
     all_cases = load_suite(sources)
     shared = _SharedAdapter(target.settings(seed))
@@ -82,7 +86,7 @@ def suite(
         except FakeDnsError as problem:
             raise pytest.fail.Exception(str(problem), pytrace=False) from None
         if subject.answered and not subject.queries:
-            pytest.fail(words(remark(Trouble.NEVER_ASKED)), pytrace=False)
+            pytest.fail(words(subject.why_no_query), pytrace=False)
         if result.verdict == "skip":
             pytest.skip(result.cause)
         if known.is_stale_for(result):

@@ -21,10 +21,8 @@ from conformance.diagnose.limits import LONGEST_WAIT
 from conformance.errors import AdapterError, Stopped
 from conformance.jobs import DEFAULT_JOBS, JOBS_FOR_THE_REFERENCE, RunSettings, run_cases, stop_on_signals
 from conformance.judge.examiner import Examiner
-from conformance.model.obstacles import Trouble
 from conformance.model.subject import Subject
 from conformance.pipeline import Pipeline
-from conformance.remarks import remark
 from conformance.reports.progress import progress
 from conformance.reports.report_format import FAILED_STATUS, NO_VERDICT_STATUS, PASSED_STATUS, Result
 from conformance.reports.runs.adapter_check import Check, checks_of
@@ -64,6 +62,7 @@ def _target_options(command: F) -> F:
         ),
         click.option("--listen", metavar="HOST:PORT", help="The server's address; a fixed port means one job."),
         click.option("--advertise", metavar="HOST[:PORT]", help="The address to give the adapter, if it is another."),
+        click.option("--behind-cache", is_flag=True, help="The resolver asks a caching server, which asks --listen."),
         click.option("--one-shot", is_flag=True, help="COMMAND is a template, run once for each request."),
         click.option("--offers", multiple=True, metavar="SERVICE", help="One-shot: it looks only for these."),
         click.option("--limit", type=click.IntRange(1), help="One-shot: it prints at most so many lines."),
@@ -132,7 +131,7 @@ def check(seed: int, **options: Any) -> None:
     try:
         with stop_on_signals() as interrupted, AdapterSubject(settings, interrupted) as subject:
             result = _simplest_result(subject, Suite(load_suite(), settings.profile, seed))
-            checks = list(checks_of(subject.hello, result, subject.queries))
+            checks = list(checks_of(subject.hello, result, subject.queries, subject.why_no_query))
     except AdapterError as problem:
         checks = [Check(False, str(problem))]
     except Stopped:
@@ -176,7 +175,7 @@ def explore(seed: int, count: int, out: Path, **options: Any) -> None:
     if not subject.queries or not explorer.judged:
         if subject.gave_up:
             raise AdapterError(words(subject.gave_up))
-        cause = words(remark(Trouble.NEVER_ASKED)) if subject.answered else "no network was judged"
+        cause = words(subject.why_no_query) if subject.answered else "no network was judged"
         raise AdapterError(cause, "try `conformance check-adapter`")
     if counterexample is None:
         click.echo(f"no difference on {explorer.judged} networks (seed {seed})")

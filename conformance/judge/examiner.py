@@ -115,6 +115,6 @@ class Examiner:
         """Any host there will do. What it reports of that host is for other cases to judge."""
         outcome = run_scenario(control, self.subject)
         if outcome.obstacle and outcome.met(Obstacle.OUT_OF_TIME, Obstacle.OWN_DEADLINE):
-            raise CannotTell(Obstacle(outcome.obstacle.kind), **dict(outcome.obstacle.values))
+            raise CannotTell.because(outcome.obstacle)
         expected = control.steps[0].plan.first.hosts()
         return any(answered.hosts.intersection(expected) for answered in outcome.answers)

@@ -72,6 +72,8 @@ def judge_step(
 
     if difference and difference.rule is SpecRule.ALIASES and _has_followed_aliases(scenario, step):
         difference = msgspec.structs.replace(difference, rule=None)
+    if difference and observation.doubt and not scenario.ruled_out:
+        raise CannotTell.because(observation.doubt)
     is_lacking = isinstance(difference, Missing | MissingAddress)
     if is_lacking and observation.may_be_unfinished and judgement.judge.lacks_only_its_end():
         raise CannotTell(Obstacle.OWN_DEADLINE)

@@ -3,7 +3,7 @@
 from enum import Enum, auto
 from typing import Self
 
-from conformance.remarks import remark
+from conformance.remarks import Remark, remark
 
 
 class Obstacle(Enum):
@@ -29,6 +29,16 @@ class Obstacle(Enum):
     ONE_PROTOCOL = auto()
     UNSUPPORTED = auto()
     NEW_PROCESSES = auto()
+    # A caching server stands between the resolver and ours.
+    CACHE_PICKS_THE_SERVER = auto()
+    CACHE_HIDES_THE_WIRE = auto()
+    CACHE_TAKES_THE_FAULT = auto()
+    CACHE_KEEPS_RECORDS = auto()
+    CACHE_KEEPS_NEGATIVES = auto()
+    CACHE_MAY_FAIL = auto()
+    CACHE_SHUFFLES = auto()
+    CACHE_ANSWERED_ALONE = auto()
+    CACHE_MAY_HAVE_TRUNCATED = auto()
     # The answer or the journal shows too little.
     NO_CONTROL_LIST = auto()
     NO_SUCH_FAMILY = auto()
@@ -104,6 +114,7 @@ class Trouble(Enum):
     INTERRUPTED = auto()
     NOTHING_JUDGED = auto()
     NEVER_ASKED = auto()
+    NOTHING_FORWARDED = auto()
     HARNESS_FAILED = auto()
     SEVERAL = auto()
     ERROR = auto()
@@ -122,7 +133,11 @@ class Obstructed(Exception):
 
     @classmethod
     def of(cls, other: "Obstructed") -> Self:
-        return cls(Obstacle(other.why.kind), **dict(other.why.values))
+        return cls.because(other.why)
+
+    @classmethod
+    def because(cls, why: Remark) -> Self:
+        return cls(Obstacle(why.kind), **dict(why.values))
 
 
 class NotApplicable(Obstructed):

@@ -11,6 +11,7 @@ from conformance.model.obstacles import NotApplicable, Obstacle
 from conformance.model.protocol import Answer, Hello
 from conformance.model.scenario import Scenario, ScenarioStep
 from conformance.model.traffic import Traffic
+from conformance.remarks import Remark
 
 
 class HowItEnded(Enum):
@@ -41,6 +42,7 @@ class Observation:
     breakdown: AdapterError | None = None
     calls: Calls | None = None
     may_be_unfinished: bool = False  # A deadline of the resolver's own may have ended its search.
+    doubt: Remark | None = None  # Why a wrong answer may not be the resolver's fault.
 
     @property
     def ending(self) -> HowItEnded:

@@ -3,9 +3,8 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from conformance.model.obstacles import Trouble
 from conformance.model.protocol import Hello
-from conformance.remarks import remark
+from conformance.remarks import Remark
 from conformance.reports.report_format import Result
 from conformance.reports.runs.details import details
 from conformance.reports.wording import words
@@ -17,8 +16,11 @@ class Check(NamedTuple):
     text: str
 
 
-def checks_of(hello: Hello, result: Result, queries: int) -> Iterator[Check]:
+def checks_of(hello: Hello, result: Result, queries: int, why_no_query: Remark) -> Iterator[Check]:
     yield Check(True, f"started: {hello.name} offers {', '.join(hello.ops) or 'nothing'}")
+    if result.verdict == "skip" and not queries and not result.withheld:
+        yield Check(False, words(why_no_query))
+        return
     if result.verdict == "skip":
         yield Check(False, f"it cannot take the simplest request: {result.cause}")
         return
@@ -27,7 +29,7 @@ def checks_of(hello: Hello, result: Result, queries: int) -> Iterator[Check]:
     else:
         yield Check(True, "its first answer follows the protocol")
     if not queries:
-        yield Check(False, words(remark(Trouble.NEVER_ASKED)))
+        yield Check(False, words(why_no_query))
     elif result.verdict != "error":
         yield Check(True, f"it sent {queries} queries to the server")
         has_passed = result.verdict == "pass"

@@ -8,18 +8,26 @@ from contextlib import ExitStack, suppress
 from dataclasses import dataclass, replace
 from typing import Self
 
+import msgspec
+
 from conformance.cases.loading import bundled_cases
 from conformance.cases.suite import Suite
 from conformance.errors import AdapterError, Stopped
 from conformance.judge.pass_evidence import has_dead_ends
 from conformance.judge.runner import run_scenario
 from conformance.judge.wire import MAX_QUERIES
-from conformance.model.obstacles import CannotTell, NoAnswer, NotApplicable, Obstacle
+from conformance.model.obstacles import CannotTell, NoAnswer, NotApplicable, Obstacle, Trouble
 from conformance.model.protocol import Answer, Request, ServerAddress
 from conformance.model.records import Name
 from conformance.model.scenario import Scenario, ScenarioStep
 from conformance.model.subject import HowItEnded, Observation
 from conformance.remarks import Remark, remark
+from conformance.subjects.adapter.cache import (
+    RULES_BEHIND_A_CACHE,
+    CacheInBetween,
+    check_nothing_is_hidden,
+    doubt_about,
+)
 from conformance.subjects.adapter.deadline import SHORTEST_OWN_DEADLINE, MovingDeadline, may_have_met_its_own_deadline
 from conformance.subjects.adapter.long_lived import Adapter, Contact
 from conformance.subjects.served import ServedSubject
@@ -61,6 +69,7 @@ class AdapterSettings:
     case_timeout: float | None = None
     listen: tuple[str, int] = (LOOPBACK, 0)
     advertise: tuple[str, int] | None = None
+    behind_cache: bool = False
 
     @property
     def seconds_for_a_case(self) -> float:
@@ -75,6 +84,7 @@ class AdapterSubject(ServedSubject):
         self._settings = settings
         self._stopping = stopping or threading.Event()
         self._adapter: Adapter | None = None
+        self._cache = CacheInBetween() if settings.behind_cache else None
         self._is_spent = False  # The adapter must forget what it has seen before it is asked again.
         self._served: dict[Name, object] = {}  # What this adapter has been served under each apex.
         self._last: Observation | None = None
@@ -96,6 +106,13 @@ class AdapterSubject(ServedSubject):
         if self._contact.second_server is None:
             self.hello = self.hello.without_second_server()
         super().__init__(first, second if self.hello.second_server else None)
+        if self._cache:  # So that such a case is left out for the cache, and not for what the adapter declares.
+            self.hello = msgspec.structs.replace(self.hello, second_server=True)
+
+    @property
+    def why_no_query(self) -> Remark:
+        """For a run in which it gave answers, but the servers got no query."""
+        return remark(Trouble.NOTHING_FORWARDED if self._cache else Trouble.NEVER_ASKED)
 
     def __enter__(self) -> Self:
         return self
@@ -110,7 +127,10 @@ class AdapterSubject(ServedSubject):
         self._seconds_asking = 0
         if self.gave_up:
             raise NoAnswer(Obstacle.KEEPS_HANGING, count=self._hangs_in_a_row)
-        content = _content_of(scenario)
+        if self._cache:
+            check_nothing_is_hidden(scenario)
+            self.wait(self._cache.seconds_to_forget(self._own_apexes))
+        content = object() if self._cache else _content_of(scenario)
         if any(self._served.get(apex, content) != content for apex in self._own_apexes):
             self._is_spent = True
         try:
@@ -118,6 +138,12 @@ class AdapterSubject(ServedSubject):
         except AdapterError as problem:
             self._last = Observation(Answer(id=0), self.hello, breakdown=problem)
             raise NoAnswer(Obstacle.BROKE_DOWN, problem=str(problem)) from None
+
+    def serve(self, step: ScenarioStep) -> None:
+        super().serve(replace(step, faults=RULES_BEHIND_A_CACHE) if self._cache else step)
+
+    def ask(self, step: ScenarioStep) -> Observation:
+        return self._with_doubt(super().ask(step), step)
 
     def wait(self, seconds: float) -> None:
         if seconds and self._stopping.wait(seconds):
@@ -132,12 +158,16 @@ class AdapterSubject(ServedSubject):
     def ask_at_once(self, steps: Sequence[ScenarioStep]) -> list[Observation]:
         observations = self._observe(lambda adapter: adapter.ask_at_once([step.request for step in steps]))
         traffic = self.traffic()
-        return [replace(observation, traffic=traffic) for observation in observations]
+        observations = [replace(observation, traffic=traffic) for observation in observations]
+        return list(map(self._with_doubt, observations, steps))
 
     def draw(self, numbers: range) -> Iterator[tuple[ScenarioStep, Observation]]:
         if self.scenario.purpose.repeat != "plain" and not self._fresh_adapter().long_lived:
             raise NotApplicable(Obstacle.NEW_PROCESSES)
-        return super().draw(numbers)
+        draws = super().draw(numbers)
+        if self._cache is None:
+            return draws
+        return self._with_doubt_of_the_first(draws)
 
     def finish(self, went_wrong: bool) -> str:
         super().finish(went_wrong)
@@ -146,6 +176,8 @@ class AdapterSubject(ServedSubject):
         log = self._adapter.take_log() if self._adapter else ""
         journal = [exchange for server in self._servers for exchange in server.journal]
         self.queries += len(journal)
+        if self._cache and journal:
+            self._cache.note_served(self._own_apexes)
         self.answered += self._has_needed_dns
         may_remember_a_failure = went_wrong or any(exchange.tc for exchange in journal)
         content = object() if may_remember_a_failure else _content_of(self.scenario)
@@ -178,6 +210,19 @@ class AdapterSubject(ServedSubject):
         if observations[0].is_an_answer and self.scenario.steps[0].plan.searches:
             self._has_needed_dns = True
         return observations
+
+    def _with_doubt(self, observation: Observation, step: ScenarioStep) -> Observation:
+        return replace(observation, doubt=doubt_about(step, self._journal())) if self._cache else observation
+
+    def _with_doubt_of_the_first(
+        self, draws: Iterator[tuple[ScenarioStep, Observation]]
+    ) -> Iterator[tuple[ScenarioStep, Observation]]:
+        """The draws have like replies, and reading the journal after each would be slow."""
+        step, first = next(draws)
+        first = self._with_doubt(first, step)
+        yield step, first
+        for step, observation in draws:
+            yield step, replace(observation, doubt=first.doubt)
 
     def _with_its_haste_noted(self, observation: Observation, started: float, ended: float) -> Observation:
         queries = [exchange for exchange in self._journal() if exchange.time >= started]
@@ -215,7 +260,8 @@ class AdapterSubject(ServedSubject):
 
     def _contact_for(self, first: Server, second: Server) -> Contact:
         host, port = self._settings.advertise or (reachable_host(first.host), 0)
-        second_address = None if port else ServerAddress(host, second.port)  # Only the first has a port mapped to it.
+        reaches_only_the_first = port or self._cache  # Through a port that is mapped to it, or through the cache.
+        second_address = None if reaches_only_the_first else ServerAddress(host, second.port)
         return Contact(
             server=ServerAddress(host, port or first.port),
             profile=self._settings.profile,

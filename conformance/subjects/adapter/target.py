@@ -28,6 +28,7 @@ class Target:
     case_timeout: float | None = None
     listen: str | None = None
     advertise: str | None = None
+    behind_cache: bool = False
     one_shot: bool = False
     offers: Sequence[str] = ()
     limit: int | None = None
@@ -39,8 +40,19 @@ class Target:
                 raise AdapterError(f"the timeout {timeout} is not a positive number", "give it in seconds")
         listen = parse_address(self.listen, _ANY_PORT) if self.listen else (LOOPBACK, _ANY_PORT)
         advertise = parse_address(self.advertise, _ANY_PORT) if self.advertise else None
-        start_adapter = self._starter(seed)
-        return AdapterSettings(start_adapter, self.profile, seed, self.timeout, self.case_timeout, listen, advertise)
+        _, port = listen
+        if self.behind_cache and port == _ANY_PORT:
+            raise AdapterError("--behind-cache needs a fixed port", "give --listen the HOST:PORT that the cache asks")
+        return AdapterSettings(
+            self._starter(seed),
+            self.profile,
+            seed,
+            self.timeout,
+            self.case_timeout,
+            listen,
+            advertise,
+            self.behind_cache,
+        )
 
     def rerun(self, case_id: str, seed: int, sources: Sequence[str] = (), strict: bool = False) -> str:
         """The command line that runs one case again."""
@@ -62,6 +74,8 @@ class Target:
             words += _option("--case-timeout", f"{self.case_timeout:g}")
         words += _option("--listen", self.listen)
         words += _option("--advertise", self.advertise)
+        if self.behind_cache:
+            words.append("--behind-cache")
         words += _option("--limit", self.limit)
         for service in self.offers:
             words += _option("--offers", service)
