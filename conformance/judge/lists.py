@@ -64,10 +64,23 @@ class ListJudge:
                 return difference
         return None
 
+    def difference_in_any_order(self) -> Difference | None:
+        """For entries that need be neither all there are, nor sorted."""
+        strangers = [listed for listed in self._listed if listed.host not in self._expected]
+        if strangers:
+            return self._unexpected(strangers[0])
+        return self._bare_host() or self._details()
+
     def without(self, host: str) -> "ListJudge":
         """A judge of the same list, for whom this host need not be in it."""
         ranking = self.ranking.without({host})
         return ListJudge(ranking, self._reported, self._hello, self._needs, is_cut=not self.is_complete)
+
+    def lacks_only_its_end(self) -> bool:
+        """Whether all is right as far as the list goes. The last host may lack addresses, too."""
+        earlier = self._reported[:-1]
+        beginning = ListJudge(self.ranking, earlier, self._hello, self._needs, is_cut=True)
+        return not beginning.hosts or beginning.difference() is None
 
     def _true_addresses(self, host: str) -> list[str]:
         candidate = self._usable[host][0]

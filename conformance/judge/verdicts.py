@@ -3,15 +3,21 @@
 from collections.abc import Iterator
 from enum import Enum, auto
 
-from conformance.judge.answer import Judgement, judge_answer
+import msgspec
+
+from conformance.judge.answer import Judgement, ListRole, judge_answer
 from conformance.judge.calls import call_difference, needs_tcp
+from conformance.judge.order import routes_to
 from conformance.judge.outcome import Answered, Outcome
 from conformance.judge.wire import check_preconditions, wire_difference
-from conformance.model.differences import Difference, WrongInterface
+from conformance.model.differences import Difference, Missing, MissingAddress, WrongInterface
+from conformance.model.obstacles import CannotTell, Obstacle
 from conformance.model.protocol import Answer, Hello
-from conformance.model.scenario import Purpose, Scenario, ScenarioStep
+from conformance.model.scenario import Scenario, ScenarioStep
 from conformance.model.subject import Observation
-from conformance.reference.rules import Level, level_of, rules, weakest
+from conformance.model.traffic import Traffic
+from conformance.reference.procedures.plan import Plan
+from conformance.reference.rules import Level, SpecRule, level_of, rules, weakest
 from conformance.remarks import Remark, remark
 
 
@@ -36,6 +42,8 @@ def judge_lists(scenario: Scenario, step: ScenarioStep, answer: Answer, shown: H
     judgement = judge_answer(step.plan, answer, shown, needs)
     if scenario.ruled_out:
         return judgement._replace(difference=scenario.ruled_out)
+    if judgement.difference and judgement.role is ListRole.CONTROL and scenario.oracle.profile == "v8":
+        judgement = judgement._replace(difference=msgspec.structs.replace(judgement.difference, at_most="should"))
     if judgement.difference and step.wider:
         lenient = judge_answer(step.wider, answer, shown, needs)
         if lenient.difference is None:
@@ -47,8 +55,10 @@ def judge_step(
     scenario: Scenario, step: ScenarioStep, observation: Observation, lists: Judgement | None = None
 ) -> Outcome:
     """`lists` is the judgement of the answer, if that has been made. Raises CannotTell."""
-    judgement = lists or judge_lists(scenario, step, observation.answer, observation.shown)
     traffic = observation.traffic
+    if traffic and not scenario.ruled_out:
+        _check_start(step.plan, traffic)
+    judgement = lists or judge_lists(scenario, step, observation.answer, observation.shown)
     difference = judgement.difference
     is_truncated = False
     if traffic and traffic.journal is not None:
@@ -59,6 +69,14 @@ def judge_step(
     if observation.calls:
         difference = call_difference(scenario, step, judgement, observation.calls)
         is_truncated = not judgement.lists[0].hosts and needs_tcp(step.network)
+
+    if difference and difference.rule is SpecRule.ALIASES and _has_followed_aliases(scenario, step):
+        difference = msgspec.structs.replace(difference, rule=None)
+    if difference and observation.doubt and not scenario.ruled_out:
+        raise CannotTell.because(observation.doubt)
+    is_lacking = isinstance(difference, Missing | MissingAddress)
+    if is_lacking and observation.may_be_unfinished and judgement.judge.lacks_only_its_end():
+        raise CannotTell(Obstacle.OWN_DEADLINE)
 
     bare_hosts = frozenset(host for judge in judgement.lists for host in judge.bare_hosts)
     outcome = Outcome(
@@ -73,10 +91,27 @@ def judge_step(
     return _weighed(outcome, gave_up=not judgement.judge.hosts, is_truncated=is_truncated)
 
 
+def _check_start(plan: Plan, traffic: Traffic) -> None:
+    """A resolver that asks for any name of an optional form has taken that option, and must build the name rightly."""
+    form = plan.optional_form
+    if form and not any(form in query.name.lower() for query in traffic.queries):
+        raise CannotTell(Obstacle.OPTIONAL_START, form=form)
+
+
+def _has_followed_aliases(scenario: Scenario, step: ScenarioStep) -> bool:
+    """Following is a should. But after a step in which it did follow, what goes wrong breaks the case's own rule."""
+    if step not in scenario.steps or "at-once" in scenario.purpose.needs:
+        return False
+    passed_steps = scenario.steps[: scenario.steps.index(step)]
+    rankings = [passed.plan.first for passed in passed_steps]
+    routes = [next(routes_to(ranking.source, host), ()) for ranking in rankings for host in ranking.hosts()[:1]]
+    return any(branch.aliased for route in routes for branch in route)
+
+
 def _weighed(outcome: Outcome, gave_up: bool, is_truncated: bool) -> Outcome:
     purpose = outcome.purpose
     difference = outcome.difference
-    ceilings = list(_ceilings(purpose, difference, gave_up, is_truncated)) if difference else []
+    ceilings = list(_ceilings(outcome, difference, gave_up, is_truncated)) if difference else []
     level = weakest(purpose.level, *(ceiling for ceiling, _ in ceilings))
     if level == "open":
         return outcome._replace(is_open=True)
@@ -87,10 +122,12 @@ def _weighed(outcome: Outcome, gave_up: bool, is_truncated: bool) -> Outcome:
 
 
 def _ceilings(
-    purpose: Purpose, difference: Difference, gave_up: bool, is_truncated: bool
+    outcome: Outcome, difference: Difference, gave_up: bool, is_truncated: bool
 ) -> Iterator[tuple[Level, Remark]]:
     """The highest level that each circumstance allows the verdict."""
-    is_about_s11 = isinstance(difference, WrongInterface)
+    purpose = outcome.purpose
+    is_in_control = outcome.judgement is not None and outcome.judgement.role is ListRole.CONTROL
+    is_about_s11 = isinstance(difference, WrongInterface) or is_in_control
     yield difference.at_most, remark(Leniency.NO_S11_IN_V8 if is_about_s11 else Leniency.NO_NUMBER)
     rule = rules().get(difference.rule or 0)
     if rule and level_of(rule.strength) != "shall":
