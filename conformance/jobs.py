@@ -12,6 +12,7 @@ from itertools import zip_longest
 from pathlib import Path
 from typing import NamedTuple
 
+from conformance.cases.generated.factors import is_slow
 from conformance.cases.loading import LoadedCase
 from conformance.cases.suite import Suite
 from conformance.diagnose.catalogue import bug_named
@@ -97,7 +98,7 @@ class _Run:
         self._waiting: queue.SimpleQueue[LoadedCase] = queue.SimpleQueue()
         for loaded in cases:
             self._waiting.put(loaded)
-        self._kept: KeptOutcomes = {}
+        self._kept = KeptOutcomes()
         self._troubles: list[Remark] = []
         self.subjects: list[AdapterSubject] = []
         self.entries: dict[str, ReportEntry] = {}
@@ -174,7 +175,7 @@ class _Run:
 def _may_wait(loaded: LoadedCase) -> bool:
     case = loaded.case
     loses_replies = any(fault.action in ("drop", "edns-drop", "delay") for fault in case.fault or ())
-    return loses_replies or any(step.wait for step in case.then)
+    return loses_replies or any(step.wait for step in case.then) or is_slow(loaded.point)
 
 
 def _interleaved(cases: list[LoadedCase]) -> list[LoadedCase]:

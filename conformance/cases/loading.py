@@ -10,6 +10,9 @@ from typing import NamedTuple
 import msgspec
 
 from conformance.cases.file_format import Case, CaseFile
+from conformance.cases.generated.factors import read_rows
+from conformance.cases.generated.purposes import listed_case
+from conformance.cases.generated.space import Point
 from conformance.cases.globs import Globs
 from conformance.errors import CaseError
 from conformance.model.scenario import Purpose
@@ -46,6 +49,7 @@ class LoadedCase(NamedTuple):
     file: Path = Path()
     line: int | None = None
     known_as: str = ""  # The id of the bundled case with the same content.
+    point: Point = ()  # Of a generated case, which has no records of its own.
 
     def in_profile(self, profile: str) -> "LoadedCase":
         return self._replace(case=self.case.in_profile(profile))
@@ -70,8 +74,8 @@ class LoadedCase(NamedTuple):
 
 
 @collector_paused()
-def load_suite(sources: Sequence[str] = (), for_lab: bool = False) -> list[LoadedCase]:
-    """Each source is a folder, a file, or `bundled`."""
+def load_suite(sources: Sequence[str] = (), for_lab: bool = False, generated: bool = True) -> list[LoadedCase]:
+    """Each source is a folder, a file, or `bundled`. A lab gets no generated cases."""
     suite: dict[str, LoadedCase] = {}
     for source in sources or [BUNDLED]:
         for loaded in _bundled() if source == BUNDLED else map(_recognised, _read_source(Path(source))):
@@ -81,6 +85,9 @@ def load_suite(sources: Sequence[str] = (), for_lab: bool = False) -> list[Loade
             if first is not None:
                 raise loaded.error(f"the id is also used at {first.file}:{first.line}", "give each case its own")
             suite[loaded.case.id] = loaded._replace(slot=len(suite))
+    if generated and not for_lab and (not sources or BUNDLED in sources):  # Last, so that they move no other's names.
+        for loaded in generated_cases():
+            suite.setdefault(loaded.case.id, loaded._replace(slot=len(suite)))
     if not suite:
         raise CaseError(f"{', '.join(sources)} holds no case", "begin each with a [[case]] line")
     _check_what_cases_rest_on(list(suite.values()))
@@ -93,7 +100,14 @@ def _is_for_the_lab(bundled: Case) -> bool:
 
 
 @cache
+def generated_cases() -> list[LoadedCase]:
+    rows = enumerate(read_rows().items(), len(_bundled()))
+    return [LoadedCase(listed_case(name, row), slot, point=row) for slot, (name, row) in rows]
+
+
+@cache
 def bundled_cases() -> dict[str, LoadedCase]:
+    """The written ones."""
     return {loaded.case.id: loaded for loaded in _bundled()}
 
 

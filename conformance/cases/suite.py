@@ -6,13 +6,16 @@ from itertools import chain
 from conformance.cases.arrangements import other_arrangements
 from conformance.cases.controls import Prerequisite, prerequisite_control, service_control
 from conformance.cases.file_format import Case
+from conformance.cases.generated.building import generated_scenario
+from conformance.cases.generated.purposes import purpose_of
+from conformance.cases.generated.space import Point
 from conformance.cases.loading import LoadedCase, bundled_cases
 from conformance.cases.preparation import prepare
 from conformance.cases.repetitions import repetitions
 from conformance.model.namespace import NameBlock, Namespace
 from conformance.model.oracle import Seeking
 from conformance.model.protocol import Hello
-from conformance.model.scenario import Scenario, ScenarioStep
+from conformance.model.scenario import Oracle, Scenario, ScenarioStep
 from conformance.reference.snaptr.services import ServiceTag
 
 
@@ -52,9 +55,9 @@ class Suite:
         ids = {loaded.case.id for loaded in chosen}
         return [loaded for loaded in self.cases if self.profile in loaded.case.profiles and loaded.case.id not in ids]
 
-    def admit(self, case: Case) -> LoadedCase:
+    def admit(self, case: Case, point: Point = ()) -> LoadedCase:
         """Gives new names to a case that is made during the run."""
-        return LoadedCase(case, self.namespace.new_slot())
+        return LoadedCase(case, self.namespace.new_slot(), point=point)
 
     def scenarios(self, loaded: LoadedCase, hello: Hello) -> "ScenarioSource":
         return ScenarioSource(loaded, hello, self.profile, self.namespace.block(loaded.slot))
@@ -72,6 +75,11 @@ class ScenarioSource:
     def written(self, seeking: Seeking = None) -> Scenario:
         """Raises NotApplicable or CaseError."""
         return prepare(self._loaded, self._hello, self._profile, self._names, seeking)
+
+    def at(self, point: Point, seeking: Seeking = None) -> Scenario:
+        """For a generated case: its own point, or one with fewer values. Raises NotApplicable."""
+        purpose = purpose_of(self._loaded.case.id, point, self._profile)
+        return generated_scenario(point, purpose, Oracle(self._profile, self._hello, seeking), self._names)
 
     def arrangements(self, scenario: Scenario) -> Iterable[Scenario]:
         return chain(other_arrangements(scenario, self._names), repetitions(scenario, self._names))

@@ -94,8 +94,8 @@ def _print_as_table(cases: list[Case], uncovered: list[int]) -> None:
 @profile_option
 @choice_options
 def export(folder: Path, profile: str, sources: tuple[str, ...], **options: Any) -> None:
-    """Write the cases' zones into FOLDER as master files, and say which cases need more than a zone."""
-    suite = load_suite(sources)
+    """Write the written cases' zones into FOLDER as master files, and say which cases need more than a zone."""
+    suite = load_suite(sources, generated=False)
     chosen = from_options(Choice, options).apply(suite, profile)
     files = dict(export_files(chosen, Suite(suite, profile)))
     failures = write_each((folder / name, text.encode) for name, text in files.items())

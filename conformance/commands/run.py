@@ -130,7 +130,7 @@ def check(seed: int, **options: Any) -> None:
     settings = from_options(Target, options).settings(seed)
     try:
         with stop_on_signals() as interrupted, AdapterSubject(settings, interrupted) as subject:
-            result = _simplest_result(subject, Suite(load_suite(), settings.profile, seed))
+            result = _simplest_result(subject, Suite(load_suite(generated=False), settings.profile, seed))
             checks = list(checks_of(subject.hello, result, subject.queries, subject.why_no_query))
     except AdapterError as problem:
         checks = [Check(False, str(problem))]

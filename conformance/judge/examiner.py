@@ -1,13 +1,17 @@
 """Gives a case its verdict: runs each arrangement, and makes sure that a pass was earned and a failure deserved."""
 
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 
 from conformance.cases.applicability import reading_of
 from conformance.cases.file_format import Case
+from conformance.cases.generated.factors import without
+from conformance.cases.generated.purposes import purpose_of
+from conformance.cases.generated.space import Point
 from conformance.cases.loading import LoadedCase
 from conformance.cases.suite import ScenarioSource, Suite
 from conformance.judge.outcome import Outcome, obstructed
 from conformance.judge.pass_evidence import prerequisites_of, with_journal_evidence
+from conformance.judge.points import PointExaminer, Verdicts
 from conformance.judge.runner import run_scenario
 from conformance.model.obstacles import CannotTell, NotApplicable, Obstacle
 from conformance.model.oracle import Seeking
@@ -16,7 +20,11 @@ from conformance.model.subject import Subject
 from conformance.reference.snaptr.services import ServiceTag
 from conformance.remarks import Remark, remark
 
-KeptOutcomes = dict[int, Outcome]  # By slot.
+
+@dataclass
+class KeptOutcomes:
+    by_slot: dict[int, Outcome] = field(default_factory=dict)
+    by_point: Verdicts = field(default_factory=dict)
 
 
 class Examiner:
@@ -28,18 +36,20 @@ class Examiner:
     def __init__(self, subject: Subject, suite: Suite, kept: KeptOutcomes | None = None) -> None:
         self.subject = subject
         self.suite = suite
-        self._kept = {} if kept is None else kept
+        self._kept = kept or KeptOutcomes()
 
     def examine(self, loaded: LoadedCase) -> Outcome:
         """Raises CaseError if the case is wrong."""
-        if loaded.slot in self._kept:
-            return self._kept[loaded.slot]
+        if loaded.point:
+            return self._generated(loaded)
+        if loaded.slot in self._kept.by_slot:
+            return self._kept.by_slot[loaded.slot]
         try:
             outcome = self._examined(self.suite.scenarios(loaded, self.subject.hello))
         except (NotApplicable, CannotTell) as reason:
             outcome = obstructed(loaded.purpose(self.suite.profile), reason)
         if self.suite.may_be_consulted(loaded):
-            self._kept[loaded.slot] = outcome
+            self._kept.by_slot[loaded.slot] = outcome
         return outcome
 
     def look_at(self, loaded: LoadedCase) -> Outcome | None:
@@ -54,6 +64,27 @@ class Examiner:
         except NotApplicable as reason:
             return obstructed(loaded.purpose(self.suite.profile), reason)
         return run_scenario(replace(scenario, patience=patience), self.subject)
+
+    def _generated(self, loaded: LoadedCase) -> Outcome:
+        """It needs no arrangement or control: the covering set has each of its values in many other places."""
+        profile = self.suite.profile
+        source = self.suite.scenarios(loaded, self.subject.hello)
+
+        def ask(point: Point) -> Outcome:
+            try:
+                scenario = source.at(point)
+                outcome = run_scenario(scenario, self.subject)
+                if outcome.verdict in ("fail", "warn") and (seeking := self._other_reading(scenario, source)):
+                    outcome = run_scenario(source.at(point, seeking), self.subject)
+            except (NotApplicable, CannotTell) as reason:
+                outcome = obstructed(purpose_of(loaded.case.id, point, profile), reason)
+            return outcome
+
+        examiner = PointExaminer(ask, profile, self._kept.by_point)
+        point, outcome = examiner.examine(without(loaded.point, (), profile))
+        if outcome.is_red:
+            return outcome._replace(point=point)
+        return outcome._replace(purpose=replace(loaded.purpose(profile), title=outcome.purpose.title))
 
     def _examined(self, source: ScenarioSource) -> Outcome:
         scenario = source.written()

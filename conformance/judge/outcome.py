@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
+from conformance.cases.generated.space import Point
 from conformance.judge.answer import Judgement
 from conformance.judge.shares import ShareCell
 from conformance.model.differences import Difference
@@ -53,6 +54,7 @@ class Outcome(NamedTuple):
     draws: int = 0  # in so many draws.
     arrangement: Arrangement | None = None
     log: str = ""
+    point: Point = ()  # What a red generated case was reduced to.
 
     @property
     def is_red(self) -> bool:

@@ -10,10 +10,11 @@ from itertools import chain, combinations
 from random import Random
 
 from conformance.cases.generated.factors import FACTORS, VALUES, in_order, in_profile, is_slow, read_rows, write_rows
-from conformance.cases.generated.request_factors import REQUEST
 from conformance.cases.generated.space import Factor, Point, Value
-from conformance.cases.generated.targets import TRIPLES, Setting, Targets
+from conformance.cases.generated.targets import TRIPLES, Setting, Target, Targets
 from conformance.reference.profiles import PROFILES
+
+_TARGETS_TRIED_FOR_A_ROW = 300
 
 
 def completed(rows: Mapping[str, Point]) -> dict[str, Point]:
@@ -48,40 +49,20 @@ class _Cover:
             self._close(point)
 
     def further_rows(self) -> Iterator[Point]:
-        """Those under a named request come first, for they cover many of the others on the way."""
-        waiting = list(self._open)
-        self._random.shuffle(waiting)
-        waiting.sort(key=lambda target: not any(setting in REQUEST.values for setting in target))
-        for target in waiting:
-            if target in self._open:
-                point = self._filled(self._open[target], plain={each for each in target if isinstance(each, Factor)})
-                self._close(point)
-                yield point
-
-    def _filled(self, point: Point, plain: set[Factor]) -> Point:
-        gains: Counter[Setting] = Counter()
-        settled: list[Setting] = []
-
-        def settle(setting: Setting) -> None:
-            for others in _subsets(settled, most=2):
-                gains.update(self._completing.get(frozenset([setting, *others]), ()))
-            settled.append(setting)
-
-        for setting in (*point, *plain):
-            settle(setting)
-        while True:
-            taken = set(map(_factor_of, settled))
-            free = [setting for setting in _SETTINGS if gains[setting] and _factor_of(setting) not in taken]
-            self._random.shuffle(free)
-            free.sort(key=gains.__getitem__, reverse=True)
-            best = next((each for each in free if self._fits(each, point)), None)
-            if best is None:
-                return point
-            settle(best)
-            point = in_order([*point, best]) if isinstance(best, Value) else point
-
-    def _fits(self, setting: Setting, point: Point) -> bool:
-        return isinstance(setting, Factor) or self._targets.is_possible(in_order([*point, setting]))
+        """Targets under a named request come first, for their rows cover many of the others on the way."""
+        waiting: dict[tuple[bool, Value], list[Target]] = {}
+        for target, (request, *_) in self._open.items():
+            waiting.setdefault((request not in target, request), []).append(target)
+        for key in sorted(waiting, key=lambda key: key[0]):
+            targets = waiting[key]
+            self._random.shuffle(targets)
+            while targets := [target for target in targets if target in self._open]:
+                row = _Row(self._targets, self._completing, self._random)
+                for target in targets[:_TARGETS_TRIED_FOR_A_ROW]:
+                    if row.takes([*self._open[target], *(each for each in target if isinstance(each, Factor))]):
+                        row.fill()
+                self._close(row.point)
+                yield row.point
 
     def _close(self, point: Point) -> None:
         """Targets have at most three settings, and perhaps the request."""
@@ -96,8 +77,41 @@ class _Cover:
                         self._completing[target - {setting}].discard(setting)
 
 
+class _Row:
+    def __init__(self, targets: Targets, completing: Mapping[Target, set[Setting]], random: Random) -> None:
+        self._targets = targets
+        self._completing = completing
+        self._random = random
+        self._settings: dict[Factor, Setting] = {}
+        self._gains: Counter[Setting] = Counter()  # How many open targets each further setting would cover.
+        self.point: Point = ()
+
+    def takes(self, settings: Sequence[Setting]) -> bool:
+        """All of them or none."""
+        if any(self._settings.get(_factor_of(setting), setting) is not setting for setting in settings):
+            return False
+        point = in_order([*self.point, *(setting for setting in settings if isinstance(setting, Value))])
+        if not self._targets.is_possible(point):
+            return False
+        self.point = point
+        for setting in settings:
+            if _factor_of(setting) not in self._settings:
+                for others in _subsets(list(self._settings.values()), most=2):
+                    self._gains.update(self._completing.get(frozenset([setting, *others]), ()))
+                self._settings[_factor_of(setting)] = setting
+        return True
+
+    def fill(self) -> None:
+        while True:
+            useful = [each for each in _SETTINGS if self._gains[each] and _factor_of(each) not in self._settings]
+            self._random.shuffle(useful)
+            useful.sort(key=self._gains.__getitem__, reverse=True)
+            if not any(self.takes([setting]) for setting in useful):
+                return
+
+
 _SETTINGS: list[Setting] = [*FACTORS, *VALUES.values()]
-_IN_TRIPLES = set(chain(*TRIPLES.values()))
+_IN_TRIPLES = set(chain(*TRIPLES))
 
 
 def _factor_of(setting: Setting) -> Factor:

@@ -57,6 +57,7 @@ FACTORS = (
     sequences.EARLIER,
     sequences.CHANGE,
 )
+ASKING = FACTORS[:3]  # They say who asks for what.
 VALUES = {repr(value): value for factor in FACTORS for value in factor.values}
 _PLACES = {value: place for place, value in enumerate(VALUES.values())}
 

@@ -18,22 +18,23 @@ from conformance.cases.generated.space import Factor, Point, Value, draft_of
 Setting = Value | Factor
 Target = frozenset[Setting]
 
-_ASKERS = (requests.REQUESTER, requests.CONNECTIONS, requests.START)
+_ASKERS = (requests.REQUESTER, requests.CONNECTIONS)
 _IN_NAMES = (requests.PLMN, requests.NUMBERS_IN_NAMES, requests.TEXTS, requests.OPERATOR, requests.EMPTY_NAME)
-_OPTIONS = (requests.WANTED, requests.POLICY, requests.CONTROL, records.OFFER)
 
 # Every three of a group's factors meet in all their values.
-TRIPLES = {
-    "the order of a list": (records.RANKED_BY, records.TIES, records.RANKS, records.LESSER, records.ARRANGEMENT),
-    "the addresses of a host": (records.RANKED_BY, replies.GLUE, hosts.ADDRESSES),
-}
+TRIPLES = (
+    (records.RANKED_BY, records.TIES, records.RANKS, records.LESSER, records.ARRANGEMENT),
+    (records.RANKED_BY, replies.GLUE, hosts.ADDRESSES),
+)
 # Under every request, each of the first factors meets each of the second.
-UNDER_EVERY_REQUEST = {
-    "who asks, and its names": (_ASKERS, _IN_NAMES),
-    "who asks, and its options": (_ASKERS[:2], (requests.START, requests.FALLBACK, *_OPTIONS)),
-    "closeness": ((hosts.NEARNESS,), (requests.PARTNER, records.OFFER)),
-    "fallbacks": ((requests.FALLBACK,), _OPTIONS),
-}
+UNDER_EVERY_REQUEST = (
+    ((requests.START,), _IN_NAMES),
+    ((requests.REQUESTER,), (requests.NUMBERS_IN_NAMES,)),
+    (_ASKERS, (requests.START, requests.POLICY, requests.CONTROL, requests.WANTED)),
+    ((requests.FALLBACK,), (requests.POLICY, requests.CONTROL, requests.WANTED)),
+)
+# And these, under the requests that pair two lists.
+UNDER_EVERY_PAIRING = (((hosts.NEARNESS,), (requests.PARTNER, records.OFFER)),)
 _MOST_SUPPORTS = 2
 
 
@@ -49,13 +50,15 @@ class Targets:
     def quick(self) -> Iterator[tuple[Target, Point]]:
         settings = {factor: _quick_settings(factor) for factor in FACTORS[1:]}
         for request in self._requests:
-            for first_factors, second_factors in UNDER_EVERY_REQUEST.values():
+            draft = draft_of([request], self._profile)
+            pairings = UNDER_EVERY_PAIRING if draft and draft.has_two_sides else ()
+            for first_factors, second_factors in (*UNDER_EVERY_REQUEST, *pairings):
                 for pair in product(first_factors, second_factors):
                     for values in product(*(settings[factor][1:] for factor in pair)):
                         yield from self._under([request], values)
             for setting in chain(*settings.values()):
                 yield from self._under([request], [setting])
-        triples = (triple for group in TRIPLES.values() for triple in combinations(group, 3))
+        triples = (triple for group in TRIPLES for triple in combinations(group, 3))
         for factors in chain(triples, combinations(settings, 2)):
             for chosen in product(*map(settings.__getitem__, factors)):
                 yield from self._under(self._requests, chosen)
@@ -103,4 +106,4 @@ def _quick_settings(factor: Factor) -> list[Setting]:
 def _enabling_values(factor: Factor) -> Sequence[Value]:
     """A later value depends on no more than whether a factor is plain, but for those that say who asks."""
     quick = [value for value in factor.values if value.meets is None]
-    return quick if factor in _ASKERS else quick[:1]
+    return quick if factor in (*_ASKERS, requests.START) else quick[:1]
