@@ -6,7 +6,8 @@ from dataclasses import replace
 import msgspec
 
 from conformance.reference.dns.channels import Channel
-from conformance.reference.dns.stub import Stub, parse_domain
+from conformance.reference.dns.domains import parse_domain
+from conformance.reference.dns.stub import Stub
 from conformance.reference.dns.transport import Exchanger
 from conformance.reference.names.identity import Identity
 from conformance.reference.procedures.options import Options
@@ -45,7 +46,7 @@ class Engine:
 
     def start(self, fqdn: str, services: Iterable[str]) -> tuple[str, tuple[ServiceTag, ...]]:
         """The name and the services of a request, checked and in the form that a walk takes."""
-        name = parse_domain(fqdn.strip()).to_text(omit_final_dot=True)
+        name = parse_domain(fqdn.strip()).text
         wanted = parse_request(services, self._profile.suffixes)
         return name, wanted
 

@@ -1,27 +1,37 @@
-"""Reads a reply into plain records, with dnspython's parsers for names and record data.
+"""Reads a reply into plain records, with none of the server's code, so that neither hides the other's bugs.
 
-`dns.message` would do it too, but takes three times as long, mostly to hash each record into a set.
+The types that a walk meets are read here, and dnspython checks the data of any other. `dns.message` would read it all,
+but takes ten times as long. A seeded test holds the two together, on damaged messages too.
 """
 
+import struct
 from functools import lru_cache
 from typing import Any, NamedTuple
 
-import dns.name
+import dns.ipv4
+import dns.ipv6
 import dns.rdata
-import dns.wire
-from dns.rdataclass import RdataClass
-from dns.rdatatype import RdataType
+from dns.rdataclass import IN, RdataClass
+from dns.rdatatype import AAAA, CNAME, NAPTR, NS, OPT, SOA, SRV, A, RdataType
 
+from conformance.reference.dns.domains import text_of
 from conformance.reference.dns.lookups import Naptr, Srv
 
 Key = tuple[str, str]  # A lower-case name and a type.
 
+_HEADER = struct.Struct("!6H")
+_QUESTION = struct.Struct("!HH")
+_RECORD = struct.Struct("!HHIH")
+_NAPTR_NUMBERS = struct.Struct("!HH")
+_SRV_NUMBERS = struct.Struct("!HHH")
+_SOA_NUMBERS = struct.Struct("!5I")
+_MAX_LABEL_SIZE = 63
+_MAX_NAME_SIZE = 255
+_MAX_POINTERS = 16  # In one name, as dnspython has it.
 _POINTER = 0xC0
 _POINTER_SIZE = 2
 _RCODE_MASK = 0xF
 _TTL_TOP_BIT = 2**31
-_ADDRESS_TYPES = (RdataType.A, RdataType.AAAA)
-_TYPES_THAT_END_IN_A_NAME = (RdataType.NAPTR, RdataType.SRV)
 
 
 class ParsedRRset(NamedTuple):
@@ -48,13 +58,16 @@ class ParsedReply(NamedTuple):
 def read_reply(wire: bytes) -> ParsedReply:
     """Raises DNSException or ValueError if it is damaged."""
     reader = _Reader(wire)
-    message_id, flags, *counts = reader.parser.get_struct("!6H")
-    questions = [reader.question() for _ in range(counts[0])]
-    answer = reader.section(counts[1])
-    authority = reader.section(counts[2])
-    additional = reader.section(counts[3], may_have_opt=True)
-    if reader.parser.remaining():
-        raise ValueError("bytes follow the last record")
+    try:
+        message_id, flags, *counts = reader.numbers(_HEADER)
+        questions = [reader.question() for _ in range(counts[0])]
+        answer = reader.section(counts[1])
+        authority = reader.section(counts[2])
+        additional = reader.section(counts[3], may_have_opt=True)
+    except (IndexError, struct.error):
+        raise ValueError("the message ends too early") from None
+    if reader.position != len(wire):
+        raise ValueError("the message does not end with its last record")
     rcode = (reader.upper_rcode or 0) << 4 | flags & _RCODE_MASK
     return ParsedReply(
         message_id, flags, rcode, reader.upper_rcode is not None, questions, answer, authority, additional
@@ -65,92 +78,111 @@ class _Reader:
     def __init__(self, wire: bytes) -> None:
         self._wire = wire
         self._owners: dict[bytes, str] = {}  # By compression pointer.
-        self.parser = dns.wire.Parser(wire)
+        self.position = 0
         self.upper_rcode: int | None = None  # From the OPT record.
+
+    def numbers(self, layout: struct.Struct) -> tuple[int, ...]:
+        start = self.position
+        self.position += layout.size
+        return layout.unpack_from(self._wire, start)
 
     def question(self) -> Key:
         name = self._owner()
-        rtype, rclass = self.parser.get_struct("!HH")
-        return name, RdataType.to_text(rtype) if rclass == RdataClass.IN else "another class"
+        rtype, rclass = self.numbers(_QUESTION)
+        return name, _type_text(rtype) if rclass == IN else "another class"
 
     def section(self, count: int, may_have_opt: bool = False) -> ParsedSection:
+        if not count:
+            return {}
         records: dict[Key, dict[Any, Any]] = {}
         ttls: dict[Key, int] = {}
         for _ in range(count):
             name = self._owner()
-            rtype, rclass, ttl, length = self.parser.get_struct("!HHIH")
-            record = self._data(rclass, rtype, length)
-            if rtype == RdataType.OPT:
+            rtype, rclass, ttl, length = self.numbers(_RECORD)
+            end = self.position + length
+            record = self._data(rclass, rtype, end)
+            if self.position != end:
+                raise ValueError("a record's data does not have the length given")
+            if rtype == OPT:
                 if not may_have_opt or name != "." or self.upper_rcode is not None:
                     raise ValueError("an OPT record is out of place")  # RFC 6891 6.1.1
                 self.upper_rcode = ttl >> 24
-            elif rclass == RdataClass.IN:
-                key = name, RdataType.to_text(rtype)
+            elif rclass == IN:
+                key = name, _type_text(rtype)
                 ttl = 0 if ttl >= _TTL_TOP_BIT else ttl  # RFC 2181 8
                 ttls[key] = min(ttl, ttls.get(key, ttl))  # RFC 2181 5.2
-                records.setdefault(key, {}).setdefault(_identity_of(record), record)
+                # Records that differ only in the letter case of their target are one (RFC 4343).
+                identity = (record[:-1], record[-1].lower()) if rtype in (NAPTR, SRV) else record
+                records.setdefault(key, {}).setdefault(identity, record)
         return {key: ParsedRRset(tuple(found.values()), ttls[key]) for key, found in records.items()}
 
     def _owner(self) -> str:
-        start = self.parser.current
-        pointer = self._wire[start : start + _POINTER_SIZE]
+        pointer = self._wire[self.position : self.position + _POINTER_SIZE]
         if pointer in self._owners:
-            self.parser.get_bytes(_POINTER_SIZE)
+            self.position += _POINTER_SIZE
             return self._owners[pointer]
-        name = _text(self.parser.get_name(decompress=True)).lower()
+        name = self._name().lower()
         if pointer[0] >= _POINTER:
             self._owners[pointer] = name
         return name
 
-    def _data(self, rclass: int, rtype: int, length: int) -> Any:
-        start = self.parser.current
-        if rclass == RdataClass.IN and _stands_alone(rtype, self._wire[start : start + length]):
-            return _read_alone(rtype, self.parser.get_bytes(length))
-        with self.parser.restrict_to(length):
-            rdata = dns.rdata.from_wire_parser(RdataClass.make(rclass), RdataType.make(rtype), self.parser)
-        return plain_record(rdata) if rclass == RdataClass.IN else None
+    def _name(self) -> str:
+        """What a pointer leads to must lie wholly before the labels that it follows, so no name can loop."""
+        wire = self._wire
+        start = self.position
+        limit = len(wire)
+        name = b""
+        for pointers in range(_MAX_POINTERS + 1):
+            position = start
+            while 0 < (size := wire[position]) <= _MAX_LABEL_SIZE:
+                position += size + 1
+            name += wire[start:position]
+            end = position + (_POINTER_SIZE if size else 1)
+            if end > limit or len(name) >= _MAX_NAME_SIZE or 0 < size < _POINTER:
+                break
+            if not pointers:
+                self.position = end
+            if not size:
+                return text_of(name)
+            limit = start
+            start = (size - _POINTER) << 8 | wire[position + 1]
+        raise ValueError("a name is malformed")
+
+    def _string(self) -> str:
+        start = self.position + 1
+        self.position = start + self._wire[self.position]
+        return self._wire[start : self.position].decode("latin-1")
+
+    def _data(self, rclass: int, rtype: int, end: int) -> Any:
+        """As an `Answer` has it. None for a type that the engine has no use for."""
+        start = self.position
+        if rclass == IN:
+            if rtype in (A, AAAA):
+                self.position = end
+                return _address_text(rtype, self._wire[start:end])
+            if rtype == NAPTR:
+                order, preference = self.numbers(_NAPTR_NUMBERS)
+                return Naptr(order, preference, self._string(), self._string(), self._string(), self._name())
+            if rtype == SRV:
+                priority, weight, port = self.numbers(_SRV_NUMBERS)
+                return Srv(priority, weight, port, self._name())
+            if rtype in (CNAME, NS):
+                target = self._name()
+                return target if rtype == CNAME else None
+            if rtype == SOA:
+                _server, _mailbox = self._name(), self._name()
+                return self.numbers(_SOA_NUMBERS)[-1]
+        if rtype != OPT or start < end:
+            dns.rdata.from_wire(RdataClass.make(rclass), RdataType.make(rtype), self._wire, start, end - start)
+        self.position = end
+        return None
 
 
-def _stands_alone(rtype: int, data: bytes) -> bool:
-    """Whether the data can be read without the rest of its message."""
-    if rtype in _ADDRESS_TYPES:
-        return True
-    ends_in_the_root = len(data) >= _POINTER_SIZE and data[-1] == 0 and data[-2] < _POINTER
-    return rtype in _TYPES_THAT_END_IN_A_NAME and ends_in_the_root
+@lru_cache(maxsize=256)
+def _type_text(rtype: int) -> str:
+    return RdataType.to_text(rtype)
 
 
 @lru_cache(maxsize=4096)
-def _read_alone(rtype: int, data: bytes) -> Any:
-    return plain_record(dns.rdata.from_wire(RdataClass.IN, RdataType.make(rtype), data, 0, len(data)))
-
-
-def _identity_of(record: Any) -> Any:
-    """Records that differ only in the letter case of a name are one (RFC 4343)."""
-    if isinstance(record, Naptr | Srv):
-        *fields, name = record
-        return *fields, name.lower()
-    return record
-
-
-def _text(name: dns.name.Name) -> str:
-    return name.to_text(omit_final_dot=True)
-
-
-def plain_record(rdata: Any) -> Any:
-    """dnspython's record as that of an `Answer`. None for a type that the engine has no use for."""
-    if rdata.rdtype == RdataType.NAPTR:
-        return Naptr(
-            order=rdata.order,
-            preference=rdata.preference,
-            flags=rdata.flags.decode("latin-1"),
-            service=rdata.service.decode("latin-1"),
-            regexp=rdata.regexp.decode("latin-1"),
-            replacement=_text(rdata.replacement),
-        )
-    if rdata.rdtype == RdataType.SRV:
-        return Srv(priority=rdata.priority, weight=rdata.weight, port=rdata.port, target=_text(rdata.target))
-    if rdata.rdtype == RdataType.CNAME:
-        return _text(rdata.target)
-    if rdata.rdtype == RdataType.SOA:
-        return rdata.minimum
-    return rdata.to_text() if rdata.rdtype in _ADDRESS_TYPES else None
+def _address_text(rtype: int, data: bytes) -> str:
+    return dns.ipv4.inet_ntoa(data) if rtype == A else dns.ipv6.inet_ntoa(data)

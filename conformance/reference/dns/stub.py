@@ -3,18 +3,14 @@
 import threading
 from collections import OrderedDict
 from collections.abc import Callable
-from functools import lru_cache
 from typing import Any, NamedTuple
 
-import dns.exception
-import dns.name
 import dns.rcode
 
-from conformance.errors import InvalidRequest
+from conformance.reference.dns.domains import Domain, parse_domain
 from conformance.reference.dns.lookups import Failure, LookupResult, Naptr, Srv
 from conformance.reference.dns.replies import Key, ParsedReply, ParsedRRset
 from conformance.reference.dns.transport import Exchanger
-from fakedns.errors import clip
 
 MAX_ALIASES = 32
 MAX_CACHED_RECORDS = 50_000
@@ -115,7 +111,7 @@ class Stub:
         if zone is None:
             return
         for (name, rtype), rrset in reply.additional.items():
-            if name in targets and rtype in _ADDITIONAL_TYPES and parse_domain(name).is_subdomain(zone):
+            if name in targets and rtype in _ADDITIONAL_TYPES and parse_domain(name).is_under(zone):
                 self._keep((name, rtype), rrset.records, rrset.ttl)
                 targets |= _targets_of(rrset.records)
 
@@ -133,15 +129,6 @@ class Stub:
             _, oldest = self._cache.popitem(last=False)
             self._cached_records -= oldest.size
         return held
-
-
-@lru_cache(maxsize=1024)
-def parse_domain(text: str) -> dns.name.Name:
-    try:
-        return dns.name.from_text(text.encode("ascii"))
-    except (dns.exception.DNSException, ValueError):
-        remedy = "labels have 1 to 63 ASCII characters, and the whole at most 253"
-        raise InvalidRequest(f"{clip(text)!r} is not a domain name", remedy) from None
 
 
 def _alias_target(records: tuple[str, ...]) -> str:
@@ -162,7 +149,7 @@ def _soa_of(reply: ParsedReply) -> ParsedRRset | None:
     return next((rrset for (_, rtype), rrset in reply.authority.items() if rtype == "SOA"), None)
 
 
-def _zone_of(reply: ParsedReply, asked: str) -> dns.name.Name | None:
+def _zone_of(reply: ParsedReply, asked: str) -> Domain | None:
     """The first name in the authority section that the question lies under."""
     zones = (parse_domain(name) for name, _ in reply.authority)
-    return next((zone for zone in zones if parse_domain(asked).is_subdomain(zone)), None)
+    return next((zone for zone in zones if parse_domain(asked).is_under(zone)), None)

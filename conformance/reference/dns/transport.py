@@ -7,13 +7,13 @@ from typing import NamedTuple
 
 import dns.exception
 import dns.flags
-import dns.name
 import dns.opcode
 import dns.rcode
 import dns.rdataclass
 import dns.rdatatype
 
 from conformance.reference.dns.channels import Channel, ZoneChannel
+from conformance.reference.dns.domains import Domain
 from conformance.reference.dns.lookups import Failure
 from conformance.reference.dns.replies import Key, ParsedReply, read_reply
 
@@ -43,9 +43,9 @@ class Exchanger:
         self._channels = tuple(channels)  # The one that answered last comes first (RFC 1035 7.2).
         self._timeout = timeout
 
-    def ask(self, name: dns.name.Name, rtype: str) -> ParsedReply | Failure:
+    def ask(self, name: Domain, rtype: str) -> ParsedReply | Failure:
         """A NOERROR or NXDOMAIN reply. Every server gets a turn before the wait doubles (RFC 1035 4.2.1)."""
-        asked = name.to_text(omit_final_dot=True)
+        asked = name.text
         channels = self._channels
         problem = ""
         for round_number in range(ROUNDS):
@@ -70,7 +70,7 @@ class Exchanger:
         return Failure(f"{problem} for {asked} {rtype}")
 
 
-def _exchange(channel: Channel, name: dns.name.Name, rtype: str, timeout: float, edns: bool) -> ParsedReply | None:
+def _exchange(channel: Channel, name: Domain, rtype: str, timeout: float, edns: bool) -> ParsedReply | None:
     query = _query_for(name, rtype, edns)
     received = _first_fitting(query, channel.udp(query.wire, timeout))
     if received.needs_tcp:
@@ -78,12 +78,12 @@ def _exchange(channel: Channel, name: dns.name.Name, rtype: str, timeout: float,
     return received.reply
 
 
-def _query_for(name: dns.name.Name, rtype: str, edns: bool) -> _Query:
+def _query_for(name: Domain, rtype: str, edns: bool) -> _Query:
     message_id = secrets.randbits(16)
     header = struct.pack("!6H", message_id, dns.flags.RD, 1, 0, 0, int(edns))
-    question = name.to_digestable() + struct.pack("!HH", dns.rdatatype.from_text(rtype), dns.rdataclass.IN)
+    question = name.to_wire() + struct.pack("!HH", dns.rdatatype.RdataType[rtype], dns.rdataclass.IN)
     wire = header + question + (_OPT_RECORD if edns else b"")
-    return _Query(message_id, (name.to_text(omit_final_dot=True).lower(), rtype), wire)
+    return _Query(message_id, (name.text.lower(), rtype), wire)
 
 
 def _first_fitting(query: _Query, messages: Iterable[bytes]) -> _Received:
