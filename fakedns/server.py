@@ -16,7 +16,7 @@ from fakedns.sockets.binding import bind_all
 from fakedns.sockets.tcp import TcpListener
 from fakedns.sockets.udp import UdpListener
 from fakedns.wire.addresses import LOOPBACK, parse_host
-from fakedns.zone.loading import Zone
+from fakedns.zone.loading import Zone, shared_bundled
 
 DEFAULT_ZONE = "annex-a3"
 _MAX_PORT = 0xFFFF
@@ -41,7 +41,7 @@ class Server(Service):
         seed: int = 0,
         journal_size: int = DEFAULT_CAPACITY,
     ) -> None:
-        zones = zones or (Zone.bundled(DEFAULT_ZONE),)
+        zones = zones or (shared_bundled(DEFAULT_ZONE),)
         super().__init__(*zones, faults=faults, handler=handler, seed=seed, journal_size=journal_size)
         self._hosts = _distinct_hosts(host)
         if not self._hosts or not 0 <= port <= _MAX_PORT:

@@ -45,7 +45,7 @@ class Service:
         self._seed = seed
         self._failures: list[BaseException] = []
         self._editing = threading.RLock()
-        self._initial = _Setup(_index(zones), load_faults(faults), handler)
+        self._initial = _Setup(_index(zones), load_faults(faults) if faults != () else (), handler)
         self._responder = Responder(
             zones=self._initial.zones,
             rules=self._activate(self._initial.rules),
@@ -110,7 +110,9 @@ class Service:
 
     def set_rules(self, rules: Iterable[Rule]) -> None:
         """Not public. Replaces all rules with these, which are loaded already."""
-        self._swap(rules=self._activate(rules))
+        active = self._activate(rules)
+        if active or self._responder.rules:
+            self._swap(rules=active)
 
     def add_rules(self, rules: Iterable[Rule]) -> None:
         """Not public. Adds rules that are loaded already. Those in force keep their counters."""

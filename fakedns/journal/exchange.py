@@ -4,6 +4,7 @@ import json
 from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import datetime
+from functools import lru_cache
 from typing import Any
 
 import dns.rcode
@@ -135,6 +136,7 @@ def _host_and_port(address: Address) -> tuple[str, int]:
     return host, port
 
 
+@lru_cache(maxsize=64)
 def _rcode_name(rcode: int | None) -> str | None:
     if rcode is None:
         return None

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from fakedns.journal.exchange import Exchange, decode_entry, jsonl_of
 from fakedns.journal.filters import exchange_test
 from fakedns.journal.pcap import pcap_of
-from fakedns.journal.store import Store
+from fakedns.journal.store import Store, is_final
 
 DEFAULT_CAPACITY = 10_000
 
@@ -19,6 +19,7 @@ class Journal:
 
     def __init__(self, capacity: int = DEFAULT_CAPACITY) -> None:
         self._store = Store(capacity)
+        self._decoded: dict[int, Exchange] = {}  # By number, those last iterated over that were sent at once.
 
     @property
     def store(self) -> Store:
@@ -50,6 +51,7 @@ class Journal:
 
     def clear(self) -> None:
         self._store.clear()
+        self._decoded = {}
 
     def write_jsonl(self, path: str | os.PathLike[str]) -> None:
         Path(path).write_bytes(jsonl_of(self))
@@ -58,7 +60,13 @@ class Journal:
         Path(path).write_bytes(pcap_of(self))
 
     def __iter__(self) -> Iterator[Exchange]:
-        return iter(self.filter())
+        known = self._decoded
+        entries = self._store.since(0).recorded
+        exchanges = [known.get(number) or decode_entry(entry, number) for number, entry in entries]
+        self._decoded = {
+            number: exchange for (number, entry), exchange in zip(entries, exchanges, strict=True) if is_final(entry)
+        }
+        return iter(exchanges)
 
     def __len__(self) -> int:
         return len(self._store)

@@ -136,6 +136,12 @@ class Store:
             self._large_bytes -= _large_size(oldest)
 
 
+def is_final(entry: Entry) -> bool:
+    """A `Sending` can change even when it is settled, for it learns how its connection ended."""
+    _time, _client, _server, _query, sent, _summary = entry
+    return not isinstance(sent, Sending)
+
+
 def _snapshot(entry: Entry) -> Entry:
     time, client, server, query, sent, summary = entry
     if isinstance(sent, Sending):

@@ -19,7 +19,8 @@ MAX_NAME_BYTES = 255
 POINTER_MARK = 0xC000  # The top two bits of a compression pointer (RFC 1035 4.1.4).
 
 _PLAIN_NAME = re.compile(r"(?:[\w*/+-]{1,63}\.)*[\w*/+-]{1,63}\.?", re.ASCII)
-_PLAIN_LABEL = re.compile(rb"[\w*/+-]+")
+_PLAIN_TEXT = re.compile(rb"[\w*/+.-]+")
+_DOT = ord(".")
 
 
 def name_from_text(text: str, origin: bytes = ROOT) -> bytes:
@@ -49,14 +50,19 @@ def _unusual_name_from_text(text: str, origin: bytes) -> bytes:
 
 def name_to_text(name: bytes) -> str:
     """The name without its trailing dot; the root is `.`."""
-    parts = labels_of(name)
-    if parts and all(map(_PLAIN_LABEL.fullmatch, parts)):
-        return b".".join(parts).decode()
-    return dns.name.Name([*parts, b""]).to_text(omit_final_dot=True)
+    text = bytearray(name)
+    end = count = 0
+    while length := name[end]:
+        text[end] = _DOT
+        end += length + 1
+        count += 1
+    if _PLAIN_TEXT.fullmatch(text, 0, end) and text.count(_DOT, 0, end) == count:
+        return text[1:end].decode()
+    return dns.name.Name([*labels_of(name), b""]).to_text(omit_final_dot=True)
 
 
 def name_from_labels(parts: Iterable[bytes], origin: bytes = ROOT) -> bytes:
-    return b"".join([bytes((len(part),)) + part for part in parts]) + origin
+    return b"".join([len(part).to_bytes() + part for part in parts]) + origin
 
 
 def labels_of(name: bytes) -> list[bytes]:

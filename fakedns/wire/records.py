@@ -47,9 +47,13 @@ class Record(NamedTuple):
 
     def to_text(self) -> str:
         owner = name_to_text(self.name).removesuffix(".")
-        rdtype = dns.rdatatype.RdataType.make(self.type)
-        rdata = dns.rdata.from_wire(dns.rdataclass.IN, rdtype, self.data, current=0, rdlen=len(self.data))
-        return f"{owner}. {self.ttl} IN {type_name(self.type)} {rdata.to_text()}"
+        return f"{owner}. {self.ttl} IN {type_name(self.type)} {_data_text(self.type, self.data)}"
+
+
+@lru_cache(maxsize=64)  # Most zones have the same SOA and NS data.
+def _data_text(rtype: int, data: bytes) -> str:
+    rdtype = dns.rdatatype.RdataType.make(rtype)
+    return dns.rdata.from_wire(dns.rdataclass.IN, rdtype, data, current=0, rdlen=len(data)).to_text()
 
 
 class RRset(NamedTuple):
@@ -76,6 +80,7 @@ def type_code(text: str) -> int | None:
         return None
 
 
+@lru_cache(maxsize=1024)
 def type_name(code: int) -> str:
     return dns.rdatatype.to_text(dns.rdatatype.RdataType.make(code))
 

@@ -15,6 +15,7 @@ from fakedns.zone.loading import (
     locate_zone,
     read_zone,
     shared_bundled,
+    zone_without_warnings,
 )
 from fakedns.zone.lookup import look_up
 from fakedns.zone.network import warning_lines
@@ -38,4 +39,5 @@ __all__ = [
     "shared_bundled",
     "true_reply",
     "warning_lines",
+    "zone_without_warnings",
 ]

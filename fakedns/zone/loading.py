@@ -186,6 +186,11 @@ def assemble(reader: Reader, file: str) -> Zone:
     return _zone_of(assemble_file(reader, file))
 
 
+def zone_without_warnings(text: str, origin: str) -> Zone:
+    """Quicker than `Zone.from_text`, for text that a program wrote. It must not be indented."""
+    return Zone(assemble_file(read_source(text, "<text>", origin), "<text>").zones.values())
+
+
 def _zone_of(assembly: Assembly) -> Zone:
     firsts: dict[tuple[str, str], Remark] = {}
     for remark in assembly.reading_remarks:
