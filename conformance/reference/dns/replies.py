@@ -4,11 +4,11 @@ The types that a walk meets are read here, and dnspython checks the data of any 
 but takes ten times as long. A seeded test holds the two together, on damaged messages too.
 """
 
+import socket
 import struct
 from functools import lru_cache
 from typing import Any, NamedTuple
 
-import dns.ipv4
 import dns.ipv6
 import dns.rdata
 from dns.rdataclass import IN, RdataClass
@@ -183,6 +183,7 @@ def _type_text(rtype: int) -> str:
     return RdataType.to_text(rtype)
 
 
-@lru_cache(maxsize=4096)
 def _address_text(rtype: int, data: bytes) -> str:
-    return dns.ipv4.inet_ntoa(data) if rtype == A else dns.ipv6.inet_ntoa(data)
+    if rtype == AAAA and data.startswith(b"\0\0"):  # It may hold an IPv4 address, which systems write differently.
+        return dns.ipv6.inet_ntoa(data)
+    return socket.inet_ntop(socket.AF_INET if rtype == A else socket.AF_INET6, data)

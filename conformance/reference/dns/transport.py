@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 import dns.exception
 import dns.flags
-import dns.opcode
 import dns.rcode
 import dns.rdataclass
 import dns.rdatatype
@@ -21,6 +20,9 @@ ROUNDS = 3
 UDP_SIZE = 1232  # Small enough not to be fragmented.
 _TCP_TIMEOUT_FACTOR = 4
 _HEADER_SIZE = 12
+_OPCODE_MASK = 0x7800
+_QR = int(dns.flags.QR)  # `&` on one of dnspython's flags makes a new one, which is slow.
+_TC = int(dns.flags.TC)
 _OPT_RECORD = struct.pack("!BHHIH", 0, dns.rdatatype.OPT, UDP_SIZE, 0, 0)  # RFC 6891 6.1.2
 _MAY_LACK_THE_QUESTION = (dns.rcode.FORMERR, dns.rcode.SERVFAIL, dns.rcode.NOTIMP, dns.rcode.REFUSED)
 
@@ -97,7 +99,7 @@ def _first_fitting(query: _Query, messages: Iterable[bytes]) -> _Received:
             return _Received(needs_tcp=True)
         if not _answers(reply, query):
             continue
-        if reply.flags & dns.flags.TC:
+        if reply.flags & _TC:
             return _Received(needs_tcp=True)
         return _Received(reply)
     return _Received()
@@ -107,11 +109,11 @@ def _has_header_of_reply(wire: bytes, query: _Query) -> bool:
     if len(wire) < _HEADER_SIZE:
         return False
     message_id, flags = struct.unpack_from("!HH", wire)
-    return message_id == query.id and bool(flags & dns.flags.QR)
+    return message_id == query.id and bool(flags & _QR)
 
 
 def _answers(reply: ParsedReply, query: _Query) -> bool:
-    if dns.opcode.from_flags(reply.flags) != dns.opcode.QUERY:
+    if reply.flags & _OPCODE_MASK:  # That of a query is 0.
         return False
     if not reply.questions:
         return reply.rcode in _MAY_LACK_THE_QUESTION
@@ -129,6 +131,7 @@ def _lies_outside(reply: ParsedReply, channel: Channel) -> bool:
 
 def _is_referral(reply: ParsedReply) -> bool:
     """RFC 2308 2.2: NOERROR with NS and no SOA."""
+    if reply.answer or reply.rcode != dns.rcode.NOERROR:
+        return False
     types = {rtype for _, rtype in reply.authority}
-    is_empty = reply.rcode == dns.rcode.NOERROR and not reply.answer
-    return is_empty and "NS" in types and "SOA" not in types
+    return "NS" in types and "SOA" not in types
