@@ -1,6 +1,7 @@
 """The rules for an APN and its operator identifier (TS 23.003 9.1), and for the W-APN and HA-APN that follow them."""
 
 import re
+from functools import lru_cache
 from typing import NamedTuple
 
 from conformance.errors import InvalidRequest
@@ -28,6 +29,7 @@ def default_operator(plmn: Plmn) -> str:
     return f"mnc{plmn.mnc.zfill(3)}.mcc{plmn.mcc}.gprs"
 
 
+@lru_cache(maxsize=4096)
 def resolve_apn(apn: str, oi_replacement: str | None) -> ResolvedApn:
     network, operator = _split_apn(apn)
     if operator is None or oi_replacement:

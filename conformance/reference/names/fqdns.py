@@ -1,7 +1,7 @@
 """Builds and parses the names of TS 23.003."""
 
 import re
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any, NamedTuple
 
 from conformance.errors import InvalidRequest
@@ -60,8 +60,9 @@ def parse_name(name: str) -> ParsedName:
     text = name.strip().removesuffix(".")
     if len(text) > MAX_NAME_LENGTH:
         raise _unknown(text)
-    for form in FORMS:
-        match = _pattern(form).fullmatch(text)
+    lower = text.lower()
+    for form, landmark in _landmarks():
+        match = landmark in lower and _pattern(form).fullmatch(text)
         if match:
             identifiers = _read_parts(match.groupdict())
             if "apn" in match.groupdict():
@@ -109,8 +110,12 @@ def _read_parts(texts: dict[str, str]) -> dict[str, Any]:
 
 def needs(form: str) -> list[str]:
     """The identifiers that a form is built from."""
-    keys = [PARTS[placeholder].key for placeholder in _placeholders(form)]
-    return list(dict.fromkeys(keys))
+    return list(_keys(form))
+
+
+@cache
+def _keys(form: str) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(PARTS[placeholder].key for placeholder in _placeholders(form)))
 
 
 @cache
@@ -121,26 +126,23 @@ def _placeholders(form: str) -> tuple[str, ...]:
 def lacking(form: str, identity: Identity) -> list[str]:
     if "apn" in _placeholders(form) and identity.apn is not None:
         identity = with_apn_resolved(identity)
-    return [key for key in needs(form) if getattr(identity, key) is None]
+    return _unset(form, identity)
+
+
+def _unset(form: str, identity: Identity) -> list[str]:
+    return [key for key in _keys(form) if getattr(identity, key) is None]
 
 
 def name_for(form: str, identity: Identity) -> str:
     template, clause, _ = FORMS[form]
-    missing = lacking(form, identity)
+    if "apn" in _placeholders(form) and identity.apn is not None:
+        identity = with_apn_resolved(identity)
+    missing = _unset(form, identity)
     if missing:
         remedy = f"give them, or {FROM_A_TRACE[form]}" if form in FROM_A_TRACE else "give them"
         raise InvalidRequest(f"the {form} name needs {describe_keys(missing)} (TS 23.003 {clause})", remedy)
-    if "apn" in _placeholders(form):
-        identity = with_apn_resolved(identity)
-
-    def write(placeholder: re.Match[str]) -> str:
-        part = PARTS[placeholder["part"]]
-        value = getattr(identity, part.key)
-        if isinstance(part, Text):
-            return _write_text(part, _as_in_names(placeholder["part"], str(value)), clause)
-        return _write_code(part, value, clause)
-
-    name = _PLACEHOLDER.sub(write, template)
+    parts = {each: _write(each, getattr(identity, PARTS[each].key), clause) for each in _placeholders(form)}
+    name = template.format_map(parts)
     if len(name) > MAX_NAME_LENGTH:
         raise InvalidRequest(f"the {form} name is longer than 255 octets (RFC 1035 2.3.4)", "shorten its labels")
     if not _FORBIDDEN_LABELS.keys().isdisjoint(_placeholders(form)):
@@ -153,6 +155,14 @@ def describe_keys(keys: list[str]) -> str:
     if "mnc" in keys:
         keys = ["plmn" if key in ("mcc", "mnc") else key for key in keys]
     return " and ".join(dict.fromkeys(keys))
+
+
+@lru_cache(maxsize=4096)
+def _write(placeholder: str, value: Any, clause: str) -> str:
+    part = PARTS[placeholder]
+    if isinstance(part, Text):
+        return _write_text(part, _as_in_names(placeholder, str(value)), clause)
+    return _write_code(part, value, clause)
 
 
 def _as_in_names(placeholder: str, value: str) -> str:
@@ -187,6 +197,14 @@ def _write_code(part: Code, value: int, clause: str) -> str:
     if part.byte is not None:
         value = (value >> (8 * part.byte)) & 0xFF
     return f"{value:x}".zfill(part.digits)
+
+
+@cache
+def _landmarks() -> list[tuple[str, str]]:
+    """Each form with the rarest of its fixed texts. A name that lacks that is not worth the form's pattern."""
+    templates = " ".join(form.template for form in FORMS.values())
+    fixed_texts = {name: _PLACEHOLDER.split(form.template)[::2] for name, form in FORMS.items()}
+    return [(name, min(texts, key=templates.count).lower()) for name, texts in fixed_texts.items()]
 
 
 @cache

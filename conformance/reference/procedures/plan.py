@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cache
 from random import Random
 from typing import NamedTuple
 
@@ -69,7 +70,7 @@ def pair_plan(a: Ranking, b: Ranking | Candidate, checks: PairingChecks, profile
         return Plan(rank_against(a, [b], checks, profile))
     return Plan(
         rank_against(a, b.candidates(), checks, profile),
-        partners=lambda chosen: rank_against(b, [chosen], checks, profile),
+        partners=cache(lambda chosen: rank_against(b, [chosen], checks, profile)),
         other_side=b,
     )
 

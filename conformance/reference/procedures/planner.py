@@ -16,6 +16,7 @@ function of that host. `carry_out` draws one answer from a plan, and the judge c
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
+from functools import cache
 
 from conformance.errors import InvalidRequest
 from conformance.reference.names.apn import resolve_apn
@@ -58,7 +59,7 @@ class Planner:
             plan = replace(plan, first=narrowing.as_last_resort(plan.first, str(last_resort)))
         return replace(
             plan,
-            control=self._control if self._control_services else None,
+            control=cache(self._control) if self._control_services else None,
             searches=tuple(self._searches),
             names_group=procedure.suffixes == "required",
         )

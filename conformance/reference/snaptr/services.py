@@ -92,8 +92,11 @@ def _with_suffixes(app: str, tag: str) -> ServiceTag:
 
 def parse_request(fields: Iterable[str], suffixes: bool = True) -> tuple[ServiceTag, ...]:
     """Also takes the short form `pgw:s5-gtp`."""
-    if isinstance(fields, str):
-        fields = [fields]
+    return _parse_request((fields,) if isinstance(fields, str) else tuple(fields), suffixes)
+
+
+@lru_cache(maxsize=1024)
+def _parse_request(fields: tuple[str, ...], suffixes: bool) -> tuple[ServiceTag, ...]:
     services: list[ServiceTag] = []
     for field in fields:
         text = field.strip().lower()
@@ -118,6 +121,7 @@ def protocol_of(service: str) -> str:
     return protocol
 
 
+@lru_cache(maxsize=1024)
 def standard_port(service: str) -> int:
     protocol = protocol_of(service)
     for ending, port in _OTHER_PORTS.items():
@@ -126,7 +130,8 @@ def standard_port(service: str) -> int:
     return _GTP_CONTROL_PORT
 
 
-def surviving(wanted: Iterable[ServiceTag], offered: tuple[ServiceTag, ...]) -> tuple[ServiceTag, ...]:
+@lru_cache(maxsize=4096)
+def surviving(wanted: tuple[ServiceTag, ...], offered: tuple[ServiceTag, ...]) -> tuple[ServiceTag, ...]:
     """Those of the wanted services that one of the offered ones matches."""
     return tuple(want for want in wanted if None in _objections(want, offered))
 

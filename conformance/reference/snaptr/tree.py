@@ -3,9 +3,10 @@
 # ruff: noqa: PIE796
 
 from collections.abc import Callable, Container, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from enum import Enum
 from itertools import groupby
+from operator import attrgetter, is_
 from typing import NamedTuple
 
 from conformance.reference.dns.lookups import Failure, Naptr, Srv
@@ -121,6 +122,13 @@ class TreeNode:
     branches: tuple[Branch, ...] = ()
     failure: Failure | None = None
     aliased: bool = False  # Its name is a CNAME.
+    candidates: tuple[Candidate, ...] = field(init=False, repr=False, compare=False)  # In one permitted order.
+
+    def __post_init__(self) -> None:
+        listed: list[Candidate] = []
+        for branch in sorted(live(self), key=attrgetter("rank")):
+            listed += candidates(branch.below)
+        object.__setattr__(self, "candidates", tuple(listed))
 
 
 def live(node: TreeNode) -> list[Branch]:
@@ -134,13 +142,11 @@ def ranks(branches: list[Branch]) -> list[list[Branch]]:
     return [list(group) for _, group in groupby(ordered, lambda branch: branch.rank)]
 
 
-def candidates(below: "Candidate | TreeNode | None") -> Iterator[Candidate]:
+def candidates(below: "Candidate | TreeNode | None") -> tuple[Candidate, ...]:
     """In one permitted order."""
-    if isinstance(below, Candidate):
-        yield below
-    elif below is not None:
-        for branch in sorted(live(below), key=lambda branch: branch.rank):
-            yield from candidates(branch.below)
+    if isinstance(below, TreeNode):
+        return below.candidates
+    return (below,) if below else ()
 
 
 def all_branches(node: TreeNode) -> Iterator[Branch]:
@@ -152,7 +158,7 @@ def all_branches(node: TreeNode) -> Iterator[Branch]:
 
 
 def is_empty(node: TreeNode) -> bool:
-    return next(candidates(node), None) is None
+    return not node.candidates
 
 
 def failures(node: TreeNode) -> Iterator[Failure]:
@@ -172,12 +178,13 @@ def pruned(node: TreeNode, keep: Callable[[Candidate], Candidate | None]) -> Tre
         if isinstance(branch.below, TreeNode):
             child = pruned(branch.below, keep)
             if child.branches:
-                kept.append(branch._replace(below=child))
+                kept.append(branch if child is branch.below else branch._replace(below=child))
         elif branch.below is not None:
             candidate = keep(branch.below)
             if candidate is not None:
-                kept.append(branch._replace(below=candidate))
-    return replace(node, branches=tuple(kept))
+                kept.append(branch if candidate is branch.below else branch._replace(below=candidate))
+    is_whole = len(kept) == len(node.branches) and all(map(is_, kept, node.branches))
+    return node if is_whole else replace(node, branches=tuple(kept))
 
 
 class Tier(NamedTuple):
@@ -205,7 +212,7 @@ class Ranking(NamedTuple):
     def candidates(self) -> list[Candidate]:
         listed: list[Candidate] = []
         for tier in self.tiers:
-            listed += candidates(tier.tree)
+            listed += tier.tree.candidates
         return listed
 
     def hosts(self) -> list[str]:

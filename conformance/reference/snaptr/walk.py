@@ -79,8 +79,7 @@ class Walk:
                 branches.append(branch._replace(dropped=Reason(Ground.OUT_OF_BUDGET)))
             elif next_hop.type == "address":
                 host = self._host(next_hop)
-                numbered = branch._replace(leaf=next(self._leaves))
-                branches.append(self._completed(numbered, host, rtype="A"))
+                branches.append(self._completed(branch, host, rtype="A", leaf=next(self._leaves)))
             else:
                 later_siblings = len(edges) - position
                 reserved_below = self._budget.reserved_below(reserved, later_siblings, depth=len(hop.path))
@@ -88,10 +87,10 @@ class Walk:
                 branches.append(self._completed(branch, child, rtype=next_hop.type))
         return TreeNode(hop.name, hop.type, tuple(branches), answer.failure, aliased=answer.cost > 1)
 
-    def _completed(self, branch: Branch, below: Candidate | TreeNode | None, rtype: str) -> Branch:
+    def _completed(self, branch: Branch, below: Candidate | TreeNode | None, rtype: str, leaf: int = 0) -> Branch:
         """The branch with what the lookup of `rtype` at its target led to."""
         aliased = self._answers[branch.key, rtype].cost > 1
-        return branch._replace(below=below, dropped=branch.dropped or _dead_end(below), aliased=aliased)
+        return branch._replace(below=below, dropped=branch.dropped or _dead_end(below), aliased=aliased, leaf=leaf)
 
     def _host(self, hop: Hop) -> Candidate | TreeNode | None:
         """A candidate, or a node that holds the failure of the lookup, or None if the host has no address."""
