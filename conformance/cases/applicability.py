@@ -34,6 +34,11 @@ def check_operation(request: Request, hello: Hello) -> None:
 def fitted(purpose: Purpose, request: Request, plan: Plan, hello: Hello) -> Request:
     """The request, narrowed to the services on offer."""
     check_visible(purpose, plan, hello)
+    return narrowed(request, plan, hello)
+
+
+def narrowed(request: Request, plan: Plan, hello: Hello) -> Request:
+    """`fitted`, for a plan that is known to be visible."""
     if isinstance(request, Select):
         _check_procedure(request, plan, hello)
         return request

@@ -6,12 +6,11 @@ choice comes first in all of these respects, and in another it comes last. The c
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from ipaddress import ip_address
 from string import ascii_lowercase
 
 from conformance.cases.order_notation import shape_of, write_shape
 from conformance.model.namespace import NameBlock
-from conformance.model.records import IpAddress, LinkRecord, Name, TypedRecord
+from conformance.model.records import IpAddress, LinkRecord, Name, TypedRecord, parse_ip
 from conformance.model.renaming import Renaming
 from conformance.model.scenario import Arrangement, Scenario, ScenarioStep
 from conformance.reference.procedures.pairing import node_name
@@ -159,7 +158,7 @@ def _addresses_in_order(scenario: Scenario, places: dict[str, int]) -> dict[IpAd
     dealt: dict[IpAddress, IpAddress] = {}
     for family in ("ipv4", "ipv6"):
         texts = dict.fromkeys(address for host in hosts for address in getattr(host, family))
-        addresses = [ip_address(text) for text in texts]
+        addresses = [parse_ip(text) for text in texts]
         dealt.update(zip(addresses, sorted(addresses, key=int), strict=True))
     return dealt
 

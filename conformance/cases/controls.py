@@ -18,7 +18,6 @@ from conformance.model.scenario import Purpose, Scenario, ScenarioStep
 from conformance.reference.procedures.options import Options
 from conformance.reference.procedures.plan import Sought
 from conformance.reference.snaptr.services import ServiceTag
-from fakedns.zone import Zone
 
 _ANY_SERVICE = ServiceTag("x-3gpp-pgw", "x-s5-gtp")
 
@@ -85,7 +84,7 @@ def _control(
     lines: list[str] = []
     for number, search in enumerate(searches, 1):
         lines += _records(search._replace(name=renaming.name(search.name)), prerequisite, number, names)
-    network = Network((Zone.from_text("\n".join(lines), renaming.name(step.network.origin)),))
+    network = Network.from_text("\n".join(lines), renaming.name(step.network.origin))
     plain_step = scenario.oracle.step(network, (), renaming.message(step.request))
     if not plain_step.plan.first.candidates():
         return None

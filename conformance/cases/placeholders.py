@@ -3,6 +3,7 @@
 import re
 import textwrap
 from collections.abc import Sequence
+from functools import lru_cache
 from itertools import pairwise
 from typing import Any
 
@@ -23,6 +24,9 @@ from fakedns.zone import entries
 _PLACEHOLDER = re.compile(r"(?<!\$)\{([A-Za-z][\w.-]*)\}")
 _NUMBERED_HOST = re.compile(r"gw\d+")
 _NUMBERED_NAME = re.compile(r"name-(\d{1,3})")
+_START_NAME_AS_OWNER = re.compile(r"^[ \t]*\{name\}\s", re.MULTILINE)
+_ABOUT_A_DRAW = re.compile(r"\{(?:name|apn|tai|tac|draw)")  # With `{name-1}` and `{apn_ni}`.
+_NAME_KEYS = ("name", "apn", "tai")
 _UNRESTRICTED = ("pgw:s5-gtp:s8-gtp",)
 # Where a service is looked for, by its node or its protocol. Any other is at an APN name.
 _FORMS = {"sgw": "tai", "mme": "tai", "sxa": "tai", "sgsn": "rai", "msc": "rai", "n26": "5gs-tai", "n2": "amf-set"}
@@ -34,6 +38,11 @@ def first_service(hello: Hello) -> ServiceTag | None:
     return next(iter(without_suffixes(hello.services or _UNRESTRICTED)), None)
 
 
+def draws_differ_only_in_owner(template: str) -> bool:
+    """Whether every draw has the same records at its start name, and nothing else of its own."""
+    return not _ABOUT_A_DRAW.search(_START_NAME_AS_OWNER.sub("", template))
+
+
 class Binding:
     def __init__(self, case: Case, hello: Hello, names: NameBlock) -> None:
         self._names = names
@@ -42,16 +51,17 @@ class Binding:
         self._offered = parse_request(hello.services or ())
         self._services = without_suffixes(hello.services or _UNRESTRICTED)
         self._host_numbers: dict[str, int] = {}
+        self._settled: dict[str, str] = {}  # The values of hosts and services, which are the same in every draw.
         self._form = "apn"
         starts_at_any_name = case.fqdn is None or _NUMBERED_NAME.search(case.fqdn)
         if self._services and starts_at_any_name and case.pair is None and case.select is None:
             self._form = _form_for(self._services[0])
-        self.origin = self._name("5gc" if self._form in _FORMS_IN_THE_5GC else "epc", draw=0)
+        self.origin = _name("5gc" if self._form in _FORMS_IN_THE_5GC else "epc", self.plmn, draw=0)
 
     def fill(self, value: Any, draw: int = 0) -> Any:
         """Every string in plain data. Each draw has start names of its own."""
         if isinstance(value, str):
-            return _PLACEHOLDER.sub(lambda match: self._value(match[1], draw), value)
+            return _PLACEHOLDER.sub(lambda match: self._value(match[1], draw), value) if "{" in value else value
         if isinstance(value, dict):
             return {self.fill(key, draw): self.fill(item, draw) for key, item in value.items()}
         if isinstance(value, list | tuple):
@@ -62,41 +72,32 @@ class Binding:
         """An owner's records are written for each draw if any has a start name; hosts in braces get addresses."""
         lines = []
         for block in _owner_blocks(template):
+            pieces = _PLACEHOLDER.split(block)
+            keys = pieces[1::2]
             for draw in draws if PER_DRAW_PLACEHOLDER.search(block) else [0]:
-                lines += self.fill(block, draw).split("\n")
-        owners = {Name(line.split()[0]) for line in lines if line[:1].strip()}
+                pieces[1::2] = [self._value(key, draw) for key in keys]
+                lines += "".join(pieces).split("\n")
+        owners = {line.split(maxsplit=1)[0].lower() for line in lines if line[:1].strip()}
         for host, number in self._host_numbers.items():
-            if Name(host) not in owners:
+            if host.lower() not in owners:
                 lines += [zone_line(AddressRecord(Name(host), address)) for address in self._names.addresses(number)]
         return "\n".join(lines) + "\n"
 
-    def _name(self, form: str, draw: int) -> str:
-        identity = Identity(
-            mcc=self.plmn.mcc,
-            mnc=self.plmn.mnc,
-            apn=_apn(draw),
-            tac=_tac(draw),
-            rac=1,
-            lac=_tac(draw),
-            amf_region=draw >> 8,
-            amf_set=draw & 0xFF,
-        )
-        return name_for(form, identity)
-
     def _value(self, key: str, draw: int) -> str:
+        if key in self._settled:
+            return self._settled[key]
+        if key in _NAME_KEYS:
+            return _name(self._form if key == "name" else key, self.plmn, draw) + "."
         if "." in key:
-            return self._host(f"{key}.nodes")
+            return self._settled.setdefault(key, self._host(f"{key}.nodes"))
         if _NUMBERED_HOST.fullmatch(key):
-            return self._host(f"topoff.s5.{key}.nodes")
+            return self._settled.setdefault(key, self._host(f"topoff.s5.{key}.nodes"))
         if numbered := _NUMBERED_NAME.fullmatch(key):
-            return self._name(self._form, int(numbered[1])) + "."
-        forms = {"name": self._form, "apn": "apn", "tai": "tai"}
-        if key in forms:
-            return self._name(forms[key], draw) + "."
+            return _name(self._form, self.plmn, int(numbered[1])) + "."
         fixed = {"origin": self.origin, "plmn": self.plmn.labels, "draw": draw, "apn_ni": _apn(draw), "tac": _tac(draw)}
         if key in fixed:
             return str(fixed[key])
-        return self._service_value(key, other_keys=[*forms, *fixed])
+        return self._settled.setdefault(key, self._service_value(key, other_keys=[*_NAME_KEYS, *fixed]))
 
     def _host(self, host: str) -> str:
         self._host_numbers.setdefault(host, len(self._host_numbers) % 254 + 1)
@@ -126,6 +127,21 @@ class Binding:
         if not values[key]:
             raise NotApplicable(Obstacle.ONE_PROTOCOL)
         return values[key]
+
+
+@lru_cache(maxsize=4096)
+def _name(form: str, plmn: Plmn, draw: int) -> str:
+    identity = Identity(
+        mcc=plmn.mcc,
+        mnc=plmn.mnc,
+        apn=_apn(draw),
+        tac=_tac(draw),
+        rac=1,
+        lac=_tac(draw),
+        amf_region=draw >> 8,
+        amf_set=draw & 0xFF,
+    )
+    return name_for(form, identity)
 
 
 def _form_for(service: ServiceTag) -> str:

@@ -8,11 +8,19 @@ from itertools import chain
 
 import msgspec
 
-from conformance.cases.applicability import check_needs, check_operation, declared_reading, fitted, reading_of
+from conformance.cases.applicability import (
+    check_needs,
+    check_operation,
+    check_visible,
+    declared_reading,
+    fitted,
+    narrowed,
+    reading_of,
+)
 from conformance.cases.cross_check import check_stated_outcome
 from conformance.cases.file_format import Case, Step
 from conformance.cases.loading import LoadedCase
-from conformance.cases.placeholders import Binding
+from conformance.cases.placeholders import Binding, draws_differ_only_in_owner
 from conformance.cases.requests import as_procedure, request_of
 from conformance.errors import InvalidRequest
 from conformance.model.differences import RuledOut
@@ -77,13 +85,23 @@ class _Preparation:
 
     def _batch(self, draws: range, first_step: ScenarioStep) -> DrawBatch:
         case = self._case
-        network = Network((Zone.from_text(self._binding.zone_text(case.zone, draws), self._binding.origin),))
+        network = self._network_for(draws)
         asking = Step(fqdn=case.fqdn, services=case.services, pair=case.pair, select=case.select)
+        check_visible(self._purpose, first_step.plan, self._hello)
+        is_the_same = self._filled(asking) == asking  # It has no placeholders.
         requests = []
         for draw in draws:
-            request = request_of(self._filled(asking, draw), network, self._binding, draw)
-            requests.append(fitted(self._purpose, request, first_step.plan, self._hello))
+            request = request_of(asking if is_the_same else self._filled(asking, draw), network, self._binding, draw)
+            requests.append(narrowed(request, first_step.plan, self._hello))
         return DrawBatch(network, requests)
+
+    def _network_for(self, draws: range) -> Network:
+        binding = self._binding
+        template = self._case.zone
+        if not draws_differ_only_in_owner(template):
+            return Network.from_text(binding.zone_text(template, draws), binding.origin)
+        first, *others = (binding.fill("{name}", draw) for draw in draws)
+        return Network.from_text(binding.zone_text(template, draws[:1]), binding.origin).with_copies(first, others)
 
     def _step(self, written: Step, asking: Step, network: Network, faults: Sequence[Fault]) -> ScenarioStep:
         request = request_of(asking, network, self._binding)
@@ -141,13 +159,17 @@ class _Preparation:
             plain["then"] = []
         if step.pair:
             plain["pair"] = msgspec.structs.asdict(step.pair)  # Its defaults hold placeholders too.
-        return convert(self._binding.fill(plain, draw), type(step), InvalidRequest)
+        filled = self._binding.fill(plain, draw)
+        try:
+            return msgspec.convert(filled, type(step))
+        except msgspec.ValidationError:
+            return convert(filled, type(step), InvalidRequest)  # It is slower, and words the mistake.
 
     def _network(self) -> Network:
         case = self._case
         binding = self._binding
         if case.zone:
-            network = Network((Zone.from_text(binding.zone_text(case.zone), binding.origin),))
+            network = Network.from_text(binding.zone_text(case.zone), binding.origin)
         else:
             network = Network(tuple(map(self._zone_file, case.zone_files)))
         if case.relocate:

@@ -5,10 +5,9 @@ for the scenarios made from it, and a range of host addresses. So a case has the
 """
 
 from collections.abc import Iterable
-from ipaddress import IPv4Address, IPv6Address
 from itertools import count
 
-from conformance.model.records import IpAddress
+from conformance.model.records import IpAddress, parse_ip
 from conformance.reference.names.temporary_identities import Plmn
 
 # A host with an address here has both families only so that any resolver can use it. Showing either is enough.
@@ -52,9 +51,9 @@ class NameBlock:
 
     def addresses(self, number: int) -> list[IpAddress]:
         """Those of its host with this number, from 1 to 254. 198.18.0.0/15 is set aside for tests (RFC 2544)."""
-        ipv4 = IPv4Address(f"198.{18 + self.slot // 256 % 2}.{self.slot % 256}.{number}")
-        return [ipv4, IPv6Address(f"{EITHER_FAMILY_PREFIX}{self.slot % 10_000}::{number}")]
+        ipv4 = parse_ip(f"198.{18 + self.slot // 256 % 2}.{self.slot % 256}.{number}")
+        return [ipv4, parse_ip(f"{EITHER_FAMILY_PREFIX}{self.slot % 10_000}::{number}")]
 
     def common_addresses(self, number: int) -> list[IpAddress]:
         """The same in every block, for a host that no case is about."""
-        return [IPv4Address(f"198.19.255.{number}"), IPv6Address(f"{EITHER_FAMILY_PREFIX}ffff::{number}")]
+        return [parse_ip(f"198.19.255.{number}"), parse_ip(f"{EITHER_FAMILY_PREFIX}ffff::{number}")]

@@ -1,9 +1,9 @@
 """DNS records as typed values, and their way to and from the server's wire form."""
 
 import struct
+from functools import lru_cache
 from ipaddress import IPv4Address, IPv6Address, ip_address
 
-import dns.name
 import msgspec
 
 from fakedns.wire import (
@@ -15,6 +15,7 @@ from fakedns.wire import (
     A,
     Record,
     name_from_text,
+    name_length_at,
     name_to_text,
     target_offset,
     type_name,
@@ -24,6 +25,7 @@ DEFAULT_TTL = 3600
 _NAPTR_NUMBERS = struct.Struct("!HH")
 _SRV_NUMBERS = struct.Struct("!HHH")
 _ANY_BYTE = "latin-1"
+_NAMES_KEPT = 4096  # A network has each name several times, and is converted several times.
 
 IpAddress = IPv4Address | IPv6Address
 
@@ -70,8 +72,8 @@ class NaptrRecord(_Owned, frozen=True):
 
     def data(self) -> bytes:
         texts = [text.encode(_ANY_BYTE) for text in (self.flags, self.service, self.regexp)]
-        strings = b"".join(bytes([len(text)]) + text for text in texts)
-        return _NAPTR_NUMBERS.pack(self.order, self.preference) + strings + name_from_text(self.target)
+        strings = b"".join([bytes((len(text),)) + text for text in texts])
+        return _NAPTR_NUMBERS.pack(self.order, self.preference) + strings + _wire_of(self.target)
 
 
 class SrvRecord(_Owned, frozen=True):
@@ -86,7 +88,7 @@ class SrvRecord(_Owned, frozen=True):
         return SRV
 
     def data(self) -> bytes:
-        return _SRV_NUMBERS.pack(self.priority, self.weight, self.port) + name_from_text(self.target)
+        return _SRV_NUMBERS.pack(self.priority, self.weight, self.port) + _wire_of(self.target)
 
 
 class PointerRecord(_Owned, frozen=True):
@@ -99,7 +101,7 @@ class PointerRecord(_Owned, frozen=True):
     suffix: bytes = b""
 
     def data(self) -> bytes:
-        return self.prefix + name_from_text(self.target) + self.suffix
+        return self.prefix + _wire_of(self.target) + self.suffix
 
 
 class AddressRecord(_Owned, frozen=True):
@@ -127,18 +129,40 @@ LinkRecord = NaptrRecord | SrvRecord | PointerRecord  # Those with a target.
 TypedRecord = LinkRecord | AddressRecord | OtherRecord
 
 
+@lru_cache(maxsize=_NAMES_KEPT)
+def _name_of(wire: bytes) -> Name:
+    return Name(name_to_text(wire))
+
+
+def _wire_of(name: Name) -> bytes:
+    return _wire_of_spelling(str(name))  # As a key, a `Name` would stand for all its spellings.
+
+
+_wire_of_spelling = lru_cache(maxsize=_NAMES_KEPT)(name_from_text)
+
+
+@lru_cache(maxsize=_NAMES_KEPT)
+def address_text(address: IpAddress) -> str:
+    return str(address)
+
+
+@lru_cache(maxsize=_NAMES_KEPT)
+def parse_ip(address: str | bytes) -> IpAddress:
+    return ip_address(address)
+
+
 def from_wire(record: Record) -> TypedRecord:
-    owner = Name(name_to_text(record.name))
+    owner = _name_of(record.name)
     data = record.data
     if record.type in ADDRESS_TYPES:
-        return AddressRecord(owner, ip_address(data), ttl=record.ttl)
+        return AddressRecord(owner, parse_ip(data), ttl=record.ttl)
     if record.type == SOA:
-        _, end = dns.name.from_wire(data, current=0)
-        return PointerRecord(owner, SOA, Name(name_to_text(data[:end])), suffix=data[end:], ttl=record.ttl)
+        end = name_length_at(data, start=0)
+        return PointerRecord(owner, SOA, _name_of(data[:end]), suffix=data[end:], ttl=record.ttl)
     offset = target_offset(record.type, data)
     if offset is None:
         return OtherRecord(owner, record.type, data, ttl=record.ttl)
-    target = Name(name_to_text(data[offset:]))
+    target = _name_of(data[offset:])
     if record.type == NAPTR:
         order, preference = _NAPTR_NUMBERS.unpack_from(data)
         flags, service, regexp = _character_strings(data[_NAPTR_NUMBERS.size : offset])
@@ -151,7 +175,7 @@ def from_wire(record: Record) -> TypedRecord:
 
 def to_wire(record: TypedRecord) -> Record:
     """Raises ValueError if a name is too long."""
-    return Record(name_from_text(record.owner), record.type, record.ttl, record.data())
+    return Record(_wire_of(record.owner), record.type, record.ttl, record.data())
 
 
 def zone_line(record: LinkRecord | AddressRecord) -> str:
@@ -162,7 +186,7 @@ def zone_line(record: LinkRecord | AddressRecord) -> str:
         case SrvRecord(owner, priority, weight, port, target):
             return f"{owner} SRV {priority} {weight} {port} {target}"
         case AddressRecord(owner, address):
-            return f"{owner} {type_name(record.type)} {address}"
+            return f"{owner} {type_name(record.type)} {address_text(address)}"
     return f"{record.owner} {type_name(record.type)} {record.target}"
 
 

@@ -11,6 +11,7 @@ from conformance.model.records import AddressRecord, IpAddress, LinkRecord, Name
 from conformance.reference.names.temporary_identities import Plmn
 
 _DOTTED_NAME = re.compile(r"[\w*-]+(?:\.[\w*-]+)+")
+_PLMN_LABELS = re.compile(r"mnc\d{3}\.mcc\d{3}", re.IGNORECASE)
 
 _Message = TypeVar("_Message", bound=msgspec.Struct)
 
@@ -22,25 +23,35 @@ class Renaming:
     move: Callable[[Name], str] = str
     plmns: tuple[Plmn, Plmn] | None = None
     addresses: Mapping[IpAddress, IpAddress] = field(default_factory=dict)
+    _new_names: dict[str, Name] = field(default_factory=dict, init=False, repr=False, compare=False)  # By spelling.
 
     def name(self, name: str) -> str:
-        moved = str(self.move(Name(name)))
-        if self.plmns is None:
-            return moved
-        old, new = self.plmns
-        return re.sub(old.labels, new.labels, moved, flags=re.IGNORECASE)
+        return str(self._new_name(name))
 
     def record(self, record: TypedRecord) -> TypedRecord:
-        changes: dict[str, object] = {"owner": Name(self.name(record.owner))}
+        owner = self._new_name(record.owner)
         if isinstance(record, LinkRecord):
-            changes["target"] = Name(self.name(record.target))
-        elif isinstance(record, AddressRecord):
-            changes["address"] = self.addresses.get(record.address, record.address)
-        return msgspec.structs.replace(record, **changes)
+            return msgspec.structs.replace(record, owner=owner, target=self._new_name(record.target))
+        if isinstance(record, AddressRecord):
+            address = self.addresses.get(record.address, record.address)
+            return msgspec.structs.replace(record, owner=owner, address=address)
+        return msgspec.structs.replace(record, owner=owner)
 
     def message(self, message: _Message) -> _Message:
         """A request or a fault rule."""
         return msgspec.convert(self._plain_data(msgspec.to_builtins(message)), type(message))
+
+    def _new_name(self, name: str) -> Name:
+        spelling = str(name)
+        if spelling not in self._new_names:
+            self._new_names[spelling] = Name(self._in_new_plmn(str(self.move(Name(name)))))
+        return self._new_names[spelling]
+
+    def _in_new_plmn(self, name: str) -> str:
+        if self.plmns is None:
+            return name
+        old, new = self.plmns
+        return _PLMN_LABELS.sub(lambda labels: new.labels if labels[0].lower() == old.labels else labels[0], name)
 
     def _plain_data(self, value: Any) -> Any:
         if isinstance(value, str):

@@ -53,7 +53,8 @@ class Observation:
 
     @property
     def is_an_answer(self) -> bool:
-        return self.ending in (HowItEnded.ANSWERED, HowItEnded.GAVE_UP)
+        """It answered, or gave up."""
+        return not self.breakdown and self.answer.crashed is None and self.answer.unsupported is None
 
 
 class Subject(ABC):

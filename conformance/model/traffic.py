@@ -1,10 +1,9 @@
 """What was seen of a resolver's DNS traffic: the server's whole journal, or just the queries of a capture."""
 
 from collections.abc import Sequence
-from ipaddress import ip_address
 from typing import NamedTuple
 
-from conformance.model.records import Name
+from conformance.model.records import Name, parse_ip
 from conformance.reference.dns.lookups import Srv
 from conformance.reference.snaptr.tree import Branch, Candidate, TreeNode
 from fakedns import Exchange
@@ -57,7 +56,7 @@ class Traffic(NamedTuple):
 def _recognisable_data(below: Candidate | TreeNode | None) -> list[bytes]:
     """Bytes that stand in any reply with these records, whatever its compression."""
     if isinstance(below, Candidate):
-        packed = [ip_address(address).packed for address in below.ipv4 + below.ipv6]
+        packed = [parse_ip(address).packed for address in below.ipv4 + below.ipv6]
         return [(len(address).to_bytes(2) + address).lower() for address in packed]
     records = [branch.written for branch in below.branches] if below else []
     return [_srv_start(record) for record in records if isinstance(record, Srv)]
