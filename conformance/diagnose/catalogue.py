@@ -8,6 +8,8 @@ import msgspec
 
 from conformance.reference.rules import rules
 
+_WILDCARDS = frozenset("*?[")
+
 
 class Bug(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     """A kind of finding. catalogue.toml explains the fields. One that is not in it has no title of its own."""
@@ -56,9 +58,14 @@ def bug_of_rule(number: int) -> Bug:
 @cache
 def bug_listing(bundled_id: str) -> Bug | None:
     for bug in named_bugs().values():
-        if any(fnmatchcase(bundled_id, pattern) for pattern in bug.cases):
+        if any(_fits(bundled_id, pattern) for pattern in bug.cases):
             return bug
     return None
+
+
+def _fits(case_id: str, pattern: str) -> bool:
+    """Most patterns are whole ids, which are not worth compiling."""
+    return case_id == pattern if _WILDCARDS.isdisjoint(pattern) else fnmatchcase(case_id, pattern)
 
 
 def bug_tested_by(case_id: str, known_as: str, rule: int | None) -> Bug:

@@ -1,6 +1,5 @@
 """Judges what is reported of one host: its addresses, services and port."""
 
-import ipaddress
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from typing import NamedTuple
@@ -18,6 +17,7 @@ from conformance.model.differences import (
 )
 from conformance.model.namespace import EITHER_FAMILY_PREFIX
 from conformance.model.protocol import Hello
+from conformance.model.records import address_text, parse_ip
 from conformance.reference.rules import SpecRule
 from conformance.reference.snaptr.services import base_pair, standard_port
 from conformance.reference.snaptr.tree import Candidate
@@ -117,7 +117,9 @@ def _pairs_of(found: Sequence[Candidate]) -> set[str]:
 
 @lru_cache(maxsize=4096)
 def plain_address(address: str) -> str:
+    if ":" not in address:  # An IPv4 address has only one spelling.
+        return address.lower()
     try:
-        return str(ipaddress.ip_address(address))
+        return address_text(parse_ip(address))
     except ValueError:
         return address.lower()

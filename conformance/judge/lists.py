@@ -44,7 +44,9 @@ class ListJudge:
         self._needs = needs
         self.is_complete = not is_cut and (hello.limit is None or len(reported) < hello.limit)
         self._expected = _by_host(ranking.candidates())
-        reached = [branch.below for branch in all_branches(ranking.source) if isinstance(branch.below, Candidate)]
+        branches = list(all_branches(ranking.source))
+        self._aliased = {branch.key for branch in branches if branch.aliased}
+        reached = [branch.below for branch in branches if isinstance(branch.below, Candidate)]
         self._usable = _by_host(reached) | self._expected  # The decoys too.
         self._owners: dict[str, str] = {}
         for host in [*self._usable, *self._expected]:  # An address that both have is the expected host's.
@@ -116,15 +118,12 @@ class ListJudge:
         branches = all_branches(self.ranking.source)
         return {branch.key for branch in branches if branch.below is None or _is_failed_host(branch.below)}
 
-    def _is_aliased(self, host: str) -> bool:
-        return any(path[-1].aliased for path in routes_to(self.ranking.source, host))
-
     def _bare_host(self) -> Difference | None:
         if self._hello.late_addresses:  # C.1 NOTE
             return None
         for host in self.hosts:
             if host in self.bare_hosts and host in self._expected and (addresses := self._true_addresses(host)):
-                rule = SpecRule.ALIASES if self._is_aliased(host) else SpecRule.BOTH_FAMILIES
+                rule = SpecRule.ALIASES if host in self._aliased else SpecRule.BOTH_FAMILIES
                 return BareHost(addresses[0], host=host, name=self.names[host], rule=rule)
         return None
 
@@ -167,7 +166,7 @@ class ListJudge:
         for address in listed.addresses:
             owner = self._owners.get(address)
             if owner in self._expected and owner != host:
-                rule = SpecRule.ALIASES if self._is_aliased(owner) else SpecRule.HOSTS_WITH_DETAILS
+                rule = SpecRule.ALIASES if owner in self._aliased else SpecRule.HOSTS_WITH_DETAILS
                 return WrongOwner(address, listed=host, host=owner, rule=rule)
         if host in self.ranking.unpaired:
             return NoCommonProtocol(self._usable[host][0].services, host=host, name=name, rule=SpecRule.COMMON_PROTOCOL)
@@ -179,15 +178,15 @@ class ListJudge:
         return NodeUnfit(last, host=host, name=name)
 
     def _details(self) -> Difference | None:
+        found = _by_host(candidates(self.ranking.source))
         for host in self.hosts:
-            found = [candidate for candidate in candidates(self.ranking.source) if candidate.key == host]
             differences = host_differences(
                 entries=[listed for listed in self._listed if listed.host == host],
-                found=found or self._expected[host],
+                found=found.get(host) or self._expected[host],
                 hello=self._hello,
                 needs=self._needs,
                 is_complete=self.is_complete,
-                is_aliased=self._is_aliased(host),
+                is_aliased=host in self._aliased,
             )
             if difference := next(differences, None):
                 return msgspec.structs.replace(difference, host=host, name=self.names[host])
@@ -214,14 +213,16 @@ def short_names(hosts: Iterable[str]) -> dict[str, str]:
         for host, spelling in zip(spellings, same_length, strict=True):
             if uses[spelling] == 1:
                 names.setdefault(host, spelling)
+        if len(names) == len(spellings):
+            break
     return {host: names.get(host, host) for host in spellings}
 
 
-def _spellings(host: str) -> list[str]:
+def _spellings(host: str) -> Iterable[str]:
     """Six of them, from the shortest on."""
     labels = host.split(".")
     if labels[0] in ("topon", "topoff") and len(labels) > 2:
-        return [".".join(labels[start:end]) for end in (3, 4, 5) for start in (2, 1)]
+        return (".".join(labels[start:end]) for end in (3, 4, 5) for start in (2, 1))
     if labels[-1].isdigit():  # An address that belongs to no host.
         return [host] * 6
-    return [".".join(labels[:end]) for end in (2, 2, 3, 3, 4, 4)]
+    return (".".join(labels[:end]) for end in (2, 2, 3, 3, 4, 4))

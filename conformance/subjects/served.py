@@ -54,8 +54,8 @@ class ServedSubject(Subject):
         assert self.scenario.batch is not None
         batch = self.scenario.batch(numbers)
         self._serve_network(batch.network)
-        for request in batch.requests:
-            yield replace(self.scenario.steps[0], request=request), self.answer(request)
+        for step in [replace(self.scenario.steps[0], request=request) for request in batch.requests]:
+            yield step, self.answer(step.request)
 
     def traffic(self) -> Traffic:
         """Without late queries about the names of earlier scenarios."""
@@ -65,7 +65,7 @@ class ServedSubject(Subject):
 
     def finish(self, went_wrong: bool) -> str:
         for server in self._servers:
-            server.set_faults()
+            server.set_rules(())
         return ""
 
     def _serve_network(self, network: Network) -> None:

@@ -49,16 +49,16 @@ class Child:
 
     def read_until(self, end: bytes | None, deadline: float) -> bool:
         """True once `output` holds `end`; False if the output ends first. Raises TimeoutError."""
+        exited = False
         while end is None or end not in self.output:
             self._check_limits(deadline)
-            # A grandchild can hold the pipe open after the child has gone.
-            exited = self._process.poll() is not None
             got_output = self._pump(0 if exited else _POLL_SECONDS)
             if got_output:
                 continue
             output_ended = self._stdout not in self._selector.get_map()
             if exited or output_ended:
                 return False
+            exited = self._process.poll() is not None  # A grandchild can hold the pipe open after the child has gone.
         return True
 
     def run_to_end(self, deadline: float) -> int:
