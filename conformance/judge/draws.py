@@ -32,9 +32,9 @@ class DrawTally:
         self.draws = 0
         self._ranking = self._step.plan.first
         self._side = 0
-        only_a, *others = self._ranking.candidates() or [None]
-        if only_a and not others and self._step.plan.partners:  # Then the draw shows in list b.
-            self._ranking = self._step.plan.partners(only_a)
+        side_a = self._ranking.candidates()
+        if len(side_a) == 1 and self._step.plan.partners:  # Then the draw shows in list b.
+            self._ranking = self._step.plan.partners(side_a[0])
             self._side = 1
 
     @property

@@ -7,7 +7,8 @@ from functools import partial
 import msgspec
 
 from conformance.reference.dns.channels import Channel
-from conformance.reference.dns.stub import Stub, parse_domain
+from conformance.reference.dns.domains import parse_domain
+from conformance.reference.dns.stub import Stub
 from conformance.reference.dns.transport import Exchanger
 from conformance.reference.names.identity import Identity
 from conformance.reference.procedures.control import SGW, ControlReadings, control_services
@@ -47,7 +48,7 @@ class Engine:
 
     def start(self, fqdn: str, services: Iterable[str]) -> tuple[str, tuple[ServiceTag, ...]]:
         """The name and the services of a request, checked and in the form that a walk takes."""
-        name = parse_domain(fqdn.strip()).to_text(omit_final_dot=True)
+        name = parse_domain(fqdn.strip()).text
         wanted = parse_request(services, self._profile.suffixes)
         return name, wanted
 
@@ -77,7 +78,7 @@ class Engine:
         return replace(plan, searches=side_a.searches, control_readings=side_a.control_readings, chosen_partner=partner)
 
     def _with_addresses(self, node: Candidate) -> Candidate:
-        found = next(candidates(self.walk().addresses(node.host)), node)
+        found = next(iter(candidates(self.walk().addresses(node.host))), node)
         return replace(node, ipv4=found.ipv4, ipv6=found.ipv6)
 
     def select_as_asked(self, procedure: str, identity: Identity, options: Options, given: Collection[str]) -> Plan:

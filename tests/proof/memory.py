@@ -4,7 +4,7 @@ import os
 from functools import cache
 from random import Random
 
-from conformance.cases.loading import bundled_cases
+from conformance.cases.loading import bundled_cases, generated_cases
 from conformance.cases.suite import ScenarioSource, Suite
 from conformance.errors import AdapterError, AdapterHung
 from conformance.pipeline import Pipeline, report_of
@@ -17,6 +17,7 @@ from tests.independent import STYLES
 ALL = os.environ.get("PROOF") == "all"
 ENDLESS = 3000
 SUITE = bundled_cases()
+GENERATED = {loaded.case.id: loaded for loaded in generated_cases()}
 
 
 class Hang(Exception):
@@ -97,7 +98,7 @@ class SharedSuite(Suite):
 
 @cache
 def suite_for(profile):
-    return SharedSuite(list(SUITE.values()), profile)
+    return SharedSuite([*SUITE.values(), *GENERATED.values()], profile)
 
 
 def scenario_of(case_id, profile="v18"):

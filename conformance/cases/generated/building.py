@@ -7,7 +7,7 @@ from typing import Any
 
 import msgspec
 
-from conformance.cases.applicability import check_needs
+from conformance.cases.applicability import check_needs, narrowed
 from conformance.cases.generated.draft import Draft
 from conformance.cases.generated.record_factors import by_order
 from conformance.cases.generated.space import Point, draft_of
@@ -60,7 +60,9 @@ def generated_scenario(point: Point, purpose: Purpose, oracle: Oracle, names: Na
 
     def batch(draws: range) -> DrawBatch:
         builder.forget_lists()
-        requests = [planner.narrowed(builder.add(replace(draft, neighbour=draw)), steps[0].plan) for draw in draws]
+        requests = [
+            narrowed(builder.add(replace(draft, neighbour=draw)), steps[0].plan, oracle.hello) for draw in draws
+        ]
         return DrawBatch(builder.networks()[0], requests)
 
     return Scenario(purpose, steps, planner.oracle, builder.plmn, planner.ruled_out, batch if purpose.repeat else None)
@@ -160,7 +162,7 @@ class _Builder:
         part = PARTS[{"tac": "tac5_low" if form == "5gs-tai" else "tac_low"}.get(key, key)]
         assert isinstance(part, Code)
         bits = 8 if key == "rac" else part.bits  # One octet by TS 23.003 4.2.
-        number = ((draft.number(bits) if draft.number else _MIDDLING) + draft.neighbour) % 2**bits
+        number: int = ((draft.number(bits) if draft.number else _MIDDLING) + draft.neighbour) % 2**bits
         return number ^ 0x4000 if number in part.reserved else number
 
     def _name(self, draft: Draft, form: str) -> Name:
@@ -202,8 +204,8 @@ class _Builder:
         draft = self._draft
         tags = self._tags(draft)
         sought = {*tags, *parse_request(self._hello.services or ())} if draft.row is None else set(tags)
-        for key in (draft.key, *(draft.row.services if draft.earlier else ())) if draft.row else ():
-            wanted = draft.row.services[key]
+        by_key = draft.row.services if draft.row else {}
+        for wanted in (wanted for key, wanted in by_key.items() if key == draft.key or draft.earlier):
             sought.update(parse_request(f"{wanted.seeks or ''} {wanted.required} {wanted.allowed}".split()))
         if draft.has_two_sides:
             sought.update(parse_request(["sgw:s5-gtp:s5-pmip:s11:s4", "pgw:s5-gtp:s5-pmip:gn"]))

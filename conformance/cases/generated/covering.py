@@ -68,7 +68,7 @@ class _Cover:
         """Targets have at most three settings, and perhaps the request."""
         request, *values = point
         chosen = {value.factor for value in point}
-        settings = [*values, *(factor for factor in FACTORS if factor not in chosen)]
+        settings: list[Setting] = [*values, *(factor for factor in FACTORS if factor not in chosen)]
         in_triples = [setting for setting in settings if _factor_of(setting) in _IN_TRIPLES]
         for some in chain(_subsets(settings, most=2), combinations(in_triples, 3)):
             for target in (frozenset(some), frozenset([request, *some])):

@@ -60,7 +60,7 @@ def listed_case(name: str, row: Point) -> Case:
         title=" ".join(map(repr, row)),
         clause=purpose.clause,
         strength=purpose.level,
-        v8=in_v8 and InV8(clause=in_v8.clause, strength=in_v8.level),
+        v8=InV8(clause=in_v8.clause, strength=in_v8.level) if in_v8 else None,
         profiles=cast(Any, tuple(points)),
         repeat=purpose.repeat,
         zone="; It is made from the point.",

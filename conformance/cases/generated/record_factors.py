@@ -147,7 +147,8 @@ def _can_be_drawn(draft: Draft) -> bool:
 
 
 def _weights(name: str, rule: int, weights: Three, ties: Three = (0, 0, 2), **keys: Any) -> Value:
-    return Value(name, rule, weights=weights, ties=ties, **({"meets": ()} | keys))
+    keys.setdefault("meets", ())
+    return Value(name, rule, weights=weights, ties=ties, **keys)
 
 
 _ALL_TIED = (0, 0, 0)

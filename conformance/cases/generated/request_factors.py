@@ -208,7 +208,8 @@ def _has_both(draft: Draft) -> bool:
 
 
 def _fallback(name: str, rule: int = 58, when: Callable[[Draft], object] = lambda draft: True, **keys: Any) -> Value:
-    return Value(name, rule, by_row="fallback", when=when, **({"suffixed": ()} | keys))
+    keys.setdefault("suffixed", ())
+    return Value(name, rule, by_row="fallback", when=when, **keys)
 
 
 def _may_be_forbidden(draft: Draft) -> bool:
