@@ -30,6 +30,7 @@ Need = Literal[
 WireCheck = Literal[
     "tcp-after-tc", "edns", "valid-opt", "bounded", "no-root-query", "random-ids", "random-ports", "a-was-asked"
 ]
+GENERATED = "generated"  # The group of the generated cases.
 Repeat = Literal["plain", "shares", "addresses"]
 
 

@@ -18,7 +18,7 @@ from conformance.model.namespace import NameBlock
 from conformance.model.network import Network
 from conformance.model.obstacles import NotApplicable, Obstacle
 from conformance.model.protocol import Hello, Pair, Request, Resolve, Select, Side
-from conformance.model.records import AddressRecord, Name, PointerRecord, TypedRecord
+from conformance.model.records import LinkRecord, Name, PointerRecord, TypedRecord
 from conformance.model.scenario import DrawBatch, Oracle, Purpose, Scenario
 from conformance.reference.names.fqdns import name_for, needs
 from conformance.reference.names.identity import Identity
@@ -54,16 +54,17 @@ def generated_scenario(point: Point, purpose: Purpose, oracle: Oracle, names: Na
         asked.insert(0, builder.add(earlier) if draft.earlier_has_records else builder.request_for(earlier))
     first, later = builder.networks()
     faults = builder.faults()
-    steps = [planner.step(first, faults, each, has_new_faults=not number) for number, each in enumerate(asked)]
+    steps = [planner.step(first, faults, asked[0])]
+    if len(asked) > 1:
+        second = steps[0] if asked[0] == request else planner.step(first, faults, request)
+        steps.append(replace(second, has_new_faults=False))
     if later:
         steps.append(planner.step(later, faults, request, has_new_faults=False, wait=_SECONDS_TO_EXPIRE))
 
     def batch(draws: range) -> DrawBatch:
-        builder.forget_lists()
-        requests = [
-            narrowed(builder.add(replace(draft, neighbour=draw)), steps[0].plan, oracle.hello) for draw in draws
-        ]
-        return DrawBatch(builder.networks()[0], requests)
+        drafts = [replace(draft, neighbour=draw) for draw in draws]
+        requests = [narrowed(builder.request_for(each), steps[0].plan, oracle.hello) for each in drafts]
+        return DrawBatch(builder.network_for_draws(drafts), requests)
 
     return Scenario(purpose, steps, planner.oracle, builder.plmn, planner.ruled_out, batch if purpose.repeat else None)
 
@@ -218,7 +219,7 @@ class _Builder:
 
     def add(self, draft: Draft) -> Request:
         """Writes what the request leads to."""
-        is_main = not self._starts or draft.weights is not None
+        is_main = not self._starts
         zone = self.zone
         zone.draft = draft if is_main else Draft(draft.profile, ttl=draft.ttl)
         for place, (form, tags) in enumerate(self._sides(draft, self._tags(draft))):
@@ -247,11 +248,6 @@ class _Builder:
     def _is_empty(self, draft: Draft, place: int, side: int) -> bool:
         is_empty_by_kind = {"start": False, "next form": place == 0, "one side": side == 1, "nowhere": side == 0}
         return is_empty_by_kind.get(draft.records_at, True)
-
-    def forget_lists(self) -> None:
-        """The hosts stay."""
-        self.zone.records = [record for record in self.zone.records if isinstance(record, AddressRecord)]
-        self._starts.clear()
 
     def _add_another_list(self, draft: Draft, start: Name, tags: Sequence[ServiceTag]) -> None:
         self.zone.naptr(
@@ -390,6 +386,21 @@ class _Builder:
             for each in ((changed, records) if draft.is_change_undone else (records, changed))
         )
         return first, later
+
+    def network_for_draws(self, drafts: Sequence[Draft]) -> Network:
+        """Each has its own copy of every RRset on the way to a host."""
+        forms = [form for form, _ in self._sides(self._draft, self._tags(self._draft))]
+        starts = [self._name(self._draft, form) for form in forms]
+        own = {*starts, *self.zone.inner_names}
+        copied = [record for record in self.zone.records if record.owner in own and isinstance(record, LinkRecord)]
+        records = [record for record in self.zone.records if record.owner not in own]
+        for draft in drafts:
+            new = {name: Name(name.replace(".nodes.", f".d{draft.neighbour}.nodes.")) for name in self.zone.inner_names}
+            new |= {start: self._name(draft, form) for start, form in zip(starts, forms, strict=True)}
+            for record in copied:
+                target = new.get(record.target, record.target)
+                records.append(msgspec.structs.replace(record, owner=new[record.owner], target=target))
+        return self._network(records)
 
     def _network(self, records: Sequence[TypedRecord]) -> Network:
         by_apex: dict[str, list[TypedRecord]] = {self.zone.origin: []}

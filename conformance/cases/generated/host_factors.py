@@ -50,7 +50,7 @@ INNER_NAME = Factor(
     Value("longest", 13, inner_form=lambda zone, label: padded(label, zone.origin)),
     Value("in-another-zone", 13, inner_form=lambda zone, label: f"{label}.{zone.other_zone}"),
     Value("like-a-host", 13, inner_form=lambda zone, label: f"topon.{label.replace('_', '')}.{zone.origin}"),
-    when=lambda draft: draft.nesting or draft.ranked_by,
+    when=lambda draft: (draft.nesting or draft.ranked_by) and draft.weights is None,
 )
 
 

@@ -97,7 +97,7 @@ def _other_interfaces(zone: ZoneWriter, owner: Name) -> None:
     """Every protocol of TS 23.003 19.4.3 that is not sought, with and without the request's suffixes."""
     tags = [tag for tag in zone.strangers if tag.app == zone.tags[0].app] or zone.strangers[:1]
     suffixed = [zone.tags[0]._replace(app=tag.app, protocol=tag.protocol) for tag in tags]
-    for some in dict.fromkeys([tuple(tags), tuple(suffixed[:8]), tuple(suffixed[8:])]):
+    for some in dict.fromkeys([tuple(tags), tuple(suffixed[:7]), tuple(suffixed[7:14])]):
         if some:
             plain_field = ":".join([some[0].app, *(str(tag).partition(":")[2] for tag in some)])
             zone.naptr(owner, zone.ahead, "a", zone.other_host(), plain_field)

@@ -7,11 +7,9 @@ from conformance.cases.generated.draft import Draft
 from conformance.cases.generated.factors import in_profile, is_slow
 from conformance.cases.generated.record_factors import by_priority
 from conformance.cases.generated.space import Point, Value, draft_of
-from conformance.model.scenario import Purpose
+from conformance.model.scenario import GENERATED, Purpose
 from conformance.reference.profiles import PROFILES
 from conformance.reference.rules import InV8, cite, rules, weakest
-
-GROUP = "generated"
 
 
 def purpose_of(case_id: str, point: Point, profile: str) -> Purpose:
@@ -56,7 +54,7 @@ def listed_case(name: str, row: Point) -> Case:
     purpose, *_ = purposes.values()
     in_v8 = purposes.get("v8")
     return Case(
-        id=f"{GROUP}/{name}",
+        id=f"{GENERATED}/{name}",
         title=" ".join(map(repr, row)),
         clause=purpose.clause,
         strength=purpose.level,

@@ -141,41 +141,34 @@ NESTING = Factor(
 
 def _can_be_drawn(draft: Draft) -> bool:
     """Each draw needs a start name of its own."""
-    has_many_names = draft.row is None or draft.builds("tac") or draft.builds("apn") or draft.builds("set_id")
+    has_many_names = draft.row is None or draft.builds("tac") or draft.builds("apn") or draft.procedure == "pgw-set"
+    has_many_names = has_many_names and not (draft.row and draft.row.also_at)
     is_weighted = draft.ranked_by is not _by_preference and (draft.profile != "v8" or _has_one_pool(draft))
-    return draft.has_list and has_many_names and is_weighted and not draft.texts and draft.start_form is None
+    has_one_start = draft.start_form is None and draft.records_at == "start" and not draft.later_names_tempt
+    can_be_copied = has_one_start and not draft.texts and draft.nesting is not _at_a_wildcard
+    return draft.has_list and has_many_names and is_weighted and can_be_copied
 
 
-def _weights(name: str, rule: int, weights: Three, ties: Three = (0, 0, 2), **keys: Any) -> Value:
-    keys.setdefault("meets", ())
-    return Value(name, rule, weights=weights, ties=ties, **keys)
+def _has_two_sides(draft: Draft) -> bool:
+    return draft.has_two_sides
 
 
-_ALL_TIED = (0, 0, 0)
-_IN_PROCEDURES = ("request=pair", "request=pgw", "request=sgw", "request=attach", "request=target-mme")
-_AFTER_OTHER_STEPS = ("nearness=equally-close", "fallback=to-plain-records", "usage-type=12")
+def _weights(name: str, rule: int, weights: Three, *meets: str, ties: Three = (0, 0, 2), **keys: Any) -> Value:
+    return Value(name, rule, meets=meets, weights=weights, ties=ties, **keys)
+
+
+_ONE_TO_NINE = (2000, 18000, 2000)  # Shares so far apart are told from any others in the fewest draws.
+_NINE_TO_ONE = (18000, 2000, 2000)
 
 WEIGHTS = Factor(
     "weights",
-    _weights("uneven", 21, (1000, 4000, 16000), _ALL_TIED, meets=(*_IN_PROCEDURES, *_AFTER_OTHER_STEPS)),
-    _weights("one-to-four", 21, (4000, 16000, 1000), meets=("ranked-by=a-pool-each", "ranked-by=a-flag-each")),
-    _weights("four-to-one", 21, (16000, 4000, 1000), meets=("nesting=below-an-empty-flag", "ranked-by=a-child-each")),
-    _weights("within-a-byte", 21, (40, 240, 1)),
-    _weights("at-full-width", 21, (65535, 65535, 32768), _ALL_TIED),
-    _weights(
-        "in-the-second-rank", 21, (1000, 4000, 16000), (0, 1, 1), needs=("list",), meets=("ranked-by=srv-priority",)
-    ),
-    _weights(
-        "on-side-b",
-        21,
-        (4000, 16000, 1000),
-        when=lambda draft: draft.has_two_sides,
-        meets=("request",),
-        is_b_drawn=True,
-    ),
-    _weights("ten-to-forty-in-srv", 31, (10, 40, 10), when=_has_one_pool, meets=("request=attach",)),
-    _weights("at-full-width-in-srv", 31, (65535, 16384, 65535), _ALL_TIED, when=_has_one_pool),
-    _weights("with-a-zero-in-srv", 32, (0, 300, 1200), _ALL_TIED, when=_has_one_pool),
+    _weights("uneven", 21, _ONE_TO_NINE, "request=pair", "request=attach", "request=sgw", "fallback=to-plain-records"),
+    _weights("of-inner-records", 21, _NINE_TO_ONE, when=lambda draft: draft.ranked_by is _by_a_flag_each),
+    _weights("after-the-best", 21, (1, 2000, 18000), "nearness=equally-close", ties=(0, 1, 1), needs=("list",)),
+    _weights("at-full-width", 21, (65535, 7282, 65535)),
+    _weights("on-side-b", 21, _ONE_TO_NINE, "request", when=_has_two_sides, is_b_drawn=True),
+    _weights("least-in-srv", 31, (1, 9, 1), "request=target-mme", when=_has_one_pool),
+    _weights("at-full-width-in-srv", 31, (7282, 65535, 65535), when=_has_one_pool),
     when=_can_be_drawn,
 )
 
@@ -192,42 +185,31 @@ def takes_load_reports(draft: Draft) -> bool:
     return row is not None and row.under_load and draft.key != "gn-sgsn" and not row.services[draft.key].without_s4
 
 
-def _load(name: str, rule: int, loads: Three, **keys: Any) -> Value:
-    return _weights(name, rule, (8000, 8000, 8000), _ALL_TIED, loads=loads, **keys)
+def _load(name: str, rule: int, loads: Three, *meets: str, **keys: Any) -> Value:
+    return _weights(name, rule, (8000, 8000, 8000), *meets, loads=loads, **keys)
 
 
 def _for_the_apn(apn: str, merit: int) -> dict[str, ApnLoad]:
-    return {apn: ApnLoad(load=(90, 80, 10)[merit], capacity=(50, 20, 60)[merit])}
+    """They turn the shares of the nodes' own loads round."""
+    return {apn: ApnLoad(load=(80, 10, 0)[merit], capacity=(10, 20, 50)[merit])}
 
 
 def _for_another_apn(apn: str, merit: int) -> dict[str, ApnLoad]:
-    return {"another": ApnLoad(load=(0, 100, 100)[merit], capacity=(50, 20, 50)[merit])}
+    return {"another": ApnLoad(load=(0, 100, 100)[merit], capacity=(40, 10, 50)[merit])}
 
 
-_WITH_AN_APN = ("request=pgw", "request=attach")
+def _has_an_apn(draft: Draft) -> bool:
+    return draft.builds("apn")
+
+
+_AFTER_OTHER_STEPS = ("ranked-by=srv-priority", "nearness=collocated", "fallback=to-plain-records")
 
 LOAD = Factor(
     "load",
-    _load("of-nodes", 92, (90, 80, 10), meets=("request", "ranked-by=srv-priority", *_AFTER_OTHER_STEPS)),
-    _load("of-a-full-node", 92, (100, 0, 75), meets=("nearness=collocated",)),
-    _load(
-        "of-the-apn",
-        93,
-        (45, 50, 60),
-        when=lambda draft: draft.builds("apn"),
-        meets=_WITH_AN_APN,
-        apn_reports=_for_the_apn,
-    ),
-    _load("of-another-apn", 93, (45, 50, 50), when=lambda draft: draft.builds("apn"), apn_reports=_for_another_apn),
-    _load("on-side-b", 92, (90, 80, 10), when=lambda draft: draft.has_two_sides, is_b_drawn=True),
-    _load(
-        "of-the-apn-on-side-b",
-        93,
-        (45, 50, 60),
-        when=lambda draft: draft.has_two_sides,
-        is_b_drawn=True,
-        apn_reports=_for_the_apn,
-    ),
+    _load("of-nodes", 92, (90, 10, 0), "request=sgw", "request=attach", "request=pgw-set", *_AFTER_OTHER_STEPS),
+    _load("of-the-apn", 93, (10, 90, 50), "request=attach", when=_has_an_apn, apn_reports=_for_the_apn),
+    _load("of-another-apn", 93, (50, 10, 50), when=_has_an_apn, apn_reports=_for_another_apn),
+    _load("of-the-apn-on-side-b", 93, (10, 90, 50), when=_has_two_sides, is_b_drawn=True, apn_reports=_for_the_apn),
     when=_takes_load,
 )
 

@@ -106,4 +106,4 @@ def _quick_settings(factor: Factor) -> list[Setting]:
 def _enabling_values(factor: Factor) -> Sequence[Value]:
     """A later value depends on no more than whether a factor is plain, but for those that say who asks."""
     quick = [value for value in factor.values if value.meets is None]
-    return quick if factor in (*_ASKERS, requests.START) else quick[:1]
+    return quick if factor in (*_ASKERS, requests.START, records.RANKED_BY) else quick[:1]

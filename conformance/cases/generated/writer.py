@@ -15,6 +15,7 @@ from fakedns.wire import CNAME
 
 MAX_NAME = 253  # As text; 255 octets on the wire (RFC 1035 2.3.4).
 MAX_LABEL = 63
+MAX_FIELD = 255
 MAX_NUMBER = 65535
 TXT = 16
 
@@ -43,6 +44,7 @@ class ZoneWriter:
         self.faults: list[dict[str, Any]] = []
         self.tags: Sequence[ServiceTag] = ()
         self.field = ""
+        self.inner_names: list[Name] = []
         self._names = names
         self._inner_numbers = count(1)
         self._host_numbers: dict[Name, int] = {}
@@ -87,7 +89,8 @@ class ZoneWriter:
         """A new one, for an RRset on the way to a host."""
         label = f"{stem}{next(self._inner_numbers)}"
         form = self.draft.inner_form
-        return Name(form(self, label) if form else f"{label}.nodes.{self.origin}")
+        self.inner_names.append(Name(form(self, label) if form else f"{label}.nodes.{self.origin}"))
+        return self.inner_names[-1]
 
     def host_name(self, first_label: str, interface: str, node: str) -> Name:
         """An empty `first_label` leaves topon and topoff out."""
@@ -120,8 +123,9 @@ class ZoneWriter:
         """A record names one service, so that of the first tag."""
         app = tags[0].app
         protocols = [self.draft.suffix_form(tag).partition(":")[2] for tag in tags if tag.app == app]
-        form = self.draft.field_form
-        return form(app, protocols) if form else ":".join([app, *protocols])
+        plain = ":".join([app, *protocols])
+        written = self.draft.field_form(app, protocols) if self.draft.field_form else plain
+        return written if len(written) <= MAX_FIELD else plain
 
     def _number_of(self, host: Name) -> int:
         return self._host_numbers.setdefault(host, len(self._host_numbers) + 1)

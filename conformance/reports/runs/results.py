@@ -16,7 +16,7 @@ from conformance.judge.outcome import Outcome, Position
 from conformance.judge.shares import ShareCell
 from conformance.model.protocol import Answer, as_dict
 from conformance.model.records import AddressRecord, NaptrRecord, SrvRecord, TypedRecord, to_wire, zone_line
-from conformance.model.scenario import ScenarioStep
+from conformance.model.scenario import GENERATED, ScenarioStep
 from conformance.model.traffic import Traffic
 from conformance.remarks import remark
 from conformance.reports.report_format import Result, Share
@@ -75,7 +75,8 @@ def entry_of(diagnosed: Diagnosed, profile: str) -> ReportEntry:
             brief = words(sign) if sign else in_brief(outcome.difference)
             cause = brief if sign else described(outcome.difference, profile)
             result.cause = _which_step(outcome.position) + cause + _last_words(answer)
-    if outcome.step and outcome.verdict != "skip":
+    is_routine = purpose.group == GENERATED and not outcome.is_red  # Thousands of zones would swamp the report.
+    if outcome.step and outcome.verdict != "skip" and not is_routine:
         _add_context(result, outcome.step, outcome.traffic)
     return ReportEntry(result, purpose.known_as, brief, missed_query_in(sign))
 
