@@ -55,6 +55,8 @@ def test_a_control_is_judged_if_it_is_given(control, verdict):
 @pytest.mark.parametrize(("spoil", "verdict"), [(dict, "pass"), (at_a_stray_address, "fail")])
 def test_a_later_pair_has_its_details_judged(spoil, verdict):
     def as_pairs(answer):
+        if len(answer.get("a", ())) != 2:  # The diagnosis asks other cases too.
+            return {}
         first, second = answer["a"]
         pairs = [{"a": first, "b": b} for b in answer["b"]]
         return {"a": None, "b": None, "pairs": [*pairs, {"a": second, "b": spoil(answer["b"][0])}]}
@@ -68,17 +70,18 @@ def test_a_b_that_was_given_must_not_become_another():
 
 
 @pytest.mark.parametrize(
-    ("respell", "verdict"),
+    ("group", "verdict"),
     [
-        (lambda key, number: (key.upper().replace("-", "_"), number), "pass"),
-        (lambda key, number: ("own_word", number), "pass"),
-        (lambda key, number: ("own_word", number + 1), "fail"),
-        (lambda key, number: ("mmegi", number), "fail"),
+        ({"null_nri": 0x0005}, "pass"),
+        ({"NullNRI": 0x0005, "other": 1}, "pass"),
+        ({"own_word": 0x0005}, "pass"),
+        ({"own_word": 999}, "fail"),
+        ({"null_nri": 999}, "fail"),
+        ({"mmegi": 0x0005}, "fail"),
     ],
 )
-def test_a_group_is_judged_however_its_key_is_spelt(respell, verdict):
-    resolver = changing(lambda answer: {"group": dict(respell(*item) for item in answer["group"].items())})
-    assert result_of(resolver, NULL_NRI).verdict == verdict
+def test_a_group_is_judged_however_its_key_is_spelt(group, verdict):
+    assert result_of(changing(lambda answer: {"group": group}), NULL_NRI).verdict == verdict
 
 
 def test_a_group_is_judged_in_any_procedure():
@@ -98,14 +101,14 @@ def test_an_optional_start_name_need_not_be_used(case_id):
     assert "which the clause permits" in result.cause
 
 
-class KeepsAliasesForGood(Resolver):
+class KeepsLookupsForGood(Resolver):
     def lookup(self, name, rtype):
         kept = self.__dict__.setdefault("kept", {})
         return kept.setdefault((name, rtype), super().lookup(name, rtype))
 
 
 def test_an_alias_that_is_followed_must_expire():
-    assert result_of(KeepsAliasesForGood, "caching/ttl-in-alias").verdict == "fail"
+    assert result_of(KeepsLookupsForGood, "caching/ttl-in-alias").verdict == "fail"
 
 
 @pytest.mark.parametrize("shown", ["one", "all"])
@@ -118,7 +121,7 @@ def test_a_shuffle_does_not_hide_a_stray_address(seed, shown):
         def handle(self, request):
             answer = super().handle(request)
             (entry,) = answer["candidates"]
-            entry["ipv4"] = [self.random.choice([*entry["ipv4"], "192.0.2.254"])]
+            entry["ipv4"] = [self.network.random.choice([*entry["ipv4"], "192.0.2.254"])]
             return answer
 
     report = report_for(ShowsOneOfBoth, seed=seed, only=lambda case: case.id == "faults/unrelated-address")

@@ -103,3 +103,12 @@ def test_a_repeated_case_with_a_blank_owner(run, tmp_path):
     zone = '{name} NAPTR ( 1 1 "a"\n"{service}" "" {gw1} )\n  NAPTR 2 1 "a" "{service}" "" {gw2}\n'
     (tmp_path / "c.toml").write_text(f"[[case]]\nid = 'x'\nrepeat = 'plain'\nzone = '''{zone}'''\nexpect = 'gw1 gw2'")
     assert run("--cases", tmp_path / "c.toml", "--reference").verdicts == ["pass"]
+
+
+def test_a_clean_run_shows_its_tables_only_with_v(run):
+    options = ["--case", "matching/one-record", "--case", "transport/wrong-port", "--reference"]
+    brief, verbose = run(*options).stdout, run("-v", *options).stdout
+    for table in ("Open points", "\ngroup "):
+        assert table in verbose
+        assert table not in brief
+    assert "-v shows" in brief
