@@ -64,7 +64,8 @@ def _hidden(scenario: Scenario) -> Iterator[Obstacle]:
         yield Obstacle.CACHE_TAKES_THE_FAULT
     if any(later.wait or later.network is not earlier.network for earlier, later in pairwise(steps)):
         yield Obstacle.CACHE_KEEPS_RECORDS
-    if any(has_dead_ends(step.plan) or not step.plan.first.candidates() for step in steps[:-1]):
+    earlier_plans = [step.plan for step in steps[:-1] if step.plan.searches]
+    if any(has_dead_ends(plan) or not plan.first.candidates() for plan in earlier_plans):
         yield Obstacle.CACHE_KEEPS_NEGATIVES
     if any(map(_may_fail_in_the_cache, steps)):
         yield Obstacle.CACHE_MAY_FAIL

@@ -205,7 +205,7 @@ class AdapterSubject(ServedSubject):
         ended = time.time()
         self._seconds_asking += ended - started
         if ended - started >= SHORTEST_OWN_DEADLINE and not _leaves_a_mark(self.scenario):
-            observations = [self._with_its_haste_noted(each, started, ended) for each in observations]
+            observations = [self._with_own_deadline_noted(each, started, ended) for each in observations]
         self._last = next((each for each in observations if not each.is_an_answer), observations[-1])
         if observations[0].is_an_answer and self.scenario.steps[0].plan.searches:
             self._has_needed_dns = True
@@ -224,10 +224,10 @@ class AdapterSubject(ServedSubject):
         for step, observation in draws:
             yield step, replace(observation, doubt=first.doubt)
 
-    def _with_its_haste_noted(self, observation: Observation, started: float, ended: float) -> Observation:
+    def _with_own_deadline_noted(self, observation: Observation, started: float, ended: float) -> Observation:
         queries = [exchange for exchange in self._journal() if exchange.time >= started]
-        is_hasty = may_have_met_its_own_deadline(observation.answer, queries, started, ended)
-        return replace(observation, may_be_unfinished=is_hasty)
+        may_be_unfinished = may_have_met_its_own_deadline(observation.answer, queries, started, ended)
+        return replace(observation, may_be_unfinished=may_be_unfinished)
 
     def _deadline_for_an_answer(self) -> MovingDeadline:
         return MovingDeadline(

@@ -49,3 +49,19 @@ def test_name_as_json():
     parsed = json.loads(conformance("name", f"tac-lb11.tac-hb40.tac.{EPC}", "--json").stdout)
     assert parsed["form"] == "tai"
     assert parsed["identifiers"] == {"tac": 0x4011, "mcc": "311", "mnc": "990"}
+
+
+@pytest.mark.parametrize("procedure", ["pgw-u", "pgw-u-upf"])
+@pytest.mark.parametrize(("label", "first"), [("topoff", "up1"), ("topon", "up2")])
+def test_a_collocated_pgw_u_goes_first_only_under_topon(tmp_path, procedure, label, first):
+    """TS 29.244 B.2.6.3."""
+    origin = "epc.mnc001.mcc001.3gppnetwork.org"
+    lines = [f"$ORIGIN {origin}.", "$TTL 60"]
+    for number in (1, 2):
+        host = f"{label}.u.up{number}.nodes"
+        lines += [f'internet.apn NAPTR {number} 10 "a" "x-3gpp-upf:x-sxb:x-n4" "" {host}', f"{host} A 192.0.2.{number}"]
+    zone = tmp_path / "up.zone"
+    zone.write_text("\n".join(lines) + "\n")
+    request = ["--plmn", "001-01", "--apn", "internet", "--peer", f"{label}.a.up2.nodes.{origin}"]
+    output = conformance("select", procedure, *request, "--zone", zone).stdout
+    assert min(("up1", "up2"), key=output.index) == first
