@@ -120,6 +120,7 @@ def is_slow(case):
 
 
 QUICKEST_FIRST = sorted(SUITE.values(), key=lambda loaded: is_slow(loaded.case))
+DEFAULT_RUN = sorted([*SUITE.values(), *GENERATED.values()], key=lambda loaded: is_slow(loaded.case))  # All the cases.
 
 
 def each_entry(resolver_class, profile="v18", seed=0, styles=(), only=lambda case: True, loaded_cases=QUICKEST_FIRST):

@@ -9,30 +9,34 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import chain, combinations
 from random import Random
 
-from conformance.cases.generated.factors import FACTORS, VALUES, in_order, in_profile, is_slow, read_rows, write_rows
+from conformance.cases.generated.factors import (
+    FACTORS,
+    ONLY_IN_V8,
+    VALUES,
+    in_order,
+    in_profile,
+    is_slow,
+    read_rows,
+    write_rows,
+)
 from conformance.cases.generated.space import Factor, Point, Value
 from conformance.cases.generated.targets import TRIPLES, Setting, Target, Targets
-from conformance.reference.profiles import PROFILES
 
 _TARGETS_TRIED_FOR_A_ROW = 300
 
 
 def completed(rows: Mapping[str, Point]) -> dict[str, Point]:
     rows = dict(rows)
-    numbers = Counter(point[0] for point in rows.values())
-
-    def add(point: Point) -> None:
-        numbers[point[0]] += 1
-        rows[f"{point[0].name}-{numbers[point[0]]:03}"] = point
-
-    for profile in PROFILES:
+    numbers = Counter(name.rpartition("-")[0] for name in rows)
+    for profile, prefix in (("v18", ""), ("v8", ONLY_IN_V8)):
         targets = Targets(profile)
-        present = [point for row in rows.values() if (point := in_profile(row, profile))]
+        present = {point for name, row in rows.items() if (point := in_profile(name, row, profile))}
         cover = _Cover(targets, [point for point in present if not is_slow(point)])
-        for point in chain(
-            cover.further_rows(), (point for point in dict.fromkeys(targets.slow()) if point not in present)
-        ):
-            add(point)
+        slow_points = [point for point in dict.fromkeys(targets.slow()) if point not in present]
+        for point in chain(cover.further_rows(), slow_points):
+            stem = prefix + point[0].name
+            numbers[stem] += 1
+            rows[f"{stem}-{numbers[stem]:03}"] = point
     return rows
 
 

@@ -61,6 +61,7 @@ ASKING = FACTORS[:3]  # They say who asks for what.
 VALUES = {repr(value): value for factor in FACTORS for value in factor.values}
 _PLACES = {value: place for place, value in enumerate(VALUES.values())}
 
+ONLY_IN_V8 = "v8-"  # Begins the name of a row that the later profile does not need.
 _COVERING = Path(__file__).with_name("covering.txt")
 _CHANCE_OF_A_VALUE = 0.4
 _CHANCE_OF_A_SLOW_ONE = 0.1  # Of keeping one that has been drawn.
@@ -107,10 +108,12 @@ def is_slow(point: Point) -> bool:
     return any(value.meets is not None for value in point)
 
 
-def in_profile(point: Point, profile: str) -> Point | None:
-    """Without the values that the profile lacks. None if it lacks the request, or a part of a slow point."""
-    kept = without(point, (), profile)
-    return kept if kept[:1] == point[:1] and (kept == point or not is_slow(point)) else None
+def in_profile(name: str, row: Point, profile: str) -> Point | None:
+    """A row, without the values that the profile lacks. None if it lacks the request, or a part of a slow point."""
+    if name.startswith(ONLY_IN_V8) and profile != "v8":
+        return None
+    kept = without(row, (), profile)
+    return kept if kept[:1] == row[:1] and (kept == row or not is_slow(row)) else None
 
 
 def read_rows() -> dict[str, Point]:

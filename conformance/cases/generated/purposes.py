@@ -47,7 +47,7 @@ def weak_values(point: Point, profile: str) -> list[Value]:
 
 def listed_case(name: str, row: Point) -> Case:
     """What a list of cases says of a row. Its level is the highest that failing it can have."""
-    points = {profile: point for profile in PROFILES if (point := in_profile(row, profile))}
+    points = {profile: point for profile in PROFILES if (point := in_profile(name, row, profile))}
     purposes = {
         profile: purpose_of("", point if is_slow(point) else point[:1], profile) for profile, point in points.items()
     }

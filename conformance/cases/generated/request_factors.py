@@ -80,7 +80,7 @@ def _has_a_later_name(draft: Draft) -> bool:
 
 START = Factor(
     "start",
-    *map(_form, ("lhn", "enb", "rnc", "nri", "gprs-nri", "gprs-rnc", "node", "snpn-amf-set", "domain-amf-set")),
+    *map(_form, ("lhn", "enb", "rnc", "nri", "gprs-nri", "gprs-rnc", "node", "snpn-amf-set")),
     Value("after-an-empty-name", None, when=_has_a_next_form, records_at="next form"),
     Value("under-gprs", 75, when=lambda draft: draft.row and draft.key in draft.row.legacy_for, records_at="gprs"),
     Value("before-a-later-name", None, when=_has_a_later_name, later_names_tempt=True),
