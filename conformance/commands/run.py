@@ -1,15 +1,17 @@
 """The commands that start a resolver: `run`, `check-adapter` and `explore`."""
 
+import math
 import secrets
 import shlex
 import sys
+import time
+from collections.abc import Iterator
 from functools import partial
-from itertools import chain
+from itertools import chain, takewhile
 from pathlib import Path
 from typing import Any
 
 import click
-import msgspec
 
 from conformance.cases.file_format import case_file
 from conformance.cases.loading import Choice, load_suite
@@ -38,6 +40,8 @@ from fakedns.files import check_writable, write_each
 INTERRUPTED_STATUS = 130
 
 _SEEDS = 10**6
+_NETWORKS = 200
+_MOST_NETWORKS = 10**9
 
 
 def _random_seed() -> int:
@@ -159,17 +163,22 @@ def _status_of_checks(outcomes: list[bool]) -> int:
 
 @click.command("explore")
 @_target_options
-@click.option("--count", type=click.IntRange(1, 50_000), default=200, show_default=True, help="Networks to try.")
+@click.option(
+    "--count", type=click.IntRange(1, _MOST_NETWORKS), help=f"Networks to try: {_NETWORKS}, or any number with --time."
+)
+@click.option(
+    "--time", "seconds", type=click.FloatRange(0, min_open=True), help="Seconds after which no more is begun."
+)
 @click.option("--out", type=FOLDER, default="explored", show_default=True)
-def explore(seed: int, count: int, out: Path, **options: Any) -> None:
+def explore(seed: int, count: int | None, seconds: float | None, out: Path, **options: Any) -> None:
     """Try a resolver on random networks; shrink the first difference and save it as a case file in --out."""
     target = from_options(Target, options)
     check_writable(out / f"seed-{seed}.toml")
     try:
         with stop_on_signals() as interrupted, AdapterSubject(target.settings(seed), interrupted) as subject:
             explorer = Explorer(Examiner(subject, Suite([], target.profile, seed)), seed)
-            tried = ((number, explorer.try_network(number)) for number in range(1, count + 1))
-            number, counterexample = next((each for each in tried if each[1]), (count, None))
+            tried = map(explorer.try_network, _numbers(count, seconds))
+            counterexample = next(filter(None, tried), None)
     except Stopped:
         sys.exit(INTERRUPTED_STATUS)
     if not subject.queries or not explorer.judged:
@@ -180,20 +189,21 @@ def explore(seed: int, count: int, out: Path, **options: Any) -> None:
     if counterexample is None:
         click.echo(f"no difference on {explorer.judged} networks (seed {seed})")
         return
-    _save_and_show(counterexample, out / f"seed-{seed}-network-{number}.toml", target=target, seed=seed)
+    _save_and_show(counterexample, out, target=target, seed=seed)
     sys.exit(INTERRUPTED_STATUS if interrupted.is_set() else FAILED_STATUS)
 
 
-def _save_and_show(counterexample: Counterexample, path: Path, *, target: Target, seed: int) -> None:
-    case = msgspec.structs.replace(
-        counterexample.case,
-        id=f"explore/{path.stem}",
-        title=f"A difference from the reference, shrunk from {counterexample.records} records",
-        profiles=(target.profile,),
-    )
+def _numbers(count: int | None, seconds: float | None) -> Iterator[int]:
+    end = time.monotonic() + (seconds or math.inf)
+    last = count or (_MOST_NETWORKS if seconds else _NETWORKS)
+    return takewhile(lambda number: number == 1 or time.monotonic() < end, range(1, last + 1))
+
+
+def _save_and_show(counterexample: Counterexample, folder: Path, *, target: Target, seed: int) -> None:
+    case = counterexample.case
+    path = folder / f"{case.id.partition('/')[2]}.toml"
     failures = write_each([(path, lambda: case_file(case))])
     result = entry_of(counterexample.diagnosed, target.profile).result
-    result.title = case.title
     result.rerun = target.rerun(case.id, seed, sources=[str(path)], strict=True)
     click.echo(f"{result.verdict.upper()} {case.id}")
     click.echo(details(result))

@@ -115,11 +115,30 @@ class Diagnosis:
 
     def _bug_below(self, outcome: Outcome) -> Bug | None:
         """That of a simpler case which this one rests on, if that is red too."""
+        if outcome.point:
+            return self._bug_of_a_written_case(outcome)
         if isinstance(outcome.difference, WrongDetail):
             return None
         for loaded in self._cases_below(outcome.purpose):
             if below := self._red(loaded):
                 return self._bug_of(below)
+        return None
+
+    def _bug_of_a_written_case(self, generated: Outcome) -> Bug | None:
+        """The first that is about the same rule, or else the same procedure, and is red too."""
+        request = generated.step.request if generated.step else None
+        procedure = request.procedure if isinstance(request, Select) else None
+        rules = {generated.purpose.rule, generated.difference and generated.difference.rule} - {None}
+        written = [
+            loaded.case
+            for loaded in bundled_cases().values()
+            if bool(loaded.case.repeat) == bool(generated.purpose.repeat)
+        ]
+        of_the_rule = [case for case in written if case.rule in rules]
+        of_the_procedure = [case for case in written if case.select and case.select["procedure"] == procedure]
+        for case in (*of_the_rule, *of_the_procedure):
+            if twin := self._red(self._suite.bundled(case.id)):
+                return self._bug_of(twin)
         return None
 
     def _blocking(self, outcome: Outcome) -> Bug | None:

@@ -1,28 +1,30 @@
-"""Looks for a difference from the reference on random networks, and makes a small case of it."""
+"""Looks for a difference from the reference at random points of the space, and makes a small case of it."""
 
+import re
+from collections.abc import Iterator
 from contextlib import suppress
 from random import Random
 from typing import NamedTuple
 
+import msgspec
+
 from conformance.cases.file_format import Case
-from conformance.cases.generated.random_networks import Drawn, RandomCase, random_case
+from conformance.cases.generated.factors import random_point
+from conformance.cases.generated.purposes import listed_case
+from conformance.cases.saving import case_of
 from conformance.diagnose.diagnosis import Diagnosed, Diagnosis
-from conformance.diagnose.shrinker import shrink
 from conformance.errors import Stopped
 from conformance.judge.examiner import Examiner
 from conformance.judge.outcome import Outcome
 from conformance.model.obstacles import Obstacle
+from conformance.model.scenario import GENERATED
 
-# A wrong order among weighted records shows only now and then.
-_TRIES_FOR_EACH_CUT = 2
+_LINK = re.compile(" IN (NAPTR|SRV) ")
 
 
 class Counterexample(NamedTuple):
-    """`records` is how many the network had before it was shrunk."""
-
     case: Case
     diagnosed: Diagnosed
-    records: int
 
 
 class Explorer:
@@ -35,35 +37,41 @@ class Explorer:
 
     def try_network(self, number: int) -> Counterexample | None:
         suite = self._examiner.suite
-        drawn = random_case(Random(f"{self._seed}/{number}"), self._examiner.subject.hello, suite.profile)
-        outcome = self._outcome_of(drawn)
+        hello = self._examiner.subject.hello
+        point = random_point(Random(f"{self._seed}/{number}"), hello.ops, suite.profile)
+        if point is None:
+            return None
+        loaded = suite.admit(listed_case(f"seed-{self._seed}-network-{number}", point), point)
+        outcome = self._examiner.examine(loaded)
         self.judged += outcome.verdict != "skip"
         if not outcome.is_red:
             return None
-        smallest, outcome = self._shrunk(drawn, outcome)
-        diagnosed = Diagnosed(outcome)
-        with suppress(Stopped):
-            diagnosed = Diagnosis(self._examiner.look_at, suite).of(outcome)
-        return Counterexample(smallest.case(), diagnosed, len(drawn.records))
-
-    def _shrunk(self, original: RandomCase, red: Outcome) -> tuple[RandomCase, Outcome]:
-        smallest = original, red
-
-        def still_shows(records: list[Drawn]) -> bool:
-            nonlocal smallest
-            smaller = original._replace(records=records)
-            for _ in range(_TRIES_FOR_EACH_CUT):
-                outcome = self._outcome_of(smaller)
-                if outcome.obstacle and outcome.obstacle.kind is Obstacle.KEEPS_HANGING:
-                    raise Stopped
-                if outcome.verdict == red.verdict:
-                    smallest = smaller, outcome
-                    return True
-            return False
-
+        case_id = loaded.case.id.replace(GENERATED, "explore")
+        case = case_of(suite.scenarios(loaded, hello).at(outcome.point), case_id)
+        found = Counterexample(case, Diagnosed(outcome))
         with suppress(Stopped):  # What has been found is kept, though it could be smaller.
-            shrink(original.records, still_shows)
-        return smallest
+            for case, outcome in self._smaller(found.case, outcome):
+                found = Counterexample(case, Diagnosed(outcome))
+            found = found._replace(diagnosed=Diagnosis(self._examiner.look_at, suite).of(outcome))
+        return found
 
-    def _outcome_of(self, drawn: RandomCase) -> Outcome:
-        return self._examiner.examine(self._examiner.suite.admit(drawn.case()))
+    def _smaller(self, case: Case, red: Outcome) -> Iterator[tuple[Case, Outcome]]:
+        """Leaves out each NAPTR and SRV record that the difference does not need."""
+        if case.then or case.repeat or red.met(Obstacle.HUNG, Obstacle.KEEPS_HANGING):
+            return
+        for line in case.zone.splitlines():
+            if _LINK.search(line) and line in case.zone:
+                smaller = msgspec.structs.replace(case, zone=_without(case.zone, line))
+                outcome = self._examiner.examine(self._examiner.suite.admit(smaller))
+                if outcome.verdict == red.verdict and type(outcome.difference) is type(red.difference):
+                    case = smaller
+                    yield case, outcome
+
+
+def _without(zone: str, link: str) -> str:
+    """With the addresses of its target too, unless another record leads there."""
+    lines = [line for line in zone.splitlines() if line != link]
+    target = link.split()[-1]
+    if any(line.split()[-1] == target for line in lines):
+        return "\n".join(lines)
+    return "\n".join(line for line in lines if line.split()[0] != target)

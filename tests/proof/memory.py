@@ -76,6 +76,7 @@ class RememberedScenarios(ScenarioSource):
     prerequisite_control = cache(ScenarioSource.prerequisite_control)
     service_control = cache(ScenarioSource.service_control)
     written = cache(ScenarioSource.written)
+    at = cache(ScenarioSource.at)
 
     @cache  # noqa: B019
     def arrangements(self, scenario):
@@ -90,7 +91,7 @@ class SharedSuite(Suite):
         self._sources = {}
 
     def scenarios(self, loaded, hello):
-        if not loaded.known_as:
+        if not loaded.known_as and loaded.case.id not in GENERATED:
             return super().scenarios(loaded, hello)
         source = RememberedScenarios(loaded, hello, self.profile, self.namespace.block(loaded.slot))
         return self._sources.setdefault((loaded.slot, hello), source)

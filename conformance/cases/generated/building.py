@@ -146,17 +146,15 @@ class _Builder:
         fields: dict[str, Any] = plmn._asdict()
         for form in self._forms(draft):
             for key in needs(form) if form != "node" else ():
-                fields[key] = fields.get(key) or self._identifier(draft, key, form, plmn)
+                fields[key] = fields.get(key) or self._identifier(draft, key, form)
+        home = plmn._replace(mnc="66")
         if draft.oi_replacement == "":
-            fields["apn"] += f".{plmn.labels}.gprs"
+            fields["apn"] += f".{(home if draft.row and draft.row.roaming else plmn).labels}.gprs"
         elif draft.oi_replacement:
-            home = plmn._replace(mnc="66")
             fields["oi_replacement"] = draft.oi_replacement.format(plmn=home.labels, PLMN=home.labels.upper())
         return Identity(**fields)
 
-    def _identifier(self, draft: Draft, key: str, form: str, plmn: Plmn) -> int | str:
-        if key == "domain":
-            return f"snpn.{plmn.labels}.example"
+    def _identifier(self, draft: Draft, key: str, form: str) -> int | str:
         if key in _TEXTS:
             text = draft.texts.get(key, _TEXTS[key])
             return f"n{draft.neighbour}" if draft.neighbour and key in ("apn", "set_id") else text
@@ -278,9 +276,10 @@ class _Builder:
         for merit in sorted(range(len(hosts)), key=draft.places.__getitem__):
             weight = (draft.weights or draft.lesser)[merit]
             preference = MAX_NUMBER - weight if draft.weights else weight
-            own_field = zone.field_of(draft.offer(tags, merit + side) if draft.offer else tags)
+            own_tags = list(draft.offer(tags, merit + side) if draft.offer else tags)
             if draft.ggsn_marker == "same record" and merit == 2 and draft.row:
-                own_field += ":" + parse_request(draft.row.ggsn_marker)[0].protocol
+                own_tags += parse_request([draft.row.ggsn_marker])
+            own_field = zone.field_of(own_tags)
             rank = draft.ranks[draft.ties[merit]]
             offers.append(Offer(hosts[merit], merit, rank, preference, weight, draft.ports[merit], own_field))
             zone.give_addresses(hosts[merit])

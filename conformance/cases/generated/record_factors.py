@@ -140,13 +140,16 @@ NESTING = Factor(
 
 
 def _can_be_drawn(draft: Draft) -> bool:
-    """Each draw needs a start name of its own."""
-    has_many_names = draft.row is None or draft.builds("tac") or draft.builds("apn") or draft.procedure == "pgw-set"
-    has_many_names = has_many_names and not (draft.row and draft.row.also_at)
+    """Each draw needs a start name of its own, and a copy of the records behind it."""
+    row = draft.row
+    has_many_names = row is None or (draft.usual_form in ("apn", "tai", "pgw-set") and not row.also_at)
+    has_a_plain_name = not (
+        draft.texts or draft.number or draft.start_form or draft.requester or draft.later_names_tempt
+    )
     is_weighted = draft.ranked_by is not _by_preference and (draft.profile != "v8" or _has_one_pool(draft))
-    has_one_start = draft.start_form is None and draft.records_at == "start" and not draft.later_names_tempt
-    can_be_copied = has_one_start and not draft.texts and draft.nesting is not _at_a_wildcard
-    return draft.has_list and has_many_names and is_weighted and can_be_copied
+    return (
+        draft.has_list and has_many_names and has_a_plain_name and is_weighted and draft.nesting is not _at_a_wildcard
+    )
 
 
 def _has_two_sides(draft: Draft) -> bool:

@@ -283,8 +283,9 @@ PARTNER = Factor(
 
 
 def _has_a_marker(draft: Draft) -> bool:
-    """How this policy goes with closeness is open."""
-    return bool(draft.row and draft.row.ggsn_marker) and draft.key != "gn-sgsn" and draft.nearness is None
+    """How this policy goes with closeness, or with fewer services, is open."""
+    is_plain = draft.nearness is None and draft.wanted == "one"
+    return bool(draft.row and draft.row.ggsn_marker) and draft.key != "gn-sgsn" and is_plain
 
 
 POLICY = Factor(

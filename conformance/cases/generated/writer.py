@@ -70,7 +70,8 @@ class ZoneWriter:
     ) -> None:
         service = self.field if field is None else field
         flags = self.draft.flag_form(flag)
-        is_split = self.draft.has_a_record_for_each_protocol and service == self.field
+        is_mid_chain = not flag and owner in self.inner_names  # Splitting each link would multiply the paths.
+        is_split = self.draft.has_a_record_for_each_protocol and service == self.field and not is_mid_chain
         for own_service in [self.field_of([tag]) for tag in self.tags] if is_split else [service]:
             self.add(NaptrRecord(Name(owner), order, preference, flags, own_service, Name(target), regexp))
 
