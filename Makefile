@@ -38,6 +38,7 @@ bytecode: | $(BIN)/pip
 	@$(BIN)/python -m compileall -q fakedns conformance tests/independent
 
 generated: .venv/installed
+	$(BIN)/python -m conformance.cases.generated.covering
 	$(BIN)/conformance list --markdown > docs/coverage.md
 	for name in request hello answer cases faults report; do $(BIN)/conformance schema $$name > docs/schemas/$$name.json; done
 

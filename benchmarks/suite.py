@@ -48,7 +48,7 @@ def whole_suite() -> Iterator[Figure]:
             return
         ours, theirs = _side_by_side(release, folder, case_ids=())
         work = f"the default run, {len(ours.case_ids):,} cases"
-        yield Figure(work, "s", ours.seconds, f"{_PEER}, {len(theirs.case_ids):,} cases", theirs.seconds)
+        yield Figure(work, "s", ours.seconds, f"{_PEER}, {len(theirs.case_ids):,} cases", theirs.seconds, at_most=2)
         yield _for_a_case("the default run", ours, theirs)
         common = sorted(set(ours.case_ids) & set(theirs.case_ids))
         if len(common) < max(len(ours.case_ids), len(theirs.case_ids)):

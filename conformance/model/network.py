@@ -11,7 +11,7 @@ from conformance.model.records import AddressRecord, Name, TypedRecord, from_wir
 from conformance.model.renaming import Renaming
 from fakedns.service import Service
 from fakedns.wire import NS, ROOT, SOA, Record, name_from_text, name_to_text, records_of
-from fakedns.zone import Authority, Zone, joined, read_records, zone_without_warnings
+from fakedns.zone import Authorities, Authority, Zone, joined, read_records, zone_without_warnings
 
 _APEX_RECORDS = "@ SOA ns.invalid. hostmaster.invalid. 1 3600 600 604800 {}\n@ NS ns.invalid."
 
@@ -39,6 +39,10 @@ class Network:
     def origin(self) -> Name:
         """The apex of the first zone."""
         return Name(self.zones[0].origin)
+
+    @cached_property
+    def authorities(self) -> Authorities:
+        return joined(authority for zone in self.zones for authority in zone.authorities)
 
     @cached_property
     def apexes(self) -> list[Name]:

@@ -1,6 +1,7 @@
 """Asks the reference engine what a request permits in a network."""
 
 from collections.abc import Iterable, Sequence
+from functools import cache, partial
 
 import msgspec
 
@@ -8,7 +9,9 @@ from conformance.errors import InvalidRequest
 from conformance.model.network import Network
 from conformance.model.protocol import Hello, Pair, Request, Resolve, Select
 from conformance.reference.dns.channels import MemoryChannel
-from conformance.reference.dns.lookups import Failure
+from conformance.reference.dns.domains import parse_domain
+from conformance.reference.dns.lookups import Failure, LookupResult
+from conformance.reference.dns.replies import read_alone
 from conformance.reference.engine import Engine
 from conformance.reference.procedures.pairing import PairingChecks
 from conformance.reference.procedures.plan import Plan
@@ -17,10 +20,14 @@ from conformance.reference.snaptr.services import ServiceTag, parse_request
 from conformance.reference.snaptr.tree import Candidate, Ranking, TreeNode
 from fakedns.faults import Fault
 from fakedns.service import Service
+from fakedns.wire import AAAA, NAPTR, SRV, A
+from fakedns.zone import Authorities, look_up
 
-Seeking = (
-    tuple[ServiceTag, ...] | None
-)  # A procedure's services as the resolver reads its clause; None for the engine's.
+# A procedure's services as the resolver reads its clause; None for the engine's.
+Seeking = tuple[ServiceTag, ...] | None
+
+_TYPES = {"A": A, "AAAA": AAAA, "NAPTR": NAPTR, "SRV": SRV}
+_MOST_RECORDS = 50  # So many of the longest still fit in a message.
 
 
 def expected_plan(
@@ -34,13 +41,23 @@ def expected_plan(
     """Worked out in memory, against the real server with the faults in force."""
     server = Service(*network.zones, journal_size=0)
     server.set_rules(faults)
-    engine = Engine([MemoryChannel(server)], PROFILES[profile], clock=lambda: 0, look_behind=True)
+    shortcut = None if faults else cache(partial(_plain_lookup, network.authorities))
+    engine = Engine([MemoryChannel(server)], PROFILES[profile], clock=lambda: 0, look_behind=True, shortcut=shortcut)
     try:
         return plan_for(engine, request, seeking)
     except InvalidRequest as refusal:
         if not may_refuse:
             raise
         return Plan(Ranking.of(TreeNode("", "NAPTR", failure=Failure(f"the request is refused: {refusal.cause}"))))
+
+
+def _plain_lookup(zones: Authorities, name: str, type_name: str) -> LookupResult | None:
+    """The server's own lookup, without the messages around it. None unless it gives one modest RRset, or nothing."""
+    rtype = _TYPES[type_name]
+    _, is_authoritative, answer, *_ = look_up(zones, parse_domain(name).to_wire(), rtype)
+    if not is_authoritative or any(rrset.type != rtype or len(rrset.rdatas) > _MOST_RECORDS for rrset in answer):
+        return None
+    return LookupResult(tuple(read_alone(rtype, data) for rrset in answer for data in rrset.rdatas))
 
 
 def plan_for(engine: Engine, request: Request, seeking: tuple[ServiceTag, ...] | None = None) -> Plan:

@@ -8,6 +8,7 @@ import msgspec
 
 from conformance.reference.dns.channels import Channel
 from conformance.reference.dns.domains import parse_domain
+from conformance.reference.dns.lookups import Lookup, LookupResult
 from conformance.reference.dns.stub import Stub
 from conformance.reference.dns.transport import Exchanger
 from conformance.reference.names.identity import Identity
@@ -37,14 +38,17 @@ class Engine:
         clock: Callable[[], float],
         timeout: float = DEFAULT_TIMEOUT,
         look_behind: bool = False,
+        shortcut: Callable[[str, str], LookupResult | None] | None = None,
     ) -> None:
-        self._stub = Stub(Exchanger(channels, timeout), clock)
+        """What `shortcut` knows of a name and a type is not asked for."""
+        ask = Stub(Exchanger(channels, timeout), clock).lookup
+        self._lookup: Lookup = (lambda name, rtype: shortcut(name, rtype) or ask(name, rtype)) if shortcut else ask
         self._profile = profile
         self._clock = clock
         self._look_behind = look_behind
 
     def walk(self) -> Walk:
-        return Walk(self._stub.lookup, self._profile, self._clock, look_behind=self._look_behind)
+        return Walk(self._lookup, self._profile, self._clock, look_behind=self._look_behind)
 
     def start(self, fqdn: str, services: Iterable[str]) -> tuple[str, tuple[ServiceTag, ...]]:
         """The name and the services of a request, checked and in the form that a walk takes."""

@@ -167,3 +167,16 @@ def half_of_the_styles(seed):
 
 def with_verdict(results, *verdicts):
     return {result.id: result.cause for result in results if result.verdict in verdicts}
+
+
+def generated_sample(seed, size):
+    """Of the quick ones, or under PROOF=all every generated case."""
+    quick = [loaded for loaded in GENERATED.values() if not is_slow(loaded.case)]
+    return list(GENERATED.values()) if ALL else Random(seed).sample(quick, size)
+
+
+def red_among(loaded_cases, resolver_class, profile="v18", styles=()):
+    """Their outcomes, with no diagnosis."""
+    examiner = pipeline_of(resolver_class, profile, styles=styles).examiner
+    outcomes = (examiner.examine(loaded) for loaded in loaded_cases if profile in loaded.case.profiles)
+    return (outcome for outcome in outcomes if outcome.is_red)

@@ -19,7 +19,7 @@ from conformance.model.network import Network
 from conformance.model.obstacles import NotApplicable, Obstacle
 from conformance.model.protocol import Hello, Pair, Request, Resolve, Select, Side
 from conformance.model.records import LinkRecord, Name, PointerRecord, TypedRecord
-from conformance.model.scenario import DrawBatch, Oracle, Purpose, Scenario
+from conformance.model.scenario import DrawBatch, Oracle, Purpose, Scenario, ScenarioStep
 from conformance.reference.names.fqdns import name_for, needs
 from conformance.reference.names.identity import Identity
 from conformance.reference.names.parts import PARTS, Code
@@ -34,6 +34,7 @@ from fakedns.faults.model import load_faults
 
 _PLAIN_NODES = (("topon gw1.east", "topon gw2.north", "topon gw3.west"), ("topon p1.a", "topon p2.b", "topon p3.c"))
 _APEX = re.compile(r"(?:(?<=\.)(?:epc|5gc)\.)?mnc\d+\.mcc\d+\.(?:3gppnetwork\.org|gprs|example)$", re.IGNORECASE)
+_LONGEST_APEX = len("epc.mnc000.mcc000.3gppnetwork.org")
 _MIDDLING = 0x2361457  # Cut to its width, an identifier with no zero byte, no letter and no top bit.
 _TEXTS = {"apn": "internet", "lhn": "hall", "set_id": "west", "nid": "12345678912", "imei_tac": "35123456"}
 _SHORT_TTL = 1  # Of the records that change.
@@ -53,13 +54,19 @@ def generated_scenario(point: Point, purpose: Purpose, oracle: Oracle, names: Na
         earlier = replace(draft, **draft.earlier)
         asked.insert(0, builder.add(earlier) if draft.earlier_has_records else builder.request_for(earlier))
     first, later = builder.networks()
-    faults = builder.faults()
-    steps = [planner.step(first, faults, asked[0])]
+    failures = load_faults(builder.zone.faults)
+    faults = [*failures, *builder.forms_of_replies()]
+
+    def step(network: Network, asking: Request, **how: Any) -> ScenarioStep:
+        """The form of a reply changes nothing that is permitted, so the plan is made without it."""
+        return replace(planner.step(network, failures, asking), faults=faults, **how)
+
+    steps = [step(first, asked[0])]
     if len(asked) > 1:
-        second = steps[0] if asked[0] == request else planner.step(first, faults, request)
+        second = steps[0] if asked[0] == request else step(first, request)
         steps.append(replace(second, has_new_faults=False))
     if later:
-        steps.append(planner.step(later, faults, request, has_new_faults=False, wait=_SECONDS_TO_EXPIRE))
+        steps.append(step(later, request, has_new_faults=False, wait=_SECONDS_TO_EXPIRE))
 
     def batch(draws: range) -> DrawBatch:
         drafts = [replace(draft, neighbour=draw) for draw in draws]
@@ -363,12 +370,12 @@ class _Builder:
 
     # What is served.
 
-    def faults(self) -> list[Fault]:
+    def forms_of_replies(self) -> list[Fault]:
         draft = self._draft
         needs_queries = draft.delivery_step.get("type") not in (None, "NAPTR")
         glue = [{"action": "omit-glue"}] if needs_queries else draft.glue
         delivery = [{**rule, **draft.delivery_step} for rule in draft.delivery]
-        return load_faults([*self.zone.faults, *glue, *draft.layout, *delivery])
+        return load_faults([*glue, *draft.layout, *delivery])
 
     def networks(self) -> tuple[Network, Network | None]:
         """The first, and the one that it changes to."""
@@ -415,6 +422,6 @@ def _short_lived(record: TypedRecord) -> TypedRecord:
 
 
 def _apex_of(name: str) -> str:
-    match = _APEX.search(name)
+    match = _APEX.search(name, max(len(name) - _LONGEST_APEX, 0))
     assert match is not None, name
     return match[0].lower()

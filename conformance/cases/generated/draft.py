@@ -115,9 +115,7 @@ class Draft:
     @property
     def forms(self) -> list[str]:
         """Those in which this requester's start name can be."""
-        if self.row is None:
-            return []
-        return self.row.forms_for(self.requester or next(iter(self.row.forms_of.keys() & {"mme"}), None)).split()
+        return self.row.forms_for(self.requester or "mme").split() if self.row else []
 
     @property
     def usual_form(self) -> str:

@@ -77,9 +77,11 @@ class Targets:
     def _under(self, asked: Sequence[Value], settings: Sequence[Setting]) -> Iterator[tuple[Target, Point]]:
         """Under the first of these requests that allows them, if one does. After `resolve`, any will do as well."""
         values = [setting for setting in settings if isinstance(setting, Value)]
+        factors = {value.factor for value in values}
         for request in asked:
             for ways in product(*(self._supported(request, value) for value in values)):
-                point = in_order(chain([request], *ways))
+                supports = [support for support in chain(*ways) if support.factor not in factors]
+                point = in_order([request, *supports, *values])
                 if self.is_possible(point) and not any(value.factor in settings for value in point):
                     yield frozenset([request, *settings] if request is asked[0] else settings), point
                     return
