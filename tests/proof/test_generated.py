@@ -54,7 +54,7 @@ def test_a_failure_is_reduced_to_the_value_that_it_needs():
 
 
 def test_a_should_gives_a_warning_and_hides_no_shall():
-    no_aliases = DEFECTS["no-cname"].resolver
+    no_aliases = DEFECTS["alias-as-address"].resolver
     assert result_at(no_aliases, *CROWDED, "host-alias=one", "ranks=across-the-top-bit").verdict == "warn"
     both = type("Both", (no_aliases, DEFECTS["signed-order"].resolver), {})
     assert result_at(both, *CROWDED, "host-alias=one", "ranks=across-the-top-bit").verdict == "fail"

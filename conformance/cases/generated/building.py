@@ -262,6 +262,8 @@ class _Builder:
     def _add_side(self, draft: Draft, start: Name, tags: Sequence[ServiceTag], side: int) -> None:
         zone = self.zone
         hosts = self._host_names(draft, side)[: 1 if draft.is_b_drawn and side == 0 else None]
+        if self._hosts and draft.row and draft.row.also_at:  # The area has other interfaces of some of the nodes.
+            hosts = [self._other_interface(host, "area") for host in hosts[1:]]
         self._hosts = self._hosts or hosts
         owner = self._add_list(start, hosts, self._suffixed(draft, tags, draft.suffixed), side)
         if not draft.wants_all:

@@ -31,6 +31,12 @@ def _host_in_place_of_an_rrset(zone: ZoneWriter, owner: Name, flag: str) -> None
     zone.naptr(owner, zone.ahead, flag, zone.other_host())
 
 
+def _name_above_the_hosts(zone: ZoneWriter, owner: Name) -> None:
+    """It has no records, though the names below it have."""
+    for flag in ("a", "s", ""):
+        zone.naptr(owner, zone.ahead, flag, f"nodes.{zone.origin}")
+
+
 def _pool_of(zone: ZoneWriter, owner: Name, target: str | None = None) -> None:
     pool = zone.inner_name("_s5._udp.dead")
     zone.naptr(owner, zone.ahead, "s", pool)
@@ -137,6 +143,7 @@ OBSTACLE = Factor(
     Value("missing-child", 24, obstacle=partial(missing_rrset, flag="")),
     Value("host-in-place-of-a-pool", 35, strength="inferred", obstacle=partial(_host_in_place_of_an_rrset, flag="s")),
     Value("host-in-place-of-a-child", 24, obstacle=partial(_host_in_place_of_an_rrset, flag="")),
+    Value("name-above-the-hosts", 24, obstacle=_name_above_the_hosts),
     Value("dead-pool", 36, obstacle=_pool_of),
     Value("root-target", 34, obstacle=partial(_pool_of, target=".")),
     Value("dead-target", 36, when=has_srv, obstacle=_dead_target_in_every_pool),

@@ -286,6 +286,11 @@ def _among_others(app: str, protocols: list[str], before: int, after: int) -> st
     return ":".join([app, *others[:before], *protocols, *others[before:]])
 
 
+def _among_dedicated_twins(app: str, protocols: list[str]) -> str:
+    plain = protocols[0].partition("+")[0]
+    return ":".join([app, f"{plain}+ue-98", *protocols, f"{plain}+ue-99"])
+
+
 def _longest_field(app: str, protocols: list[str]) -> str:
     """255 octets, of tags that have at most 32 characters (RFC 3958 6.5)."""
     filler = list(":" + "x" * (254 - len(":".join([app, *protocols]))))
@@ -302,6 +307,7 @@ FIELD = Factor(
     Value("after-others", 3, field_form=partial(_among_others, before=2, after=0)),
     Value("after-many", 3, field_form=partial(_among_others, before=12, after=1)),
     Value("after-a-longer-twin", 3, field_form=lambda app, tags: ":".join([app, tags[0].split("+")[0] + "x", *tags])),
+    Value("among-its-dedicated-twins", 3, field_form=_among_dedicated_twins),
     Value("longest", 3, field_form=_longest_field),
     Value("with-flags-in-capitals", 14, flag_form=str.upper),
     when=lambda draft: draft.has_list and not draft.wants_all,

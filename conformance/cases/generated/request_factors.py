@@ -78,11 +78,16 @@ def _has_a_later_name(draft: Draft) -> bool:
     return _has_a_next_form(draft) or bool(draft.row and draft.row.legacy_for and draft.has_list)
 
 
+def _must_try_gprs(draft: Draft) -> bool:
+    """An S4-SGSN need not have Gn or Gp."""
+    return draft.row is not None and draft.key in draft.row.legacy_for and draft.key != "s4-sgsn"
+
+
 START = Factor(
     "start",
     *map(_form, ("lhn", "enb", "rnc", "nri", "gprs-nri", "gprs-rnc", "node", "snpn-amf-set")),
     Value("after-an-empty-name", None, when=_has_a_next_form, records_at="next form"),
-    Value("under-gprs", 75, when=lambda draft: draft.row and draft.key in draft.row.legacy_for, records_at="gprs"),
+    Value("under-gprs", 75, when=_must_try_gprs, records_at="gprs"),
     Value("before-a-later-name", None, when=_has_a_later_name, later_names_tempt=True),
     Value("with-no-list", 26, when=lambda draft: draft.has_list, records_at="nowhere"),
     Value("with-no-list-b", 51, when=lambda draft: draft.has_two_sides, records_at="one side"),
