@@ -95,6 +95,8 @@ class _Builder:
         identity = self._identity(draft)
         peer = self._host_names(draft, side=1)[-1] if draft.nearness else None
         if draft.row:
+            if draft.given == "fewest":
+                identity = msgspec.structs.replace(identity, **dict.fromkeys(draft.row.default_identifiers))
             return Select(0, draft.procedure, identity, self._options(draft, peer))
         a, *others = (
             Side(tuple(map(str, self._suffixed(draft, side))), str(self._name(draft, form)), identity=identity)
@@ -102,7 +104,7 @@ class _Builder:
         )
         if not others:
             return Resolve(0, a.fqdn or "", () if draft.wants_all else a.services, identity)
-        b = Side(others[0].services, host=str(peer)) if draft.is_b_chosen else others[0]
+        b = Side(others[0].services[draft.b_protocols], host=str(peer)) if draft.is_b_chosen else others[0]
         return Pair(0, a, b, *draft.checks)
 
     def _options(self, draft: Draft, peer: Name | None) -> Options:
@@ -151,9 +153,12 @@ class _Builder:
     def _identity(self, draft: Draft) -> Identity:
         plmn = self._plmn_of(draft)
         fields: dict[str, Any] = plmn._asdict()
-        for form in self._forms(draft):
+        foreign = draft.row.forms.split() if draft.row and draft.given == "others too" else []
+        for form in [*self._forms(draft), *(form for form in foreign if form not in draft.forms)]:
             for key in needs(form) if form != "node" else ():
                 fields[key] = fields.get(key) or self._identifier(draft, key, form)
+        if draft.row and draft.given == "fewest":
+            fields |= draft.row.default_identifiers
         home = plmn._replace(mnc="66")
         if draft.oi_replacement == "":
             fields["apn"] += f".{(home if draft.row and draft.row.roaming else plmn).labels}.gprs"

@@ -32,6 +32,7 @@ class Draft:
     later_names_tempt: bool = False  # A name that is tried only when the start name has nothing has records too.
     instead_of_a_list: Callable[..., None] | None = None
     wanted: Literal["one", "two", "all", "last"] = "one"
+    given: Literal["needed", "fewest", "others too"] = "needed"  # Which identifiers the request has.
     plmn: tuple[str | None, str | None] = (None, None)
     number: Callable[[int], int] | None = None  # Gives an identifier from its width in bits.
     texts: Mapping[str, str] = field(default_factory=dict)
@@ -48,6 +49,7 @@ class Draft:
     nearness: tuple[Nodes, Nodes] | None = None
     checks: tuple[bool, bool] = (True, True)
     is_b_chosen: bool = False
+    b_protocols: slice = field(default_factory=lambda: slice(None))  # Those of the request that a chosen B has.
     is_peer_in_capitals: bool = False
     ggsn_marker: Literal["own record", "same record"] | None = None
     control: Literal["node", "area too", "as the list", "suffixed"] = "node"

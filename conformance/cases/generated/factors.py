@@ -20,6 +20,7 @@ FACTORS = (
     requests.START,
     requests.WANTED,
     requests.EMPTY_NAME,
+    requests.GIVEN,
     requests.PLMN,
     requests.NUMBERS_IN_NAMES,
     requests.TEXTS,

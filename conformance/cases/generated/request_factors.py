@@ -132,6 +132,16 @@ WANTED = Factor(
 )
 
 
+def _starts_by_requester(draft: Draft) -> bool:
+    return bool(draft.row and draft.requester in draft.row.forms_of)
+
+
+GIVEN = Factor(
+    "identifiers",
+    Value("the-fewest", 69, when=lambda draft: draft.row and draft.row.default_identifiers, given="fewest"),
+    Value("those-of-other-requesters-too", None, when=_starts_by_requester, given="others too"),
+)
+
 PLMN = Factor(
     "plmn",
     Value("two-digit-mnc", 69, plmn=(None, "45")),
@@ -276,12 +286,17 @@ def _has_switches(draft: Draft) -> bool:
     return draft.operation == "pair" and draft.profile != "v8"
 
 
+def _has_a_pair_of_two_protocols(draft: Draft) -> bool:
+    return draft.operation == "pair" and draft.wanted == "two"
+
+
 PARTNER = Factor(
     "partner",
     Value("without-collocation", 50, when=_has_switches, checks=(False, True)),
     Value("without-topology", 50, when=_has_switches, checks=(True, False)),
     Value("without-either", 50, when=_has_switches, checks=(False, False)),
     Value("already-chosen", 48, when=lambda draft: draft.operation == "pair", is_b_chosen=True),
+    Value("chosen-with-one-protocol", 51, when=_has_a_pair_of_two_protocols, is_b_chosen=True, b_protocols=slice(1, 2)),
     Value("in-capitals", 46, when=lambda draft: not draft.has_two_sides, is_peer_in_capitals=True),
     when=lambda draft: draft.nearness,
 )
