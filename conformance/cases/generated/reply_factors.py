@@ -46,7 +46,12 @@ LAYOUT = Factor(
     _layout("compressed-targets", 108, "compress-targets"),
     _layout("uncompressed", 119, "no-compression"),
     _layout("owners-in-other-case", 2, "swap-owner-case", clause="RFC 1035 2.3.3"),
-    _layout("rrsets-reversed", 119, {"action": "rrset-order", "order": "reversed"}, strength="inferred"),
+    _layout(
+        "rrsets-reversed",
+        119,
+        {"action": "rrset-order", "order": "reversed", "section": "additional"},
+        strength="inferred",
+    ),
     _layout("from-a-cache", 94, "recursion-available", "recursion-required"),
     _layout("signed", 119, "signed", strength="inferred"),
     _layout("padded", 98, "edns-padding"),

@@ -89,8 +89,8 @@ START = Factor(
     Value("after-an-empty-name", None, when=_has_a_next_form, records_at="next form"),
     Value("under-gprs", 75, when=_must_try_gprs, records_at="gprs"),
     Value("before-a-later-name", None, when=_has_a_later_name, later_names_tempt=True),
-    Value("with-no-list", 26, when=lambda draft: draft.has_list, records_at="nowhere"),
-    Value("with-no-list-b", 51, when=lambda draft: draft.has_two_sides, records_at="one side"),
+    Value("with-no-list", 26, when=lambda draft: draft.has_list, meets=("request", "empty-name"), records_at="nowhere"),
+    Value("with-no-list-b", 51, when=lambda draft: draft.has_two_sides, meets=("request",), records_at="one side"),
 )
 
 
@@ -138,7 +138,7 @@ def _starts_by_requester(draft: Draft) -> bool:
 
 GIVEN = Factor(
     "identifiers",
-    Value("the-fewest", 69, when=lambda draft: draft.row and draft.row.default_identifiers, given="fewest"),
+    Value("the-fewest", 69, when=lambda draft: draft.row and draft.row.default_identifiers, meets=(), given="fewest"),
     Value("those-of-other-requesters-too", None, when=_starts_by_requester, given="others too"),
 )
 
@@ -239,7 +239,7 @@ FALLBACK = Factor(
     _fallback("past-a-child-without-a-match", strength="inferred", dedicated_obstacle=child_of_another_service),
     _fallback("to-the-usage-type", 63, _has_both, suffixed=("usage",)),
     _fallback("to-the-capability", 63, _has_both, suffixed=("capability",)),
-    _fallback("forbidden", when=_may_be_forbidden, may_fall_back=False),
+    _fallback("forbidden", when=_may_be_forbidden, meets=("request", "requester", "capability"), may_fall_back=False),
     when=lambda draft: draft.row and draft.has_suffix,
 )
 

@@ -94,7 +94,7 @@ EARLIER = Factor(
     _earlier("with-a-policy", _may_get_a_policy, may_fall_back=False, checks=(False, False)),
     _earlier("for-other-connections", lambda draft: draft.services_key and draft.has_list, services_key={}),
     _earlier("with-another-operator-identifier", OPERATOR.when, has_records=True, oi_replacement="south.{plmn}.gprs"),
-    when=lambda draft: draft.weights is None,
+    when=lambda draft: draft.weights is None and draft.ttl,
 )
 
 

@@ -17,7 +17,8 @@ class Value:
     """`rule` is the one that a resolver breaks if it fails for this value alone. `fields` are those of the draft.
 
     `when` says whether it can be chosen, given the values of the earlier factors. `by_row` names the key of the
-    procedure's row that has its strength. A value that `meets` only some factors is too slow to be tried with all.
+    procedure's row that has its strength. A value that `meets` only some others is called slow: it takes too
+    long to be tried with all, or it would hide what they do, as a start name with no list does.
     """
 
     factor: "Factor"

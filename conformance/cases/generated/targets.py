@@ -79,7 +79,7 @@ class Targets:
         values = [setting for setting in settings if isinstance(setting, Value)]
         factors = {value.factor for value in values}
         for request in asked:
-            for ways in product(*(self._supported(request, value) for value in values)):
+            for ways in product(*([(), *self._supported(request, value)] for value in values)):
                 supports = [support for support in chain(*ways) if support.factor not in factors]
                 point = in_order([request, *supports, *values])
                 if self.is_possible(point) and not any(value.factor in settings for value in point):
