@@ -22,6 +22,7 @@ QUICK = [
 ]
 QUICK += ["--exclude", "transport/random-*", "--exclude", "addresses/shuffled*", "--exclude-level", "open"]
 QUICK += ["--exclude", "srv/priority-is-no-draw", "--exclude", "order/any-wire-order"]
+QUICK += ["--exclude-group", "generated"]  # The table in the docs is of the written cases.
 QUICK += ["--exclude", "order/neighbouring-orders", "--exclude", "transport/150-records"]
 if os.environ.get("PROOF") != "all":  # No example differs in these.
     QUICK += ["--exclude-group", "order", "--exclude-group", "srv", "--exclude-group", "addresses"]
@@ -42,6 +43,13 @@ def check(tmp_path, row_link, *adapter):
 @pytest.mark.slow
 def test_python(tmp_path):
     check(tmp_path, "../examples/python/adapter.py", "--", "python", "examples/python/adapter.py")
+
+
+@pytest.mark.slow
+def test_python_passes_generated_cases():
+    chosen = "generated/resolve-*" if os.environ.get("PROOF") == "all" else "generated/resolve-[0-3]?0"
+    done = command("conformance", "run", "--strict", "--case", chosen, "--", "python", "examples/python/adapter.py")
+    assert done.returncode == 0, done.stdout
 
 
 @pytest.mark.slow

@@ -11,7 +11,7 @@ from fakedns.faults.draft import Draft, Firing
 from fakedns.faults.rule import Count, Glob, Rule, matches_glob
 from fakedns.faults.sections import apex_soa, parse_section, section_of
 from fakedns.wire.encoding import Opaque
-from fakedns.wire.message import AA, NOERROR, RA, TC, Reply, Transport
+from fakedns.wire.message import AA, AD, NOERROR, RA, TC, Reply, Transport
 from fakedns.wire.names import name_to_text
 from fakedns.wire.records import ADDRESS_TYPES, CNAME, NAPTR, SOA, RRset, Section, records_of, target_offset, type_code
 from fakedns.zone.lookup import look_up
@@ -212,6 +212,8 @@ class Order(Rule, tag="order"):
 class RecursionAvailable(Rule, tag="recursion-available"):
     """RA set and AA clear, as from a caching server. Nothing is ever forwarded."""
 
+    authentic: bool = False  # AD too, as from one that validates (RFC 4035 3.2.3).
+
     def apply(self, draft: Draft, firing: Firing) -> None:
-        flags = (draft.reply.flags & ~AA) | RA
+        flags = (draft.reply.flags & ~AA) | RA | (AD if self.authentic else 0)
         draft.reply = draft.reply._replace(flags=flags)

@@ -20,6 +20,7 @@ AA = 0x0400
 TC = 0x0200
 RD = 0x0100
 RA = 0x0080
+AD = 0x0020
 CD = 0x0010
 RCODE_MASK = 0x000F  # The upper bits of a larger rcode travel in OPT (RFC 6891 6.1.3).
 

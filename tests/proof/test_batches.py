@@ -12,7 +12,8 @@ pytestmark = pytest.mark.xdist_group("generated")
 # A case that shows each defect, and its profile. It saves trying them all.
 _LINES = (Path(__file__).parents[1] / "batches/caught-by.txt").read_text().splitlines()
 CAUGHT_BY = {name: (profile, (SUITE | GENERATED)[case_id]) for name, profile, case_id in map(str.split, _LINES)}
-ESCAPES = set()
+# It shows only after minutes, for a resolver may avoid a server that failed for five (RFC 2308 7.2).
+ESCAPES = {"third/TcpGivenUpForGood"}
 
 
 def test_every_defect_is_caught_or_known_to_escape():

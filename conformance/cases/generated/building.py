@@ -1,7 +1,7 @@
 """Turns a point of the space into a scenario for one resolver."""
 
 import re
-from collections.abc import Container, Sequence
+from collections.abc import Container, Iterable, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -53,7 +53,7 @@ def generated_scenario(point: Point, purpose: Purpose, oracle: Oracle, names: Na
     if draft.earlier is not None:
         earlier = replace(draft, **draft.earlier)
         asked.insert(0, builder.add(earlier) if draft.earlier_has_records else builder.request_for(earlier))
-    first, later = builder.networks()
+    first, later = builder.networks(_SHORT_TTL)
     failures = load_faults(builder.zone.faults)
     faults = [*failures, *builder.forms_of_replies()]
 
@@ -62,6 +62,9 @@ def generated_scenario(point: Point, purpose: Purpose, oracle: Oracle, names: Na
         return replace(planner.step(network, failures, asking), faults=faults, **how)
 
     steps = [step(first, asked[0])]
+    if draft.is_asked_meanwhile:  # One that asks again then gets a TTL that ends when the first one does.
+        longer_lived, _ = builder.networks(_SECONDS_TO_EXPIRE + _SHORT_TTL)
+        steps = [step(longer_lived, request), replace(steps[0], has_new_faults=False, wait=_SECONDS_TO_EXPIRE)]
     if len(asked) > 1:
         second = steps[0] if asked[0] == request else step(first, request)
         steps.append(replace(second, has_new_faults=False))
@@ -384,21 +387,20 @@ class _Builder:
         delivery = [{**rule, **draft.delivery_step} for rule in draft.delivery]
         return load_faults([*glue, *draft.layout, *delivery])
 
-    def networks(self) -> tuple[Network, Network | None]:
-        """The first, and the one that it changes to."""
+    def networks(self, ttl: int) -> tuple[Network, Network | None]:
+        """The first, and the one that it changes to. What changes, be it an RRset or its absence, has this TTL."""
         draft = self._draft
         records = self.zone.records[:: -1 if draft.is_reversed else 1]
         if draft.change is None:
             return self._network(records), None
         changed = draft.change(records, self._hosts[0], self._hosts[-1])
         rrsets = {(record.owner, record.type) for record in set(records) ^ set(changed)}
-        first, later = (
-            self._network(
-                [_short_lived(record) if (record.owner, record.type) in rrsets else record for record in each]
-            )
-            for each in ((changed, records) if draft.is_change_undone else (records, changed))
-        )
-        return first, later
+
+        def short_lived(record: TypedRecord) -> TypedRecord:
+            return msgspec.structs.replace(record, ttl=ttl) if (record.owner, record.type) in rrsets else record
+
+        before, after = (changed, records) if draft.is_change_undone else (records, changed)
+        return self._network(map(short_lived, before), ttl), self._network(map(short_lived, after), ttl)
 
     def network_for_draws(self, drafts: Sequence[Draft]) -> Network:
         """Each has its own copy of every RRset on the way to a host."""
@@ -415,17 +417,12 @@ class _Builder:
                 records.append(msgspec.structs.replace(record, owner=new[record.owner], target=target))
         return self._network(records)
 
-    def _network(self, records: Sequence[TypedRecord]) -> Network:
+    def _network(self, records: Iterable[TypedRecord], negative_ttl: int = 60) -> Network:
         by_apex: dict[str, list[TypedRecord]] = {self.zone.origin: []}
         by_apex |= {_apex_of(name): [] for name in (*self._starts, *(record.owner for record in self.zone.records))}
         for record in records:
             by_apex[_apex_of(record.owner)].append(record)
-        negative_ttl = _SHORT_TTL if self._draft.change else 60
         return Network(tuple(Network.of(apex, own, negative_ttl).zones[0] for apex, own in by_apex.items()))
-
-
-def _short_lived(record: TypedRecord) -> TypedRecord:
-    return msgspec.structs.replace(record, ttl=_SHORT_TTL)
 
 
 def _apex_of(name: str) -> str:

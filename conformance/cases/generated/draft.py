@@ -88,6 +88,7 @@ class Draft:
     earlier_has_records: bool = False
     change: Callable[..., list[TypedRecord]] | None = None
     is_change_undone: bool = False  # The changed network comes first.
+    is_asked_meanwhile: bool = False  # Once more before the change, which must not start the TTL again.
 
     @property
     def row(self) -> Procedure | None:

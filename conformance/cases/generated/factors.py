@@ -57,6 +57,7 @@ FACTORS = (
     replies.AT,
     sequences.EARLIER,
     sequences.CHANGE,
+    sequences.MEANWHILE,
 )
 ASKING = FACTORS[:3]  # They say who asks for what.
 VALUES = {repr(value): value for factor in FACTORS for value in factor.values}
@@ -99,7 +100,11 @@ def random_point(random: Random, operations: Container[str], profile: str) -> Po
         suiting = [value for value in factor.values if value.suits(draft)]
         if suiting and random.random() < _CHANCE_OF_A_VALUE:
             value = random.choice(suiting)
-            if value.meets is None or random.random() < _CHANCE_OF_A_SLOW_ONE or factor is replies.AT:
+            if (
+                value.meets is None
+                or random.random() < _CHANCE_OF_A_SLOW_ONE
+                or factor in (replies.AT, sequences.MEANWHILE)
+            ):
                 value.apply(draft)
                 point.append(value)
     return tuple(point)

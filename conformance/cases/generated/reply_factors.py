@@ -53,6 +53,7 @@ LAYOUT = Factor(
         strength="inferred",
     ),
     _layout("from-a-cache", 94, "recursion-available", "recursion-required"),
+    _layout("from-a-validating-cache", 119, {"action": "recursion-available", "authentic": True}, strength="inferred"),
     _layout("signed", 119, "signed", strength="inferred"),
     _layout("padded", 98, "edns-padding"),
     _layout("opt-first", 98, "opt-first"),

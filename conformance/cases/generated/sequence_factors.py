@@ -165,12 +165,19 @@ CHANGE = Factor(
     _change("record-added", _withdrawn, _IN_SRV, when=_shares_an_rrset, is_change_undone=True),
     _change("name-gone", _name_gone, _IN_SRV),
     _change("rrset-gone", partial(_leaving_the_names, change=_name_gone)),
-    _change("rrset-appears", _name_gone, _IN_SRV, "request=pgw", rule=113, is_change_undone=True),
-    _change("addresses", _readdressed, "glue=none", "request=attach", when=_has_own_addresses),
+    _change("rrset-appears", _name_gone, _IN_SRV, "request=pgw", "meanwhile", rule=113, is_change_undone=True),
+    _change("addresses", _readdressed, "glue=none", "request=attach", "meanwhile", when=_has_own_addresses),
     _change("ipv4-address", partial(_readdressed, types=(A,)), when=_has_own_addresses),
     _change("ipv6-address", partial(_readdressed, types=(AAAA,)), when=_has_own_addresses),
     _change("ipv6-gone", partial(_host_gone, types=(AAAA,)), when=_has_own_addresses, needs=("ipv4",)),
     _change("host-gone", _host_gone, "host-alias=one"),
-    _change("host-appears", _host_gone, rule=113, is_change_undone=True),
+    _change("host-appears", _host_gone, "meanwhile", rule=113, is_change_undone=True),
     when=lambda draft: draft.has_list and draft.weights is None and not draft.delivery and not draft.has_suffix,
+)
+
+
+MEANWHILE = Factor(
+    "meanwhile",
+    Value("asked-again", None, meets=(), is_asked_meanwhile=True),
+    when=lambda draft: draft.change and draft.earlier is None,
 )

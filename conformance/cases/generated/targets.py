@@ -12,6 +12,7 @@ from conformance.cases.generated import host_factors as hosts
 from conformance.cases.generated import record_factors as records
 from conformance.cases.generated import reply_factors as replies
 from conformance.cases.generated import request_factors as requests
+from conformance.cases.generated import sequence_factors as sequences
 from conformance.cases.generated.factors import FACTORS, VALUES, in_order
 from conformance.cases.generated.space import Factor, Point, Value, draft_of
 
@@ -65,7 +66,7 @@ class Targets:
 
     def slow(self) -> Iterator[Point]:
         for value in VALUES.values():
-            if value.meets is None or value.factor is replies.AT:
+            if value.meets is None or value.factor in (replies.AT, sequences.MEANWHILE):
                 continue
             met = [other for name, other in VALUES.items() if name in value.meets or other.factor.name in value.meets]
             yield from (point for _, point in self._under(self._requests, [value]))

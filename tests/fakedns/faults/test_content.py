@@ -96,3 +96,8 @@ def test_add_glue(flag, glue_without_the_fault):
         server.add_fault("add-glue")
         reply = ask(server, "apn.lab.test", one_rr_per_rrset=True)
     assert [rrset[0].address for rrset in reply.additional] == ["192.0.2.1", "2001:db8::1"]
+
+
+def test_a_validating_cache_sets_ad(server):
+    server.add_fault("recursion-available", authentic=True)
+    assert dns.flags.to_text(ask(server, APN, "NAPTR").flags) == "QR RD RA AD"
