@@ -100,4 +100,4 @@ def test_add_glue(flag, glue_without_the_fault):
 
 def test_a_validating_cache_sets_ad(server):
     server.add_fault("recursion-available", authentic=True)
-    assert dns.flags.to_text(ask(server, APN, "NAPTR").flags) == "QR RD RA AD"
+    assert dns.flags.to_text(ask(server, tcp=True).flags) == "QR RD RA AD"
