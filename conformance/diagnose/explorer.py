@@ -50,9 +50,10 @@ class Explorer:
         case = case_of(suite.scenarios(loaded, hello).at(outcome.point), case_id)
         found = Counterexample(case, Diagnosed(outcome))
         with suppress(Stopped):  # What has been found is kept, though it could be smaller.
-            for case, outcome in self._smaller(found.case, outcome):
-                found = Counterexample(case, Diagnosed(outcome))
-            found = found._replace(diagnosed=Diagnosis(self._examiner.look_at, suite).of(outcome))
+            for smaller, its_outcome in self._smaller(case, outcome):
+                found = Counterexample(smaller, Diagnosed(its_outcome))
+            diagnosis = Diagnosis(self._examiner.look_at, suite)
+            found = found._replace(diagnosed=diagnosis.of(found.diagnosed.outcome))
         return found
 
     def _smaller(self, case: Case, red: Outcome) -> Iterator[tuple[Case, Outcome]]:

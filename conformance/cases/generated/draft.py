@@ -1,4 +1,4 @@
-"""What a generated scenario will be. The defaults give the plainest: three gateways by order, and one record to pass over."""
+"""A generated scenario to be. The defaults give the plainest: three hosts by order, and a record to pass over."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field

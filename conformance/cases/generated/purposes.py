@@ -5,7 +5,7 @@ from typing import Any, cast
 from conformance.cases.file_format import Case
 from conformance.cases.generated.draft import Draft
 from conformance.cases.generated.factors import in_profile, is_slow
-from conformance.cases.generated.record_factors import by_priority
+from conformance.cases.generated.factors.records import by_priority
 from conformance.cases.generated.space import Point, Value, draft_of
 from conformance.model.scenario import GENERATED, Purpose
 from conformance.reference.profiles import PROFILES

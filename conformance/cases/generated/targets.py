@@ -8,12 +8,7 @@ from collections.abc import Iterator, Sequence
 from functools import cache
 from itertools import chain, combinations, product
 
-from conformance.cases.generated import host_factors as hosts
-from conformance.cases.generated import record_factors as records
-from conformance.cases.generated import reply_factors as replies
-from conformance.cases.generated import request_factors as requests
-from conformance.cases.generated import sequence_factors as sequences
-from conformance.cases.generated.factors import FACTORS, VALUES, in_order
+from conformance.cases.generated.factors import FACTORS, VALUES, hosts, in_order, records, replies, requests, sequences
 from conformance.cases.generated.space import Factor, Point, Value, draft_of
 
 Setting = Value | Factor

@@ -61,7 +61,7 @@ class Procedure(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     load_by_apn: bool = False  # An APN picks the load report, though the search does not start at its name.
     reading_clause: str = ""  # Where the services are stated, if that is not `clause`.
     rule: int = SpecRule.HOSTS_WITH_DETAILS  # The one of rules.toml that generated cases cite for it.
-    # How strongly its clause binds it to usage, capability, fallback and nearness. The others are open, and not generated.
+    # How strongly its clause binds it to usage, capability, fallback and nearness. One that is not here is open.
     tested: dict[str, Strength] = {}
     features: dict[str, str] = {}  # By option: what an adapter must offer in hello to be sent it.
 

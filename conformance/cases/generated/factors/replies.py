@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from conformance.cases.generated.draft import Draft
-from conformance.cases.generated.record_factors import has_srv
+from conformance.cases.generated.factors.records import has_srv
 from conformance.cases.generated.space import Factor, Value
 from conformance.cases.generated.writer import MAX_NUMBER
 

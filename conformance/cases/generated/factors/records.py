@@ -1,4 +1,4 @@
-"""The factors of a list's records: what ranks its hosts, where it lies, its numbers and fields, and what is around it."""
+"""The factors of a list's records: what ranks its hosts, where it lies, and its numbers and fields."""
 
 from collections.abc import Sequence
 from functools import partial

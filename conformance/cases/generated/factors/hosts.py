@@ -5,7 +5,7 @@ from functools import partial
 from ipaddress import ip_address
 
 from conformance.cases.generated.draft import Draft
-from conformance.cases.generated.record_factors import has_srv
+from conformance.cases.generated.factors.records import has_srv
 from conformance.cases.generated.space import Factor, Value
 from conformance.cases.generated.writer import MAX_LABEL, MAX_NAME, ZoneWriter, padded
 from conformance.model.namespace import EITHER_FAMILY_PREFIX

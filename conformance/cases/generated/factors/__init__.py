@@ -4,13 +4,8 @@ from collections.abc import Container, Iterable, Mapping
 from pathlib import Path
 from random import Random
 
-from conformance.cases.generated import host_factors as hosts
-from conformance.cases.generated import obstacle_factors as obstacles
-from conformance.cases.generated import record_factors as records
-from conformance.cases.generated import reply_factors as replies
-from conformance.cases.generated import request_factors as requests
-from conformance.cases.generated import sequence_factors as sequences
 from conformance.cases.generated.draft import Draft
+from conformance.cases.generated.factors import hosts, obstacles, records, replies, requests, sequences
 from conformance.cases.generated.space import Point, Value, draft_of
 
 FACTORS = (
@@ -64,7 +59,7 @@ VALUES = {repr(value): value for factor in FACTORS for value in factor.values}
 _PLACES = {value: place for place, value in enumerate(VALUES.values())}
 
 ONLY_IN_V8 = "v8-"  # Begins the name of a row that the later profile does not need.
-_COVERING = Path(__file__).with_name("covering.txt")
+_COVERING = Path(__file__).parent.with_name("covering.txt")
 _CHANCE_OF_A_VALUE = 0.4
 _CHANCE_OF_A_SLOW_ONE = 0.1  # Of keeping one that has been drawn.
 

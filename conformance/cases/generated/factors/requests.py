@@ -6,8 +6,8 @@ from itertools import chain
 from typing import Any
 
 from conformance.cases.generated.draft import Draft
-from conformance.cases.generated.obstacle_factors import child_of_another_service, dead_host
-from conformance.cases.generated.record_factors import takes_load_reports
+from conformance.cases.generated.factors.obstacles import child_of_another_service, dead_host
+from conformance.cases.generated.factors.records import takes_load_reports
 from conformance.cases.generated.space import Factor, Value
 from conformance.cases.generated.writer import TXT, ZoneWriter
 from conformance.model.records import Name, OtherRecord

@@ -7,8 +7,8 @@ from typing import Any
 import msgspec
 
 from conformance.cases.generated.draft import Draft
-from conformance.cases.generated.record_factors import by_priority
-from conformance.cases.generated.request_factors import OPERATOR
+from conformance.cases.generated.factors.records import by_priority
+from conformance.cases.generated.factors.requests import OPERATOR
 from conformance.cases.generated.space import Factor, Value
 from conformance.cases.generated.writer import TXT
 from conformance.model.records import AddressRecord, Name, NaptrRecord, OtherRecord, SrvRecord, TypedRecord
