@@ -1,18 +1,27 @@
 """Turns a written case into a scenario, and checks the outcome that it states against the reference engine's."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cache, partial
 from itertools import chain
+from typing import Any
 
 import msgspec
 
-from conformance.cases.applicability import check_needs, check_operation, declared_reading, fitted, reading_of
+from conformance.cases.applicability import (
+    check_needs,
+    check_operation,
+    check_visible,
+    declared_reading,
+    fitted,
+    narrowed,
+    reading_of,
+)
 from conformance.cases.cross_check import check_stated_outcome
 from conformance.cases.file_format import Case, Step
 from conformance.cases.loading import LoadedCase
-from conformance.cases.placeholders import Binding
+from conformance.cases.placeholders import Binding, draws_differ_only_in_owner
 from conformance.cases.requests import as_procedure, request_of
 from conformance.errors import InvalidRequest
 from conformance.model.differences import RuledOut
@@ -20,7 +29,7 @@ from conformance.model.namespace import NameBlock
 from conformance.model.network import Network
 from conformance.model.obstacles import NotApplicable, Obstacle
 from conformance.model.oracle import Seeking
-from conformance.model.protocol import Hello
+from conformance.model.protocol import Hello, Request
 from conformance.model.renaming import Renaming
 from conformance.model.scenario import DrawBatch, Oracle, Purpose, Scenario, ScenarioStep
 from conformance.reference.names.temporary_identities import Plmn
@@ -47,15 +56,57 @@ def prepare(loaded: LoadedCase, hello: Hello, profile: str, names: NameBlock, se
         raise loaded.error(problem.cause, problem.remedy) from None
 
 
+class StepPlanner:
+    """Fits the requests of one scenario to what the resolver offers, and plans each."""
+
+    def __init__(self, purpose: Purpose, oracle: Oracle) -> None:
+        self._purpose = purpose
+        self.oracle = oracle
+        self.ruled_out: RuledOut | None = None
+
+    def step(
+        self,
+        network: Network,
+        faults: Sequence[Fault],
+        request: Request,
+        check: Callable[[ScenarioStep], None] = lambda step: None,
+        **how: Any,
+    ) -> ScenarioStep:
+        """`check` gets the step as the engine itself reads the clause. Raises NotApplicable."""
+        hello = self.oracle.hello
+        if "builds-names" in self._purpose.needs and hello.input == "fqdn":
+            request = as_procedure(request)
+        check_operation(request, hello)
+        step = replace(self.oracle, seeking=None).step(network, faults, request, **how)
+        declared = declared_reading(request, hello, self.oracle.profile)
+        if declared is None:
+            step = replace(step, request=fitted(self._purpose, request, step.plan, hello))
+        else:
+            self.oracle = replace(self.oracle, seeking=declared.seeking)
+            self.ruled_out = declared.ruled_out
+        check(step)
+        if self.oracle.seeking is not None:
+            step = self._as_it_reads_the_clause(step)
+        if declared is not None:
+            fitted(self._purpose, request, step.plan, msgspec.structs.replace(hello, services=None))
+        return step
+
+    def _as_it_reads_the_clause(self, step: ScenarioStep) -> ScenarioStep:
+        own = self.oracle.again(step)
+        expected_hosts = set(step.plan.first.hosts())
+        if expected_hosts and expected_hosts.isdisjoint(own.plan.first.hosts()):
+            raise NotApplicable(Obstacle.NOT_SOUGHT_HERE, services=tuple(dict.fromkeys(step.plan.first.services())))
+        return own
+
+
 class _Preparation:
     def __init__(self, loaded: LoadedCase, purpose: Purpose, oracle: Oracle, binding: Binding) -> None:
         self._case = loaded.case
         self._folder = loaded.file.parent
         self._purpose = purpose
         self._oracle = oracle
-        self._hello = oracle.hello
+        self._planner = StepPlanner(purpose, oracle)
         self._binding = binding
-        self._ruled_out: RuledOut | None = None
 
     def scenario(self) -> Scenario:
         case = self._case
@@ -73,46 +124,40 @@ class _Preparation:
                 asking = written
             steps.append(self._step(written, asking, network, faults))
         batch = cache(partial(self._batch, first_step=steps[0])) if case.repeat else None
-        return Scenario(self._purpose, steps, self._oracle, self._binding.plmn, self._ruled_out, batch)
+        return Scenario(self._purpose, steps, self._planner.oracle, self._binding.plmn, self._planner.ruled_out, batch)
 
     def _batch(self, draws: range, first_step: ScenarioStep) -> DrawBatch:
         case = self._case
-        network = Network((Zone.from_text(self._binding.zone_text(case.zone, draws), self._binding.origin),))
+        network = self._network_for(draws)
         asking = Step(fqdn=case.fqdn, services=case.services, pair=case.pair, select=case.select)
+        check_visible(self._purpose, first_step.plan, self._oracle.hello)
+        is_the_same = self._filled(asking) == asking  # It has no placeholders.
         requests = []
         for draw in draws:
-            request = request_of(self._filled(asking, draw), network, self._binding, draw)
-            requests.append(fitted(self._purpose, request, first_step.plan, self._hello))
+            request = request_of(asking if is_the_same else self._filled(asking, draw), network, self._binding, draw)
+            requests.append(narrowed(request, first_step.plan, self._oracle.hello))
         return DrawBatch(network, requests)
 
+    def _network_for(self, draws: range) -> Network:
+        binding = self._binding
+        template = self._case.zone
+        if not draws_differ_only_in_owner(template):
+            return Network.from_text(binding.zone_text(template, draws), binding.origin)
+        first, *others = (binding.fill("{name}", draw) for draw in draws)
+        return Network.from_text(binding.zone_text(template, draws[:1]), binding.origin).with_copies(first, others)
+
     def _step(self, written: Step, asking: Step, network: Network, faults: Sequence[Fault]) -> ScenarioStep:
-        request = request_of(asking, network, self._binding)
-        if "builds-names" in self._case.needs and self._hello.input == "fqdn":
-            request = as_procedure(request)
-        check_operation(request, self._hello)
-        step = replace(self._oracle, seeking=None).step(
+        return self._planner.step(
             network,
             faults,
-            request,
+            request_of(asking, network, self._binding),
+            check=partial(self._check_stated_outcome, written),
             wait=written.wait,
             has_new_faults=isinstance(written, Case) or written.fault is not None,
             wire=written.wire,
             judges_control=written.expect_control is not None,
             may_refuse=written.expect == "",
         )
-
-        declared = declared_reading(request, self._hello, self._oracle.profile)
-        if declared is None:
-            step = replace(step, request=fitted(self._purpose, request, step.plan, self._hello))
-        else:
-            self._oracle = replace(self._oracle, seeking=declared.seeking)
-            self._ruled_out = declared.ruled_out
-        self._check_stated_outcome(written, step)
-        if self._oracle.seeking is not None:
-            step = self._as_it_reads_the_clause(step)
-        if declared is not None:
-            fitted(self._purpose, request, step.plan, msgspec.structs.replace(self._hello, services=None))
-        return step
 
     def _check_stated_outcome(self, written: Step, step: ScenarioStep) -> None:
         """A case may state what the services that its procedure requires lead to, without those that it allows."""
@@ -128,26 +173,23 @@ class _Preparation:
             except InvalidRequest:
                 raise disagreement from None
 
-    def _as_it_reads_the_clause(self, step: ScenarioStep) -> ScenarioStep:
-        own = self._oracle.again(step)
-        expected_hosts = set(step.plan.first.hosts())
-        if expected_hosts and expected_hosts.isdisjoint(own.plan.first.hosts()):
-            raise NotApplicable(Obstacle.NOT_SOUGHT_HERE, services=tuple(dict.fromkeys(step.plan.first.services())))
-        return own
-
     def _filled(self, step: Step, draw: int = 0) -> Step:
         plain = msgspec.to_builtins(step)
         if isinstance(step, Case):
             plain["then"] = []
         if step.pair:
             plain["pair"] = msgspec.structs.asdict(step.pair)  # Its defaults hold placeholders too.
-        return convert(self._binding.fill(plain, draw), type(step), InvalidRequest)
+        filled = self._binding.fill(plain, draw)
+        try:
+            return msgspec.convert(filled, type(step))
+        except msgspec.ValidationError:
+            return convert(filled, type(step), InvalidRequest)  # It is slower, and words the mistake.
 
     def _network(self) -> Network:
         case = self._case
         binding = self._binding
         if case.zone:
-            network = Network((Zone.from_text(binding.zone_text(case.zone), binding.origin),))
+            network = Network.from_text(binding.zone_text(case.zone), binding.origin)
         else:
             network = Network(tuple(map(self._zone_file, case.zone_files)))
         if case.relocate:

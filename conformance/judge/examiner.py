@@ -1,22 +1,30 @@
 """Gives a case its verdict: runs each arrangement, and makes sure that a pass was earned and a failure deserved."""
 
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 
 from conformance.cases.applicability import reading_of
 from conformance.cases.file_format import Case
+from conformance.cases.generated.factors import without
+from conformance.cases.generated.purposes import purpose_of
+from conformance.cases.generated.space import Point
 from conformance.cases.loading import LoadedCase
 from conformance.cases.suite import ScenarioSource, Suite
 from conformance.judge.outcome import Outcome, obstructed
 from conformance.judge.pass_evidence import prerequisites_of, with_journal_evidence
+from conformance.judge.points import PointExaminer, Verdicts
 from conformance.judge.runner import run_scenario
-from conformance.model.obstacles import NotApplicable, Obstacle
+from conformance.model.obstacles import CannotTell, NotApplicable, Obstacle
 from conformance.model.oracle import Seeking
 from conformance.model.scenario import Purpose, Scenario
 from conformance.model.subject import Subject
 from conformance.reference.snaptr.services import ServiceTag
 from conformance.remarks import Remark, remark
 
-KeptOutcomes = dict[int, Outcome]  # By slot.
+
+@dataclass
+class KeptOutcomes:
+    by_slot: dict[int, Outcome] = field(default_factory=dict)
+    by_point: Verdicts = field(default_factory=dict)
 
 
 class Examiner:
@@ -28,18 +36,20 @@ class Examiner:
     def __init__(self, subject: Subject, suite: Suite, kept: KeptOutcomes | None = None) -> None:
         self.subject = subject
         self.suite = suite
-        self._kept = {} if kept is None else kept
+        self._kept = kept or KeptOutcomes()
 
     def examine(self, loaded: LoadedCase) -> Outcome:
         """Raises CaseError if the case is wrong."""
-        if loaded.slot in self._kept:
-            return self._kept[loaded.slot]
+        if loaded.point:
+            return self._generated(loaded)
+        if loaded.slot in self._kept.by_slot:
+            return self._kept.by_slot[loaded.slot]
         try:
             outcome = self._examined(self.suite.scenarios(loaded, self.subject.hello))
-        except NotApplicable as reason:
+        except (NotApplicable, CannotTell) as reason:
             outcome = obstructed(loaded.purpose(self.suite.profile), reason)
         if self.suite.may_be_consulted(loaded):
-            self._kept[loaded.slot] = outcome
+            self._kept.by_slot[loaded.slot] = outcome
         return outcome
 
     def look_at(self, loaded: LoadedCase) -> Outcome | None:
@@ -55,6 +65,27 @@ class Examiner:
             return obstructed(loaded.purpose(self.suite.profile), reason)
         return run_scenario(replace(scenario, patience=patience), self.subject)
 
+    def _generated(self, loaded: LoadedCase) -> Outcome:
+        """It needs no arrangement or control: the covering set has each of its values in many other places."""
+        profile = self.suite.profile
+        source = self.suite.scenarios(loaded, self.subject.hello)
+
+        def ask(point: Point) -> Outcome:
+            try:
+                scenario = source.at(point)
+                outcome = run_scenario(scenario, self.subject)
+                if outcome.verdict in ("fail", "warn") and (seeking := self._other_reading(scenario, source)):
+                    outcome = run_scenario(source.at(point, seeking), self.subject)
+            except (NotApplicable, CannotTell) as reason:
+                outcome = obstructed(purpose_of(loaded.case.id, point, profile), reason)
+            return outcome
+
+        examiner = PointExaminer(ask, profile, self._kept.by_point)
+        point, outcome = examiner.examine(without(loaded.point, (), profile))
+        if outcome.is_red:
+            return outcome._replace(point=point)
+        return outcome._replace(purpose=replace(loaded.purpose(profile), title=outcome.purpose.title))
+
     def _examined(self, source: ScenarioSource) -> Outcome:
         scenario = source.written()
         outcome = self._in_every_arrangement(scenario, source)
@@ -69,11 +100,11 @@ class Examiner:
     def _in_every_arrangement(self, scenario: Scenario, source: ScenarioSource) -> Outcome:
         """The first outcome that is red, or else the first that is a skip, or else that of the case as written."""
         chosen = with_journal_evidence(run_scenario(scenario, self.subject))
-        if chosen.is_red or chosen.withheld or scenario.purpose.level == "open":
+        if chosen.is_red or chosen.withheld or chosen.met(Obstacle.OUT_OF_TIME) or scenario.purpose.level == "open":
             return chosen
         for arranged in source.arrangements(scenario):
             outcome = with_journal_evidence(run_scenario(arranged, self.subject))
-            if outcome.is_red:
+            if outcome.is_red or outcome.met(Obstacle.OUT_OF_TIME):
                 return outcome
             if outcome.verdict == "skip" and chosen.verdict != "skip":
                 chosen = outcome
@@ -114,5 +145,7 @@ class Examiner:
     def _finds_the_host(self, control: Scenario) -> bool:
         """Any host there will do. What it reports of that host is for other cases to judge."""
         outcome = run_scenario(control, self.subject)
+        if outcome.obstacle and outcome.met(Obstacle.OUT_OF_TIME, Obstacle.OWN_DEADLINE):
+            raise CannotTell.because(outcome.obstacle)
         expected = control.steps[0].plan.first.hosts()
         return any(answered.hosts.intersection(expected) for answered in outcome.answers)

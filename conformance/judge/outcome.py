@@ -3,10 +3,11 @@
 from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
+from conformance.cases.generated.space import Point
 from conformance.judge.answer import Judgement
 from conformance.judge.shares import ShareCell
 from conformance.model.differences import Difference
-from conformance.model.obstacles import NoAnswer, NotApplicable, Obstructed
+from conformance.model.obstacles import NoAnswer, NotApplicable, Obstacle, Obstructed
 from conformance.model.records import TypedRecord
 from conformance.model.scenario import Arrangement, Purpose, ScenarioStep
 from conformance.model.subject import Observation
@@ -53,10 +54,14 @@ class Outcome(NamedTuple):
     draws: int = 0  # in so many draws.
     arrangement: Arrangement | None = None
     log: str = ""
+    point: Point = ()  # What a red generated case was reduced to.
 
     @property
     def is_red(self) -> bool:
         return self.verdict in ("warn", "fail", "error")
+
+    def met(self, *obstacles: Obstacle) -> bool:
+        return self.obstacle is not None and self.obstacle.kind in obstacles
 
     @property
     def difference(self) -> Difference | None:

@@ -7,13 +7,12 @@ from typing import NamedTuple
 
 import dns.exception
 import dns.flags
-import dns.name
-import dns.opcode
 import dns.rcode
 import dns.rdataclass
 import dns.rdatatype
 
 from conformance.reference.dns.channels import Channel, ZoneChannel
+from conformance.reference.dns.domains import Domain
 from conformance.reference.dns.lookups import Failure
 from conformance.reference.dns.replies import Key, ParsedReply, read_reply
 
@@ -21,6 +20,9 @@ ROUNDS = 3
 UDP_SIZE = 1232  # Small enough not to be fragmented.
 _TCP_TIMEOUT_FACTOR = 4
 _HEADER_SIZE = 12
+_OPCODE_MASK = 0x7800
+_QR = int(dns.flags.QR)  # `&` on one of dnspython's flags makes a new one, which is slow.
+_TC = int(dns.flags.TC)
 _OPT_RECORD = struct.pack("!BHHIH", 0, dns.rdatatype.OPT, UDP_SIZE, 0, 0)  # RFC 6891 6.1.2
 _MAY_LACK_THE_QUESTION = (dns.rcode.FORMERR, dns.rcode.SERVFAIL, dns.rcode.NOTIMP, dns.rcode.REFUSED)
 
@@ -43,9 +45,9 @@ class Exchanger:
         self._channels = tuple(channels)  # The one that answered last comes first (RFC 1035 7.2).
         self._timeout = timeout
 
-    def ask(self, name: dns.name.Name, rtype: str) -> ParsedReply | Failure:
+    def ask(self, name: Domain, rtype: str) -> ParsedReply | Failure:
         """A NOERROR or NXDOMAIN reply. Every server gets a turn before the wait doubles (RFC 1035 4.2.1)."""
-        asked = name.to_text(omit_final_dot=True)
+        asked = name.text
         channels = self._channels
         problem = ""
         for round_number in range(ROUNDS):
@@ -70,7 +72,7 @@ class Exchanger:
         return Failure(f"{problem} for {asked} {rtype}")
 
 
-def _exchange(channel: Channel, name: dns.name.Name, rtype: str, timeout: float, edns: bool) -> ParsedReply | None:
+def _exchange(channel: Channel, name: Domain, rtype: str, timeout: float, edns: bool) -> ParsedReply | None:
     query = _query_for(name, rtype, edns)
     received = _first_fitting(query, channel.udp(query.wire, timeout))
     if received.needs_tcp:
@@ -78,12 +80,12 @@ def _exchange(channel: Channel, name: dns.name.Name, rtype: str, timeout: float,
     return received.reply
 
 
-def _query_for(name: dns.name.Name, rtype: str, edns: bool) -> _Query:
+def _query_for(name: Domain, rtype: str, edns: bool) -> _Query:
     message_id = secrets.randbits(16)
     header = struct.pack("!6H", message_id, dns.flags.RD, 1, 0, 0, int(edns))
-    question = name.to_digestable() + struct.pack("!HH", dns.rdatatype.from_text(rtype), dns.rdataclass.IN)
+    question = name.to_wire() + struct.pack("!HH", dns.rdatatype.RdataType[rtype], dns.rdataclass.IN)
     wire = header + question + (_OPT_RECORD if edns else b"")
-    return _Query(message_id, (name.to_text(omit_final_dot=True).lower(), rtype), wire)
+    return _Query(message_id, (name.text.lower(), rtype), wire)
 
 
 def _first_fitting(query: _Query, messages: Iterable[bytes]) -> _Received:
@@ -97,7 +99,7 @@ def _first_fitting(query: _Query, messages: Iterable[bytes]) -> _Received:
             return _Received(needs_tcp=True)
         if not _answers(reply, query):
             continue
-        if reply.flags & dns.flags.TC:
+        if reply.flags & _TC:
             return _Received(needs_tcp=True)
         return _Received(reply)
     return _Received()
@@ -107,11 +109,11 @@ def _has_header_of_reply(wire: bytes, query: _Query) -> bool:
     if len(wire) < _HEADER_SIZE:
         return False
     message_id, flags = struct.unpack_from("!HH", wire)
-    return message_id == query.id and bool(flags & dns.flags.QR)
+    return message_id == query.id and bool(flags & _QR)
 
 
 def _answers(reply: ParsedReply, query: _Query) -> bool:
-    if dns.opcode.from_flags(reply.flags) != dns.opcode.QUERY:
+    if reply.flags & _OPCODE_MASK:  # That of a query is 0.
         return False
     if not reply.questions:
         return reply.rcode in _MAY_LACK_THE_QUESTION
@@ -129,6 +131,7 @@ def _lies_outside(reply: ParsedReply, channel: Channel) -> bool:
 
 def _is_referral(reply: ParsedReply) -> bool:
     """RFC 2308 2.2: NOERROR with NS and no SOA."""
+    if reply.answer or reply.rcode != dns.rcode.NOERROR:
+        return False
     types = {rtype for _, rtype in reply.authority}
-    is_empty = reply.rcode == dns.rcode.NOERROR and not reply.answer
-    return is_empty and "NS" in types and "SOA" not in types
+    return "NS" in types and "SOA" not in types

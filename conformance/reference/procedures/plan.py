@@ -3,10 +3,12 @@
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cache
 from random import Random
 from typing import NamedTuple
 
 from conformance.errors import LookupFailed
+from conformance.reference.procedures.control import ControlReadings
 from conformance.reference.procedures.pairing import PairingChecks, node_name, rank_against
 from conformance.reference.profiles import Profile
 from conformance.reference.snaptr.draws import draw
@@ -55,6 +57,9 @@ class Plan:
     other_side: Ranking | None = None  # The B list before pairing.
     searches: tuple[Sought, ...] = ()  # In the order tried. None were, if the request is refused.
     names_group: bool = False  # The first host's name gives `Selection.group`.
+    control_readings: ControlReadings | None = None  # Wherever an SGW is chosen, though `control` may not be due.
+    chosen_partner: Callable[[], Candidate] | None = None  # Looks up the B that the request gives as a host.
+    optional_form: str | None = None  # It rests on records at a name of this form, which a resolver need not use.
 
     def trees(self) -> list[TreeNode]:
         """The candidate tree of each side."""
@@ -69,7 +74,7 @@ def pair_plan(a: Ranking, b: Ranking | Candidate, checks: PairingChecks, profile
         return Plan(rank_against(a, [b], checks, profile))
     return Plan(
         rank_against(a, b.candidates(), checks, profile),
-        partners=lambda chosen: rank_against(b, [chosen], checks, profile),
+        partners=cache(lambda chosen: rank_against(b, [chosen], checks, profile)),
         other_side=b,
     )
 

@@ -16,11 +16,13 @@ function of that host. `carry_out` draws one answer from a plan, and the judge c
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
+from functools import cache
 
 from conformance.errors import InvalidRequest
 from conformance.reference.names.apn import resolve_apn
 from conformance.reference.names.fqdns import name_for
 from conformance.reference.procedures import narrowing
+from conformance.reference.procedures.control import SGW, ControlReadings, control_services
 from conformance.reference.procedures.load_control import under_load
 from conformance.reference.procedures.pairing import PairingChecks, has_topology_label, node_name, rank_against
 from conformance.reference.procedures.plan import Plan, Sought, pair_plan
@@ -45,6 +47,7 @@ class Planner:
         self._control_services = parse_request(call.wanted.control.split())
         self._searches: list[Sought] = []
         self._fallback_forbidden = False
+        self._optional_form: str | None = None
 
     def plan(self) -> Plan:
         procedure = self._procedure
@@ -58,9 +61,11 @@ class Planner:
             plan = replace(plan, first=narrowing.as_last_resort(plan.first, str(last_resort)))
         return replace(
             plan,
-            control=self._control if self._control_services else None,
+            control=cache(self._control) if self._control_services else None,
+            control_readings=self._control_readings(),
             searches=tuple(self._searches),
             names_group=procedure.suffixes == "required",
+            optional_form=self._optional_form,
         )
 
     def _own_names(self) -> list[str]:
@@ -77,6 +82,7 @@ class Planner:
             if self._call.wanted.seeks is not None:
                 ranking = self._with_fallbacks(name, self._as_read(services), self._narrow)
                 if ranking.source.branches or ranking.failure():
+                    self._optional_form = self._optional_form or self._call.optional_form_of(name)
                     break
             elif not has_legacy:
                 ranking = self._addresses(name)
@@ -183,7 +189,8 @@ class Planner:
         if not (self._procedure.near_peer and offered and peer):
             return Plan(ranking)
         peers = [Candidate(host, offered) for host in self._peer_hosts(peer.removesuffix("."), ranking)]
-        return Plan(rank_against(ranking, peers, PairingChecks(), self._call.profile))
+        checks = PairingChecks(only_if_topon=self._procedure.near_only_if_topon)
+        return Plan(rank_against(ranking, peers, checks, self._call.profile))
 
     def _peer_hosts(self, name: str, ranking: Ranking) -> list[str]:
         """The hosts of the gateway in use, which a request gives by a host name or by its node name."""
@@ -214,6 +221,17 @@ class Planner:
         if from_area.candidates():
             return from_area
         return self._with_fallbacks(node, services, lambda ranking, _: ranking)
+
+    def _control_readings(self) -> ControlReadings | None:
+        selects_an_sgw = any(service.app == SGW for service in self._call.services)
+        if not selects_an_sgw or self._procedure.forms == "node":
+            return None
+        sought = control_services(self._options.requester)
+        if self._control_services:
+            sought = [self._supported(self._control_services)]
+        if self._call.profile.suffixes:
+            sought = [tuple(with_suffixes(service, self._options) for service in services) for services in sought]
+        return ControlReadings(self._new_walk, self._own_names()[0], sought)
 
     def _with_load(self, plan: Plan) -> Plan:
         """The plan with both of its lists weighted by the load reports (4A)."""
