@@ -5,6 +5,7 @@ from collections import defaultdict
 from functools import cache, cached_property
 
 from tests.proof.mutants.reach import Reach
+from tests.proof.mutants.records import listed_survivors
 from tests.proof.mutants.trials import RED, Variant
 
 FIRST_TRIES = 8
@@ -26,18 +27,23 @@ class Hunt:
         return Reach()
 
     def survivors(self, mutants):
+        listed = listed_survivors()
         left = self.past_the_killers(mutants)
         self.progress(f"{len(left)} of {len(mutants)} are past the known killers")
         for mutant in left:
             reaching = self.reach.trials_for(mutant)
             spread = reaching[:: len(reaching) // FIRST_TRIES + 1]
             self.try_alone(mutant, self.killers[mutant.place] + spread)
-        waiting = left
+        # One that drops the cache or EDNS0 would hide the mutants there, so those that change anything keep apart.
+        self.try_in_crowds([mutant for mutant in left if listed.get(mutant.id) != "not-judged"])
+        self.try_in_crowds([mutant for mutant in left if listed.get(mutant.id) == "not-judged"])
+        return self.past_the_killers(left)
+
+    def try_in_crowds(self, waiting):
         while waiting := [mutant for mutant in self.past_the_killers(waiting) if mutant not in self.declining]:
             crowd, waiting = without_overlaps(waiting)
             self.progress(f"{len(crowd)} run together, and {len(waiting)} wait")
             waiting += self.try_together(crowd)
-        return self.past_the_killers(left)
 
     def past_the_killers(self, mutants):
         """Tries the cases that have caught a mutant in the same place."""

@@ -1,6 +1,7 @@
 """The mutants that are not run, and why. The rest run with no style."""
 
 import ast
+import re
 from functools import cache
 from itertools import accumulate
 
@@ -21,6 +22,7 @@ ONLY_FOR_STYLES = {
     "stub.trusts_additional",
     "transport.FAILURE_MEMORY",
 }
+FORCED_STYLE = re.compile(r"""\(["'][\w-]+["'] in self\.styles\) (and False|or True)""")
 MODULES = [module for module in SOURCES if module not in OTHER_MODULES]
 
 
@@ -33,6 +35,8 @@ def why_left_out(mutant):
         return NOT_LOGIC
     text = SOURCES[mutant.module][mutant.start : mutant.end]
     start, end = mutant.end - len(text.lstrip("( ")), mutant.start + len(text.rstrip(") "))
+    if FORCED_STYLE.fullmatch(mutant.replacement.partition(" if ")[2].partition(" else ")[0]):
+        return STYLE
     if mutant.place in ONLY_FOR_STYLES or any(low <= start and end <= high for low, high in style_spans(mutant.module)):
         return STYLE
     return None

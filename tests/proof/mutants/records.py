@@ -4,8 +4,7 @@ import tomllib
 from collections import Counter, defaultdict
 from pathlib import Path
 
-from tests.proof.memory import SUITE
-from tests.proof.mutants.trials import Trial
+from tests.proof.mutants.trials import CASES, Trial
 
 SURVIVORS = Path(__file__).with_name("survivors.toml")
 KILLERS = Path(__file__).with_name("killers.txt")
@@ -40,7 +39,7 @@ def known_killers():
 
 
 def is_in_the_suite(trial):
-    return trial.case_id in SUITE and trial.profile in SUITE[trial.case_id].case.profiles
+    return trial.case_id in CASES and trial.profile in CASES[trial.case_id].case.profiles
 
 
 def save_killers(caught):

@@ -4,6 +4,7 @@ import gc
 import resource
 import signal
 from contextlib import contextmanager
+from functools import cache
 from pathlib import Path
 from random import Random
 from types import SimpleNamespace
@@ -11,15 +12,21 @@ from typing import NamedTuple
 
 import msgspec
 
+from conformance.cases.generated.factors import without
 from conformance.errors import AdapterError
 from conformance.judge.examiner import Examiner
+from conformance.judge.outcome import obstructed
+from conformance.judge.runner import run_scenario
+from conformance.model.obstacles import CannotTell, NotApplicable, Obstacle
 from conformance.model.protocol import Answer, Hello
 from conformance.subjects.adapter.long_lived import _checked_hello
 from conformance.subjects.in_process import InProcessSubject
 from fakedns.service import Service
-from tests.proof.memory import SUITE, MemoryNetwork, is_slow, suite_for
+from tests.independent import Resolver
+from tests.proof.memory import DEFAULT_RUN, MemoryNetwork, suite_for
 from tests.proof.mutants.building import modules_with
 
+CASES = {loaded.case.id: loaded for loaded in DEFAULT_RUN}
 RED = ("fail", "warn", "error")
 SECONDS_FOR_A_REQUEST = 2  # Of processor time, so that a busy machine catches nothing.
 SPARE_MEMORY = 4 << 30  # The prepared cases take some of it.
@@ -32,7 +39,7 @@ class Trial(NamedTuple):
 
 def all_trials():
     """The slow ones last."""
-    cases = sorted((loaded.case for loaded in SUITE.values()), key=is_slow)
+    cases = [loaded.case for loaded in DEFAULT_RUN]
     return [Trial(case.id, profile) for case in cases for profile in ("v18", "v8") if profile in case.profiles]
 
 
@@ -91,8 +98,29 @@ class Adapter:
         return reply
 
 
+@cache
+def prepared(suite, case_id, hello):
+    source, point = suite.scenarios(CASES[case_id], hello), without(CASES[case_id].point, (), suite.profile)
+    return source, point, source.at(point)
+
+
+@cache
+def original_hello(profile):
+    return msgspec.convert(Resolver(None, profile).hello(), Hello)
+
+
 class RedOrNot(Examiner):
-    """Leaves out the checks that can only turn a pass into a skip."""
+    """Leaves out the checks that can only turn a pass into a skip, and does not reduce a red generated case."""
+
+    def _generated(self, loaded):
+        try:
+            source, point, scenario = prepared(self.suite, loaded.case.id, self.subject.hello)
+            outcome = run_scenario(scenario, self.subject)
+            if outcome.verdict in ("fail", "warn") and (seeking := self._other_reading(scenario, source)):
+                return run_scenario(source.at(point, seeking), self.subject)
+        except (NotApplicable, CannotTell) as reason:
+            return obstructed(loaded.purpose(self.suite.profile), reason)
+        return outcome
 
     def _lacking_prerequisite(self, *_):
         return None
@@ -116,6 +144,7 @@ class Variant:
             return "error"
         random = Random(0)
         self.modules["transport"].secrets = SimpleNamespace(randbits=Random(1).getrandbits)
+        self.modules["resolver"].random = SimpleNamespace(Random=lambda: random)
 
         def start(server):
             return Adapter(self.modules["resolver"].Resolver, MemoryNetwork(server, random), trial.profile)
@@ -125,5 +154,6 @@ class Variant:
             _checked_hello(subject.hello)
         except AdapterError:
             return "error"
-        outcome = RedOrNot(subject, suite_for(trial.profile)).examine(SUITE[trial.case_id])
-        return "declined" if outcome.withheld else outcome.verdict
+        outcome = RedOrNot(subject, suite_for(trial.profile)).examine(CASES[trial.case_id])
+        offers_less = outcome.withheld and subject.hello != original_hello(trial.profile)
+        return "declined" if offers_less or outcome.met(Obstacle.UNSUPPORTED) else outcome.verdict
