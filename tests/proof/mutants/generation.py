@@ -3,8 +3,7 @@
 import re
 from collections import Counter
 from functools import cache
-from itertools import accumulate
-from os.path import commonprefix
+from itertools import accumulate, takewhile
 from pathlib import Path
 from typing import NamedTuple
 
@@ -92,10 +91,14 @@ def walk(node, scope="", in_function=False, depth=0):
 
 def word_diff(before, after):
     old, new = (TOKEN.findall(" ".join(text.split())) for text in (before, after))
-    head = commonprefix([old, new])
-    tail = commonprefix([old[len(head) :][::-1], new[len(head) :][::-1]])[::-1]
+    head = common_start(old, new)
+    tail = common_start(old[len(head) :][::-1], new[len(head) :][::-1])[::-1]
     removed, added = (quote(tokens[len(head) : len(tokens) - len(tail)]) for tokens in (old, new))
     return f"{quote(head[-CONTEXT:])} [-{removed}-]{{+{added}+}} {quote(tail[:CONTEXT])}".strip()
+
+
+def common_start(one, other):
+    return [token for token, _ in takewhile(lambda pair: pair[0] == pair[1], zip(one, other, strict=False))]
 
 
 def quote(tokens):

@@ -3,12 +3,14 @@
 from bisect import bisect_left
 from collections import defaultdict
 from functools import cache, cached_property
+from string import digits
 
 from tests.proof.mutants.reach import Reach
 from tests.proof.mutants.records import listed_survivors
-from tests.proof.mutants.trials import RED, Variant
+from tests.proof.mutants.trials import CASES, RED, Variant, all_trials
 
-FIRST_TRIES = 8
+FIRST_TRIES = 4
+FEW = 300  # A possible escape that no more trials reach is put to each of them alone.
 
 
 class Hunt:
@@ -29,11 +31,16 @@ class Hunt:
     def survivors(self, mutants):
         listed = listed_survivors()
         left = self.past_the_killers(mutants)
+        for mutant in left:
+            if mutant.id not in listed:  # Its killer may have a new number, and that is found sooner than the reach.
+                self.try_alone(mutant, with_other_numbers(self.killers[mutant.place]))
+        left = self.past_the_killers(left)
         self.progress(f"{len(left)} of {len(mutants)} are past the known killers")
         for mutant in left:
             reaching = self.reach.trials_for(mutant)
-            spread = reaching[:: len(reaching) // FIRST_TRIES + 1]
-            self.try_alone(mutant, self.killers[mutant.place] + spread)
+            in_doubt = listed.get(mutant.id, "escape") == "escape"
+            stride = 1 if in_doubt and len(reaching) <= FEW else len(reaching) // FIRST_TRIES + 1
+            self.try_alone(mutant, self.killers[mutant.place] + reaching[::stride])
         # One that drops the cache or EDNS0 would hide the mutants there, so those that change anything keep apart.
         self.try_in_crowds([mutant for mutant in left if listed.get(mutant.id) != "not-judged"])
         self.try_in_crowds([mutant for mutant in left if listed.get(mutant.id) == "not-judged"])
@@ -86,6 +93,11 @@ class Hunt:
             if not crowd:
                 break
         return quarrelsome
+
+
+def with_other_numbers(trials):
+    stems = {trial.case_id.rstrip(digits) for trial in trials if CASES[trial.case_id].point}
+    return [trial for trial in all_trials() if trial.case_id.rstrip(digits) in stems]
 
 
 def is_disturbed(variant, trial):

@@ -1,4 +1,4 @@
-"""The suite catches the mutants of the independent resolver. PROOF=all runs all, and otherwise the commit picks some."""
+"""The suite catches the independent resolver's mutants. PROOF=all runs all, and otherwise the commit picks some."""
 
 import subprocess
 from pathlib import Path

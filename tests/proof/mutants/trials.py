@@ -37,6 +37,7 @@ class Trial(NamedTuple):
     profile: str
 
 
+@cache
 def all_trials():
     """The slow ones last."""
     cases = [loaded.case for loaded in DEFAULT_RUN]
