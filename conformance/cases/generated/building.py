@@ -1,7 +1,7 @@
 """Turns a point of the space into a scenario for one resolver."""
 
 import re
-from collections.abc import Container, Sequence
+from collections.abc import Container, Iterable, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -19,7 +19,7 @@ from conformance.model.network import Network
 from conformance.model.obstacles import NotApplicable, Obstacle
 from conformance.model.protocol import Hello, Pair, Request, Resolve, Select, Side
 from conformance.model.records import LinkRecord, Name, PointerRecord, TypedRecord
-from conformance.model.scenario import DrawBatch, Oracle, Purpose, Scenario
+from conformance.model.scenario import DrawBatch, Oracle, Purpose, Scenario, ScenarioStep
 from conformance.reference.names.fqdns import name_for, needs
 from conformance.reference.names.identity import Identity
 from conformance.reference.names.parts import PARTS, Code
@@ -34,6 +34,7 @@ from fakedns.faults.model import load_faults
 
 _PLAIN_NODES = (("topon gw1.east", "topon gw2.north", "topon gw3.west"), ("topon p1.a", "topon p2.b", "topon p3.c"))
 _APEX = re.compile(r"(?:(?<=\.)(?:epc|5gc)\.)?mnc\d+\.mcc\d+\.(?:3gppnetwork\.org|gprs|example)$", re.IGNORECASE)
+_LONGEST_APEX = len("epc.mnc000.mcc000.3gppnetwork.org")
 _MIDDLING = 0x2361457  # Cut to its width, an identifier with no zero byte, no letter and no top bit.
 _TEXTS = {"apn": "internet", "lhn": "hall", "set_id": "west", "nid": "12345678912", "imei_tac": "35123456"}
 _SHORT_TTL = 1  # Of the records that change.
@@ -52,14 +53,23 @@ def generated_scenario(point: Point, purpose: Purpose, oracle: Oracle, names: Na
     if draft.earlier is not None:
         earlier = replace(draft, **draft.earlier)
         asked.insert(0, builder.add(earlier) if draft.earlier_has_records else builder.request_for(earlier))
-    first, later = builder.networks()
-    faults = builder.faults()
-    steps = [planner.step(first, faults, asked[0])]
+    first, later = builder.networks(_SHORT_TTL)
+    failures = load_faults(builder.zone.faults)
+    faults = [*failures, *builder.forms_of_replies()]
+
+    def step(network: Network, asking: Request, **how: Any) -> ScenarioStep:
+        """The form of a reply changes nothing that is permitted, so the plan is made without it."""
+        return replace(planner.step(network, failures, asking), faults=faults, **how)
+
+    steps = [step(first, asked[0])]
+    if draft.is_asked_meanwhile:  # One that asks again then gets a TTL that ends when the first one does.
+        longer_lived, _ = builder.networks(_SECONDS_TO_EXPIRE + _SHORT_TTL)
+        steps = [step(longer_lived, request), replace(steps[0], has_new_faults=False, wait=_SECONDS_TO_EXPIRE)]
     if len(asked) > 1:
-        second = steps[0] if asked[0] == request else planner.step(first, faults, request)
+        second = steps[0] if asked[0] == request else step(first, request)
         steps.append(replace(second, has_new_faults=False))
     if later:
-        steps.append(planner.step(later, faults, request, has_new_faults=False, wait=_SECONDS_TO_EXPIRE))
+        steps.append(step(later, request, has_new_faults=False, wait=_SECONDS_TO_EXPIRE))
 
     def batch(draws: range) -> DrawBatch:
         drafts = [replace(draft, neighbour=draw) for draw in draws]
@@ -88,6 +98,8 @@ class _Builder:
         identity = self._identity(draft)
         peer = self._host_names(draft, side=1)[-1] if draft.nearness else None
         if draft.row:
+            if draft.given == "fewest":
+                identity = msgspec.structs.replace(identity, **dict.fromkeys(draft.row.default_identifiers))
             return Select(0, draft.procedure, identity, self._options(draft, peer))
         a, *others = (
             Side(tuple(map(str, self._suffixed(draft, side))), str(self._name(draft, form)), identity=identity)
@@ -95,7 +107,7 @@ class _Builder:
         )
         if not others:
             return Resolve(0, a.fqdn or "", () if draft.wants_all else a.services, identity)
-        b = Side(others[0].services, host=str(peer)) if draft.is_b_chosen else others[0]
+        b = Side(others[0].services[draft.b_protocols], host=str(peer)) if draft.is_b_chosen else others[0]
         return Pair(0, a, b, *draft.checks)
 
     def _options(self, draft: Draft, peer: Name | None) -> Options:
@@ -144,9 +156,12 @@ class _Builder:
     def _identity(self, draft: Draft) -> Identity:
         plmn = self._plmn_of(draft)
         fields: dict[str, Any] = plmn._asdict()
-        for form in self._forms(draft):
+        foreign = draft.row.forms.split() if draft.row and draft.given == "others too" else []
+        for form in [*self._forms(draft), *(form for form in foreign if form not in draft.forms)]:
             for key in needs(form) if form != "node" else ():
                 fields[key] = fields.get(key) or self._identifier(draft, key, form)
+        if draft.row and draft.given == "fewest":
+            fields |= draft.row.default_identifiers
         home = plmn._replace(mnc="66")
         if draft.oi_replacement == "":
             fields["apn"] += f".{(home if draft.row and draft.row.roaming else plmn).labels}.gprs"
@@ -255,6 +270,8 @@ class _Builder:
     def _add_side(self, draft: Draft, start: Name, tags: Sequence[ServiceTag], side: int) -> None:
         zone = self.zone
         hosts = self._host_names(draft, side)[: 1 if draft.is_b_drawn and side == 0 else None]
+        if self._hosts and draft.row and draft.row.also_at:  # The area has other interfaces of some of the nodes.
+            hosts = [self._other_interface(host, "area") for host in hosts[1:]]
         self._hosts = self._hosts or hosts
         owner = self._add_list(start, hosts, self._suffixed(draft, tags, draft.suffixed), side)
         if not draft.wants_all:
@@ -363,28 +380,27 @@ class _Builder:
 
     # What is served.
 
-    def faults(self) -> list[Fault]:
+    def forms_of_replies(self) -> list[Fault]:
         draft = self._draft
         needs_queries = draft.delivery_step.get("type") not in (None, "NAPTR")
         glue = [{"action": "omit-glue"}] if needs_queries else draft.glue
         delivery = [{**rule, **draft.delivery_step} for rule in draft.delivery]
-        return load_faults([*self.zone.faults, *glue, *draft.layout, *delivery])
+        return load_faults([*glue, *draft.layout, *delivery])
 
-    def networks(self) -> tuple[Network, Network | None]:
-        """The first, and the one that it changes to."""
+    def networks(self, ttl: int) -> tuple[Network, Network | None]:
+        """The first, and the one that it changes to. What changes, be it an RRset or its absence, has this TTL."""
         draft = self._draft
         records = self.zone.records[:: -1 if draft.is_reversed else 1]
         if draft.change is None:
             return self._network(records), None
         changed = draft.change(records, self._hosts[0], self._hosts[-1])
         rrsets = {(record.owner, record.type) for record in set(records) ^ set(changed)}
-        first, later = (
-            self._network(
-                [_short_lived(record) if (record.owner, record.type) in rrsets else record for record in each]
-            )
-            for each in ((changed, records) if draft.is_change_undone else (records, changed))
-        )
-        return first, later
+
+        def short_lived(record: TypedRecord) -> TypedRecord:
+            return msgspec.structs.replace(record, ttl=ttl) if (record.owner, record.type) in rrsets else record
+
+        before, after = (changed, records) if draft.is_change_undone else (records, changed)
+        return self._network(map(short_lived, before), ttl), self._network(map(short_lived, after), ttl)
 
     def network_for_draws(self, drafts: Sequence[Draft]) -> Network:
         """Each has its own copy of every RRset on the way to a host."""
@@ -401,20 +417,15 @@ class _Builder:
                 records.append(msgspec.structs.replace(record, owner=new[record.owner], target=target))
         return self._network(records)
 
-    def _network(self, records: Sequence[TypedRecord]) -> Network:
+    def _network(self, records: Iterable[TypedRecord], negative_ttl: int = 60) -> Network:
         by_apex: dict[str, list[TypedRecord]] = {self.zone.origin: []}
         by_apex |= {_apex_of(name): [] for name in (*self._starts, *(record.owner for record in self.zone.records))}
         for record in records:
             by_apex[_apex_of(record.owner)].append(record)
-        negative_ttl = _SHORT_TTL if self._draft.change else 60
         return Network(tuple(Network.of(apex, own, negative_ttl).zones[0] for apex, own in by_apex.items()))
 
 
-def _short_lived(record: TypedRecord) -> TypedRecord:
-    return msgspec.structs.replace(record, ttl=_SHORT_TTL)
-
-
 def _apex_of(name: str) -> str:
-    match = _APEX.search(name)
+    match = _APEX.search(name, max(len(name) - _LONGEST_APEX, 0))
     assert match is not None, name
     return match[0].lower()

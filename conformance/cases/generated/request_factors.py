@@ -78,14 +78,19 @@ def _has_a_later_name(draft: Draft) -> bool:
     return _has_a_next_form(draft) or bool(draft.row and draft.row.legacy_for and draft.has_list)
 
 
+def _must_try_gprs(draft: Draft) -> bool:
+    """An S4-SGSN need not have Gn or Gp."""
+    return draft.row is not None and draft.key in draft.row.legacy_for and draft.key != "s4-sgsn"
+
+
 START = Factor(
     "start",
     *map(_form, ("lhn", "enb", "rnc", "nri", "gprs-nri", "gprs-rnc", "node", "snpn-amf-set")),
     Value("after-an-empty-name", None, when=_has_a_next_form, records_at="next form"),
-    Value("under-gprs", 75, when=lambda draft: draft.row and draft.key in draft.row.legacy_for, records_at="gprs"),
+    Value("under-gprs", 75, when=_must_try_gprs, records_at="gprs"),
     Value("before-a-later-name", None, when=_has_a_later_name, later_names_tempt=True),
-    Value("with-no-list", 26, when=lambda draft: draft.has_list, records_at="nowhere"),
-    Value("with-no-list-b", 51, when=lambda draft: draft.has_two_sides, records_at="one side"),
+    Value("with-no-list", 26, when=lambda draft: draft.has_list, meets=("request", "empty-name"), records_at="nowhere"),
+    Value("with-no-list-b", 51, when=lambda draft: draft.has_two_sides, meets=("request",), records_at="one side"),
 )
 
 
@@ -126,6 +131,16 @@ WANTED = Factor(
     when=lambda draft: draft.has_list,
 )
 
+
+def _starts_by_requester(draft: Draft) -> bool:
+    return bool(draft.row and draft.requester in draft.row.forms_of)
+
+
+GIVEN = Factor(
+    "identifiers",
+    Value("the-fewest", 69, when=lambda draft: draft.row and draft.row.default_identifiers, meets=(), given="fewest"),
+    Value("those-of-other-requesters-too", None, when=_starts_by_requester, given="others too"),
+)
 
 PLMN = Factor(
     "plmn",
@@ -224,7 +239,7 @@ FALLBACK = Factor(
     _fallback("past-a-child-without-a-match", strength="inferred", dedicated_obstacle=child_of_another_service),
     _fallback("to-the-usage-type", 63, _has_both, suffixed=("usage",)),
     _fallback("to-the-capability", 63, _has_both, suffixed=("capability",)),
-    _fallback("forbidden", when=_may_be_forbidden, may_fall_back=False),
+    _fallback("forbidden", when=_may_be_forbidden, meets=("request", "requester", "capability"), may_fall_back=False),
     when=lambda draft: draft.row and draft.has_suffix,
 )
 
@@ -271,12 +286,17 @@ def _has_switches(draft: Draft) -> bool:
     return draft.operation == "pair" and draft.profile != "v8"
 
 
+def _has_a_pair_of_two_protocols(draft: Draft) -> bool:
+    return draft.operation == "pair" and draft.wanted == "two"
+
+
 PARTNER = Factor(
     "partner",
     Value("without-collocation", 50, when=_has_switches, checks=(False, True)),
     Value("without-topology", 50, when=_has_switches, checks=(True, False)),
     Value("without-either", 50, when=_has_switches, checks=(False, False)),
     Value("already-chosen", 48, when=lambda draft: draft.operation == "pair", is_b_chosen=True),
+    Value("chosen-with-one-protocol", 51, when=_has_a_pair_of_two_protocols, is_b_chosen=True, b_protocols=slice(1, 2)),
     Value("in-capitals", 46, when=lambda draft: not draft.has_two_sides, is_peer_in_capitals=True),
     when=lambda draft: draft.nearness,
 )

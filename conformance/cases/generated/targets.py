@@ -12,6 +12,7 @@ from conformance.cases.generated import host_factors as hosts
 from conformance.cases.generated import record_factors as records
 from conformance.cases.generated import reply_factors as replies
 from conformance.cases.generated import request_factors as requests
+from conformance.cases.generated import sequence_factors as sequences
 from conformance.cases.generated.factors import FACTORS, VALUES, in_order
 from conformance.cases.generated.space import Factor, Point, Value, draft_of
 
@@ -65,7 +66,7 @@ class Targets:
 
     def slow(self) -> Iterator[Point]:
         for value in VALUES.values():
-            if value.meets is None or value.factor is replies.AT:
+            if value.meets is None or value.factor in (replies.AT, sequences.MEANWHILE):
                 continue
             met = [other for name, other in VALUES.items() if name in value.meets or other.factor.name in value.meets]
             yield from (point for _, point in self._under(self._requests, [value]))
@@ -77,9 +78,11 @@ class Targets:
     def _under(self, asked: Sequence[Value], settings: Sequence[Setting]) -> Iterator[tuple[Target, Point]]:
         """Under the first of these requests that allows them, if one does. After `resolve`, any will do as well."""
         values = [setting for setting in settings if isinstance(setting, Value)]
+        factors = {value.factor for value in values}
         for request in asked:
-            for ways in product(*(self._supported(request, value) for value in values)):
-                point = in_order(chain([request], *ways))
+            for ways in product(*([(), *self._supported(request, value)] for value in values)):
+                supports = [support for support in chain(*ways) if support.factor not in factors]
+                point = in_order([request, *supports, *values])
                 if self.is_possible(point) and not any(value.factor in settings for value in point):
                     yield frozenset([request, *settings] if request is asked[0] else settings), point
                     return
