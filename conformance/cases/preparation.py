@@ -1,20 +1,16 @@
 """Turns a written case into a scenario, and checks the outcome that it states against the reference engine's."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache, partial
 from itertools import chain
-from typing import Any
 
 import msgspec
 
 from conformance.cases.applicability import (
     check_needs,
-    check_operation,
     check_visible,
-    declared_reading,
-    fitted,
     narrowed,
     reading_of,
 )
@@ -22,14 +18,13 @@ from conformance.cases.cross_check import check_stated_outcome
 from conformance.cases.file_format import Case, Step
 from conformance.cases.loading import LoadedCase
 from conformance.cases.placeholders import Binding, draws_differ_only_in_owner
-from conformance.cases.requests import as_procedure, request_of
+from conformance.cases.planning import StepPlanner
+from conformance.cases.requests import request_of
 from conformance.errors import InvalidRequest
-from conformance.model.differences import RuledOut
 from conformance.model.namespace import NameBlock
 from conformance.model.network import Network
-from conformance.model.obstacles import NotApplicable, Obstacle
 from conformance.model.oracle import Seeking
-from conformance.model.protocol import Hello, Request
+from conformance.model.protocol import Hello
 from conformance.model.renaming import Renaming
 from conformance.model.scenario import DrawBatch, Oracle, Purpose, Scenario, ScenarioStep
 from conformance.reference.names.temporary_identities import Plmn
@@ -54,49 +49,6 @@ def prepare(loaded: LoadedCase, hello: Hello, profile: str, names: NameBlock, se
         raise loaded.error(str(problem), remedy="") from None
     except FakeDnsError as problem:
         raise loaded.error(problem.cause, problem.remedy) from None
-
-
-class StepPlanner:
-    """Fits the requests of one scenario to what the resolver offers, and plans each."""
-
-    def __init__(self, purpose: Purpose, oracle: Oracle) -> None:
-        self._purpose = purpose
-        self.oracle = oracle
-        self.ruled_out: RuledOut | None = None
-
-    def step(
-        self,
-        network: Network,
-        faults: Sequence[Fault],
-        request: Request,
-        check: Callable[[ScenarioStep], None] = lambda step: None,
-        **how: Any,
-    ) -> ScenarioStep:
-        """`check` gets the step as the engine itself reads the clause. Raises NotApplicable."""
-        hello = self.oracle.hello
-        if "builds-names" in self._purpose.needs and hello.input == "fqdn":
-            request = as_procedure(request)
-        check_operation(request, hello)
-        step = replace(self.oracle, seeking=None).step(network, faults, request, **how)
-        declared = declared_reading(request, hello, self.oracle.profile)
-        if declared is None:
-            step = replace(step, request=fitted(self._purpose, request, step.plan, hello))
-        else:
-            self.oracle = replace(self.oracle, seeking=declared.seeking)
-            self.ruled_out = declared.ruled_out
-        check(step)
-        if self.oracle.seeking is not None:
-            step = self._as_it_reads_the_clause(step)
-        if declared is not None:
-            fitted(self._purpose, request, step.plan, msgspec.structs.replace(hello, services=None))
-        return step
-
-    def _as_it_reads_the_clause(self, step: ScenarioStep) -> ScenarioStep:
-        own = self.oracle.again(step)
-        expected_hosts = set(step.plan.first.hosts())
-        if expected_hosts and expected_hosts.isdisjoint(own.plan.first.hosts()):
-            raise NotApplicable(Obstacle.NOT_SOUGHT_HERE, services=tuple(dict.fromkeys(step.plan.first.services())))
-        return own
 
 
 class _Preparation:

@@ -13,7 +13,7 @@ from conformance.cases.generated.factors.records import by_order
 from conformance.cases.generated.request_maker import RequestMaker
 from conformance.cases.generated.space import Point, draft_of
 from conformance.cases.generated.writer import MAX_NUMBER, Offer, ZoneWriter
-from conformance.cases.preparation import StepPlanner
+from conformance.cases.planning import StepPlanner
 from conformance.model.namespace import NameBlock
 from conformance.model.network import Network
 from conformance.model.protocol import Hello, Request
@@ -23,7 +23,6 @@ from conformance.reference.procedures.pairing import node_name
 from conformance.reference.procedures.table import Procedure
 from conformance.reference.snaptr.services import ServiceTag, parse_request
 from fakedns.faults import Fault
-from fakedns.faults.model import load_faults
 
 _APEX = re.compile(r"(?:(?<=\.)(?:epc|5gc)\.)?mnc\d+\.mcc\d+\.(?:3gppnetwork\.org|gprs|example)$", re.IGNORECASE)
 _LONGEST_APEX = len("epc.mnc000.mcc000.3gppnetwork.org")
@@ -44,7 +43,7 @@ def generated_scenario(point: Point, purpose: Purpose, oracle: Oracle, names: Na
         earlier = replace(draft, **draft.earlier)
         asked.insert(0, builder.add(earlier) if draft.earlier_has_records else builder.asker.request_for(earlier))
     first, later = builder.networks(_SHORT_TTL)
-    failures = load_faults(builder.zone.faults)
+    failures = msgspec.convert(builder.zone.faults, list[Fault])
     faults = [*failures, *builder.forms_of_replies()]
 
     def step(network: Network, asking: Request, **how: Any) -> ScenarioStep:
@@ -218,7 +217,7 @@ class _Builder:
         needs_queries = draft.delivery_step.get("type") not in (None, "NAPTR")
         glue = [{"action": "omit-glue"}] if needs_queries else draft.glue
         delivery = [{**rule, **draft.delivery_step} for rule in draft.delivery]
-        return load_faults([*glue, *draft.layout, *delivery])
+        return msgspec.convert([*glue, *draft.layout, *delivery], list[Fault])
 
     def networks(self, ttl: int) -> tuple[Network, Network | None]:
         """The first, and the one that it changes to. What changes, be it an RRset or its absence, has this TTL."""
