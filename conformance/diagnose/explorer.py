@@ -57,14 +57,16 @@ class Explorer:
         return found
 
     def _smaller(self, case: Case, red: Outcome) -> Iterator[tuple[Case, Outcome]]:
-        """Leaves out each NAPTR and SRV record that the difference does not need."""
+        """Leaves out NAPTR and SRV records, until the difference needs each one that is left."""
         if case.then or case.repeat or red.met(Obstacle.HUNG, Obstacle.KEEPS_HANGING):
             return
-        for line in case.zone.splitlines():
-            if _LINK.search(line) and line in case.zone:
-                smaller = msgspec.structs.replace(case, zone=_without(case.zone, line))
+        tried_on = None
+        while tried_on is not case:
+            tried_on = case
+            for link in filter(_LINK.search, case.zone.splitlines()):
+                smaller = msgspec.structs.replace(case, zone=_without(case.zone, link))
                 outcome = self._examiner.examine(self._examiner.suite.admit(smaller))
-                if outcome.verdict == red.verdict and type(outcome.difference) is type(red.difference):
+                if smaller != case and outcome.verdict == red.verdict:
                     case = smaller
                     yield case, outcome
 

@@ -19,7 +19,7 @@ def test_every_rule_has_a_case_or_a_reason():
 
 
 def test_every_judged_case_states_its_outcome_and_no_open_one_does():
-    cases = [loaded.case for loaded in load_suite()]
+    cases = [loaded.case for loaded in load_suite(generated=False)]
     without_an_outcome = [case.id for case in cases if case.expect is None]
     open_cases = [case.id for case in cases if case.level == "open"]
     assert without_an_outcome == open_cases

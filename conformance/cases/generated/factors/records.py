@@ -9,6 +9,7 @@ from conformance.cases.generated.space import Factor, Value
 from conformance.cases.generated.writer import Offer, ZoneWriter
 from conformance.model.records import Name
 from conformance.reference.procedures.options import ApnLoad
+from conformance.reference.snaptr.services import ServiceTag
 
 Offers = Sequence[Offer]
 
@@ -120,6 +121,10 @@ def _below_a_wider_parent(zone: ZoneWriter, owner: Name) -> Name:
     return child
 
 
+def _one_for_each_host(tags: Sequence[ServiceTag], number: int) -> list[ServiceTag]:
+    return [tags[number % len(tags)]]
+
+
 NESTING = Factor(
     "nesting",
     Value("below-an-empty-flag", 13, nesting=partial(_below_empty_flags, depth=1)),
@@ -134,6 +139,15 @@ NESTING = Factor(
     Value("behind-an-alias", 41, nesting=_behind_an_alias),
     Value("behind-an-aliased-child", 41, nesting=_behind_an_aliased_child),
     Value("at-a-wildcard", 13, nesting=_at_a_wildcard),
+    Value(
+        "by-a-way-for-each-protocol",
+        6,
+        when=lambda draft: draft.row is None and draft.wanted == "one",
+        nesting=partial(_below_empty_flags, depth=1),
+        wanted="two",
+        offer=_one_for_each_host,
+        has_a_record_for_each_protocol=True,
+    ),
     Value("below-a-wider-parent", 6, nesting=_below_a_wider_parent),
     when=_has_list,
 )
@@ -148,7 +162,12 @@ def _can_be_drawn(draft: Draft) -> bool:
     )
     is_weighted = draft.ranked_by is not _by_preference and (draft.profile != "v8" or _has_one_pool(draft))
     return (
-        draft.has_list and has_many_names and has_a_plain_name and is_weighted and draft.nesting is not _at_a_wildcard
+        draft.has_list
+        and has_many_names
+        and has_a_plain_name
+        and is_weighted
+        and draft.nesting is not _at_a_wildcard
+        and not draft.offer
     )
 
 
@@ -274,7 +293,7 @@ OFFER = Factor(
     "protocols",
     Value("only-the-first", 3, offer=lambda tags, number: tags[:1]),
     Value("only-the-last", 3, offer=lambda tags, number: tags[-1:]),
-    Value("one-for-each-host", 3, offer=lambda tags, number: [tags[number % len(tags)]]),
+    Value("one-for-each-host", 3, offer=_one_for_each_host),
     Value("a-record-for-each", 6, when=_can_be_split, has_a_record_for_each_protocol=True),
     Value("in-reverse", 3, offer=lambda tags, number: tags[::-1]),
     when=lambda draft: _is_not_drawn(draft) and draft.has_several_protocols,
