@@ -15,7 +15,7 @@ from conformance.cases.saving import case_of
 from tests.independent import Resolver
 from tests.proof.defects import DEFECTS
 from tests.proof.memory import ALL, GENERATED, generated_sample, half_of_the_styles, pipeline_of, red_among
-from tests.proof.partial import partial
+from tests.proof.partial import one_address, partial
 from tests.second_opinion import RIGHT
 
 pytestmark = pytest.mark.xdist_group("generated")
@@ -42,6 +42,18 @@ def test_no_permitted_style_is_accused(profile, seed):
 def test_no_resolver_of_the_second_opinion_is_failed(name):
     red = red_among(generated_sample(name, 15), RIGHT[name])
     assert [outcome.purpose.title for outcome in red if outcome.verdict != "warn"] == []
+
+
+PARTIAL = {
+    "one-address": one_address(),
+    "first-address": partial(limit=1, fields=["ipv4"], addresses="one", ops=["resolve", "pair", "select"]),
+    "only-sgsn": partial(services=["x-3gpp-sgsn:x-gn", "x-3gpp-sgsn:x-gp"], fields=["ipv6"]),
+}
+
+
+@pytest.mark.parametrize("name", PARTIAL)
+def test_no_resolver_that_shows_little_is_accused(name):
+    assert [outcome.purpose.title for outcome in red_among(generated_sample(name, 30), PARTIAL[name])] == []
 
 
 CROWDED = ("request=pgw", "texts=longest", "ranked-by=a-child-each", "host-name=in-capitals")

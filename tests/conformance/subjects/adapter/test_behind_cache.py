@@ -69,6 +69,16 @@ def test_the_reference_is_not_accused(run, behind_unbound):
 
 
 @pytest.mark.slow
+def test_a_generated_case_is_asked_without_what_the_cache_hides(run, behind_unbound):
+    done = run(*behind_unbound, "--case", "generated/*-007", "--strict", "--reference")
+    assert set(done.verdicts) <= {"pass", "skip"}
+    assert done.verdicts.count("pass") > len(done.verdicts) * 0.8
+    assert [
+        case["id"] for case in done.report["cases"] if case["verdict"] == "pass" and "layout=" in case["title"]
+    ] == []
+
+
+@pytest.mark.slow
 def test_a_seed_can_be_repeated_with_other_records_under_the_same_names(run, behind_unbound, tmp_path):
     for host in ("gw1", "gw2"):
         zone = '{name} 3600 NAPTR 10 10 "a" "{service}" "" {%s}' % host  # noqa: UP031
