@@ -20,6 +20,7 @@ from conformance.model.obstacles import Obstacle
 from conformance.model.scenario import GENERATED
 
 _LINK = re.compile(" IN (NAPTR|SRV) ")
+_MOST_LINKS = 60  # A failure that needs a larger network is about its size.
 
 
 class Counterexample(NamedTuple):
@@ -58,7 +59,8 @@ class Explorer:
 
     def _smaller(self, case: Case, red: Outcome) -> Iterator[tuple[Case, Outcome]]:
         """Leaves out NAPTR and SRV records, until the difference needs each one that is left."""
-        if case.then or case.repeat or red.met(Obstacle.HUNG, Obstacle.KEEPS_HANGING):
+        is_large = len(_LINK.findall(case.zone)) > _MOST_LINKS
+        if is_large or case.then or case.repeat or red.met(Obstacle.HUNG, Obstacle.KEEPS_HANGING):
             return
         tried_on = None
         while tried_on is not case:

@@ -72,6 +72,7 @@ class Draft:
     flag_form: Callable[[str], str] = str
     obstacle: Callable[..., None] | None = None
     crowd: Callable[..., None] | None = None
+    has_many_hosts: bool = False  # Then each is reached in few lookups, or a resolver's own limit could rightly bind.
 
     host_form: Callable[..., str] | None = None
     inner_form: Callable[..., str] | None = None

@@ -73,6 +73,11 @@ def _one_in_common(zone: ZoneWriter, owner: Name, number: int) -> None:
     _given(zone, owner, number, ["10.{}.0.1", "10.0.0.1", EITHER_FAMILY_PREFIX + "{}::1"])
 
 
+def _has_few_hosts(draft: Draft) -> bool:
+    """And is asked once."""
+    return draft.has_hosts and not draft.has_many_hosts and draft.weights is None
+
+
 _EXTREME = ("10.{}.0.0", "10.{}.255.255", "203.0.113.{}", "2001:db8:ffff:ffff:ffff:ffff:abcd:{}", "2001:db8:ffff:{}::")
 
 ADDRESSES = Factor(
@@ -86,8 +91,8 @@ ADDRESSES = Factor(
     Value("extreme-octets", 2, addresses=partial(_given, texts=_EXTREME)),
     Value("one-in-common", 2, needs=("host",), addresses=_one_in_common),
     Value("nine-of-each", 2, meets=("glue=none", "ranked-by=srv-priority", "request=attach"), addresses=_many(9)),
-    Value("seventy-of-each", 95, meets=(), addresses=_many(70)),
-    when=lambda draft: draft.has_hosts and draft.weights is None,
+    Value("seventy-of-each", 95, when=lambda draft: draft.crowd is None, meets=(), addresses=_many(70)),
+    when=_has_few_hosts,
 )
 
 
@@ -106,9 +111,7 @@ ALIAS = Factor(
     Value("one", 41, alias=partial(_aliases, length=1)),
     Value("a-chain", 41, alias=partial(_aliases, length=4)),
     Value("into-another-zone", 41, alias=_alias_into_another_zone),
-    when=lambda draft: (
-        draft.has_hosts and not has_srv(draft) and draft.weights is None
-    ),  # An SRV target that is an alias is open.
+    when=lambda draft: _has_few_hosts(draft) and not has_srv(draft),  # An SRV target that is an alias is open.
 )
 
 

@@ -204,6 +204,17 @@ def _crowd(name: str, rule: int, crowd: Callable[..., None], *meets: str) -> Val
     return Value(name, rule, meets=meets, crowd=crowd)
 
 
+def _many_hosts(name: str, rule: int, crowd: Callable[..., None]) -> Value:
+    return Value(
+        name,
+        rule,
+        when=lambda draft: not draft.has_a_record_for_each_protocol,
+        meets=(),
+        crowd=crowd,
+        has_many_hosts=True,
+    )
+
+
 CROWD = Factor(
     "crowd",
     Value("20-of-another-service", 5, when=_seeks_some, crowd=partial(_other_services, size=_A_CROWD)),
@@ -220,7 +231,7 @@ CROWD = Factor(
         "request=sgw",
     ),
     _crowd("20-standby-children", 13, _standby_children, "nesting=below-three"),
-    _crowd("70-standby-targets", 30, partial(_standby_targets, size=70)),
-    _crowd("260-standbys", 95, partial(_standbys, size=260)),
+    _many_hosts("70-standby-targets", 30, partial(_standby_targets, size=70)),
+    _many_hosts("260-standbys", 95, partial(_standbys, size=260)),
     when=lambda draft: draft.has_list and draft.weights is None,
 )
