@@ -189,7 +189,8 @@ WEIGHTS = Factor(
     _weights("after-the-best", 21, (1, 2000, 18000), "nearness=equally-close", ties=(0, 1, 1), needs=("list",)),
     _weights("at-full-width", 21, (65535, 7282, 65535)),
     _weights("on-side-b", 21, _ONE_TO_NINE, "request", when=_has_two_sides, is_b_drawn=True),
-    _weights("least-in-srv", 31, (1, 9, 1), "request=target-mme", when=_has_one_pool),
+    _weights("least-in-srv", 31, (1, 9, 1), "request=target-mme", "nesting=below-an-empty-flag", when=_has_one_pool),
+    _weights("least-and-even-in-srv", 31, (1, 1, 1), when=_has_one_pool),
     _weights("at-full-width-in-srv", 31, (7282, 65535, 65535), when=_has_one_pool),
     when=_can_be_drawn,
 )
