@@ -13,6 +13,7 @@ from conformance.model.subject import Observation, Subject
 from conformance.model.traffic import Traffic
 from fakedns.service import Service
 
+_DRAWS_IN_THE_JOURNAL = 20  # The last ones. Decoding thousands would cost more than asking them.
 _CASES_REMEMBERED = 1000  # No query comes so many cases late.
 
 
@@ -39,8 +40,7 @@ class ServedSubject(Subject):
         super().begin(scenario)
         self._recent_apexes += self._own_apexes
         self._own_apexes = scenario.steps[0].network.apexes
-        for server in self._servers:
-            server.journal.clear()
+        self._clear_journals()
 
     def serve(self, step: ScenarioStep) -> None:
         if step.has_new_faults:
@@ -54,8 +54,12 @@ class ServedSubject(Subject):
         assert self.scenario.batch is not None
         batch = self.scenario.batch(numbers)
         self._serve_network(batch.network)
-        for step in [replace(self.scenario.steps[0], request=request) for request in batch.requests]:
-            yield step, self.answer(step.request)
+        first = self.scenario.steps[0]
+        needs_every_query = bool(first.wire or first.faults)
+        for left, request in zip(range(len(batch.requests), 0, -1), batch.requests, strict=True):
+            if left == _DRAWS_IN_THE_JOURNAL and not needs_every_query:
+                self._clear_journals()
+            yield replace(first, request=request), self.answer(request)
 
     def traffic(self) -> Traffic:
         """Without late queries about the names of earlier scenarios."""
@@ -67,6 +71,10 @@ class ServedSubject(Subject):
         for server in self._servers:
             server.set_rules(())
         return ""
+
+    def _clear_journals(self) -> None:
+        for server in self._servers:
+            server.journal.clear()
 
     def _serve_network(self, network: Network) -> None:
         self._first.set_zones(*network.zones)
