@@ -37,7 +37,11 @@ def other_arrangements(scenario: Scenario, names: NameBlock) -> Iterator[Scenari
         if _is_written_in_order(scenario, places):
             continue
         renaming = Renaming(_marker(scenario, targets), (scenario.plmn, plmn), _addresses_in_order(scenario, places))
-        steps = [scenario.oracle.again(_rearranged(step, renaming, places)) for step in scenario.steps]
+        try:
+            moved = [_rearranged(step, renaming, places) for step in scenario.steps]
+        except ValueError:  # A mark on a node's label has made one of its hosts' names too long.
+            continue
+        steps = list(map(scenario.oracle.again, moved))
         arranged = replace(scenario, purpose=asked_once, steps=steps, plmn=plmn, arrangement=arrangement)
         if _has_the_same_outcome(scenario, arranged, renaming):
             yield arranged

@@ -22,9 +22,7 @@ def case_of(scenario: Scenario, case_id: str) -> Case:
     for before, step in pairwise(scenario.steps):
         gone = [record for record in before.network.records if record not in step.network.records]
         added = [record for record in step.network.records if record not in before.network.records]
-        later_steps.append(
-            Step(wait=step.wait, remove=_text(gone, origin), add=_text(added, origin), **_keys_of(step.request))
-        )
+        later_steps.append(Step(wait=step.wait, remove=_in_full(gone), add=_in_full(added), **_keys_of(step.request)))
     purpose = scenario.purpose
     case = Case(
         id=case_id,
@@ -44,9 +42,12 @@ def case_of(scenario: Scenario, case_id: str) -> Case:
     return _with_names_for_each_draw(case, first) if purpose.repeat else case
 
 
+def _in_full(records: Sequence[TypedRecord]) -> str:
+    return "\n".join(to_wire(record).to_text() for record in records)
+
+
 def _text(records: Sequence[TypedRecord], origin: str) -> str:
-    lines = [to_wire(record).to_text().replace(f".{origin}.", "") for record in records]
-    return "\n".join([f"$ORIGIN {origin}.", *lines]) if lines else ""
+    return f"$ORIGIN {origin}.\n" + _in_full(records).replace(f".{origin}.", "")
 
 
 def _keys_of(request: Request) -> dict[str, Any]:
