@@ -8,11 +8,11 @@ import traceback
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from itertools import zip_longest
+from operator import itemgetter
 from pathlib import Path
 from typing import NamedTuple
 
-from conformance.cases.generated.factors import is_slow
+from conformance.cases.generated.factors.sequences import CHANGE
 from conformance.cases.loading import LoadedCase
 from conformance.cases.suite import Suite
 from conformance.diagnose.catalogue import bug_named
@@ -32,6 +32,7 @@ from fakedns.errors import FakeDnsError
 DEFAULT_JOBS = 4
 JOBS_FOR_THE_REFERENCE = 10  # Much of a run is waiting, and the reference is light.
 _ANSWERS_WITHOUT_A_QUERY = 5
+_PART_WITH_WAITS = 0.7
 
 
 @contextmanager
@@ -175,15 +176,15 @@ class _Run:
 def _may_wait(loaded: LoadedCase) -> bool:
     case = loaded.case
     loses_replies = any(fault.action in ("drop", "edns-drop", "delay") for fault in case.fault or ())
-    return loses_replies or any(step.wait for step in case.then) or is_slow(loaded.point)
+    return (
+        loses_replies or any(step.wait for step in case.then) or any(value.factor is CHANGE for value in loaded.point)
+    )
 
 
 def _interleaved(cases: list[LoadedCase]) -> list[LoadedCase]:
-    """One from each group in turn, so that cases which only wait overlap with those that compute."""
-    groups: dict[str, list[LoadedCase]] = {}
-    for loaded in sorted(cases, key=_may_wait, reverse=True):  # A wait at the end would have nothing to overlap.
-        groups.setdefault(loaded.case.group, []).append(loaded)
-    interleaved = []
-    for turn in zip_longest(*groups.values()):
-        interleaved += [loaded for loaded in turn if loaded is not None]
-    return interleaved
+    """Cases that may wait are spread among those that compute, but not at the end, where nothing would overlap them."""
+    waiting = [loaded for loaded in cases if _may_wait(loaded)]
+    computing = [loaded for loaded in cases if not _may_wait(loaded)]
+    places = [(_PART_WITH_WAITS * number / len(waiting), loaded) for number, loaded in enumerate(waiting)]
+    places += [(number / len(computing), loaded) for number, loaded in enumerate(computing)]
+    return [loaded for _, loaded in sorted(places, key=itemgetter(0))]
