@@ -8,7 +8,7 @@ from collections import Counter
 
 import pytest
 
-from conformance.model.records import AddressRecord, NaptrRecord, SrvRecord
+from conformance.model.records import AddressRecord, NaptrRecord, PointerRecord, SrvRecord
 from fakedns.wire import CNAME, DNAME
 from tests.proof.defects import DEFECTS
 from tests.proof.memory import ALL, a_third, each_result, scenario_of, with_verdict
@@ -63,7 +63,7 @@ CAN_SHOW_ONLY_IF = {
     "signed-priority": any_record(SrvRecord, lambda record: record.priority > 32767),
     "signed-port": any_record(SrvRecord, lambda record: record.port > 32767),
     "four-addresses": rrset_over(4, AddressRecord),
-    "128-byte-host-buffer": any_record(AddressRecord, lambda record: len(record.owner) > 127),
+    "128-byte-host-buffer": any_record(AddressRecord | PointerRecord, lambda record: len(record.owner) > 127),
     "aborts-on-alias": has_an_alias,
     "ttl-zero-is-for-ever": has_several_steps,
     "no-retry": has_a_fault,
