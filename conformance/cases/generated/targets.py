@@ -8,13 +8,23 @@ from collections.abc import Iterator, Sequence
 from functools import cache
 from itertools import chain, combinations, product
 
-from conformance.cases.generated.factors import FACTORS, VALUES, hosts, in_order, records, replies, requests, sequences
+from conformance.cases.generated.factors import (
+    ASKING,
+    FACTORS,
+    REFINING,
+    VALUES,
+    hosts,
+    in_order,
+    records,
+    replies,
+    requests,
+)
 from conformance.cases.generated.space import Factor, Point, Value, draft_of
 
 Setting = Value | Factor
 Target = frozenset[Setting]
 
-_ASKERS = (requests.REQUESTER, requests.CONNECTIONS)
+_ASKERS = ASKING[1:]  # Without the request itself.
 _IN_NAMES = (requests.PLMN, requests.NUMBERS_IN_NAMES, requests.TEXTS, requests.OPERATOR, requests.EMPTY_NAME)
 
 # Every three of a group's factors meet in all their values.
@@ -61,7 +71,7 @@ class Targets:
 
     def slow(self) -> Iterator[Point]:
         for value in VALUES.values():
-            if value.meets is None or value.factor in (replies.AT, sequences.MEANWHILE):
+            if value.meets is None or value.factor in REFINING:
                 continue
             met = [other for name, other in VALUES.items() if name in value.meets or other.factor.name in value.meets]
             yield from (point for _, point in self._under(self._requests, [value]))

@@ -55,6 +55,7 @@ FACTORS = (
     sequences.MEANWHILE,
 )
 ASKING = FACTORS[:3]  # They say who asks for what.
+REFINING = (replies.AT, sequences.MEANWHILE)  # They only say where or when another factor's slow value acts.
 VALUES = {repr(value): value for factor in FACTORS for value in factor.values}
 _PLACES = {value: place for place, value in enumerate(VALUES.values())}
 
@@ -95,11 +96,7 @@ def random_point(random: Random, operations: Container[str], profile: str) -> Po
         suiting = [value for value in factor.values if value.suits(draft)]
         if suiting and random.random() < _CHANCE_OF_A_VALUE:
             value = random.choice(suiting)
-            if (
-                value.meets is None
-                or random.random() < _CHANCE_OF_A_SLOW_ONE
-                or factor in (replies.AT, sequences.MEANWHILE)
-            ):
+            if value.meets is None or random.random() < _CHANCE_OF_A_SLOW_ONE or factor in REFINING:
                 value.apply(draft)
                 point.append(value)
     return tuple(point)
